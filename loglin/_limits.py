@@ -1,0 +1,41 @@
+"""Sizes past which loglin refuses work, before it takes the memory."""
+
+from dataclasses import dataclass
+
+from loglin.errors import LimitError
+
+
+@dataclass(slots=True)
+class Limits:
+    """Assign to an attribute of `loglin.limits` to raise or lower that limit.
+
+    Attributes
+    ----------
+    cells
+        Cells in a table.
+    terms
+        Terms in an expanded formula.
+    parameters
+        Parameters in any step that needs a parameters × parameters matrix: standard errors,
+        leverages, ranks, and every fit but that of a hierarchical model to a table.
+    entries
+        Numbers stored in a model matrix, or returned by a simulation.
+    """
+
+    cells: int = 2**26
+    terms: int = 2**17
+    parameters: int = 8_000
+    entries: int = 2**28
+
+
+limits = Limits()
+
+
+def check_limit(name: str, size: int, what: str, remedy: str) -> None:
+    limit = getattr(limits, name)
+    if size > limit:
+        shown = f"{size:,}" if size < 10**18 else f"over 10^{int(size.bit_length() * 0.301) - 1}"
+        raise LimitError(
+            f"{what} needs {shown} {name}, and the limit is {limit:,}. "
+            f"{remedy}, or raise loglin.limits.{name} if there is memory for it."
+        )

@@ -1,0 +1,59 @@
+"""Exceptions and warnings. A message names the cause, the place and the remedy."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from numbers import Real
+
+
+class LoglinError(ValueError):
+    """The root of every error that loglin raises."""
+
+
+class DataError(LoglinError):
+    """The counts, labels, data frame or file cannot be used as given."""
+
+
+class FormulaError(LoglinError):
+    """A formula cannot be read, or names something that the data lack."""
+
+
+class ModelError(LoglinError):
+    """The question has no answer for this model, or these options contradict each other."""
+
+
+class ConvergenceError(LoglinError):
+    """The fit did not reach the maximum of the likelihood."""
+
+
+class LimitError(LoglinError):
+    """The work would pass one of `loglin.limits`."""
+
+
+class LoglinWarning(UserWarning):
+    """The call went ahead, but the input may not mean what it was taken to mean."""
+
+
+def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+    """Join the first few items, and count the rest."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return separator.join(words[:most]) + rest
+
+
+def suggest(wrong: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the nearest choice or, if none is near, lists them."""
+    choices = list(choices)
+    folded = {str(choice).casefold(): choice for choice in choices}
+    for near in get_close_matches(str(wrong).casefold(), folded, n=1):
+        return f"Did you mean {folded[near]!r}?"
+    return f"Choose from {listing(map(repr, choices), 12)}."
+
+
+def check_choice(keyword: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise LoglinError(f"{keyword}={value!r} is not known. {suggest(value, choices)}")
+
+
+def check_probability(keyword: str, value: float, example: float) -> None:
+    if not isinstance(value, Real) or not 0 < value < 1:
+        raise LoglinError(f"{keyword}={value!r} must lie between 0 and 1, as in {example}.")

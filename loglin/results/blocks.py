@@ -1,0 +1,34 @@
+"""What a result has to say, free of any layout. Every string in a block is plain text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    details: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of cells. The columns in `left` hold words; the others hold numbers."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: Sequence[int] = (0,)
+    spanner: str = ""
+    """A caption over the columns of numbers."""
+
+
+@dataclass(frozen=True)
+class Notes:
+    notes: Sequence[str]
+
+
+Block = Heading | Paragraph | Grid | Notes

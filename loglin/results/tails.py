@@ -1,0 +1,30 @@
+"""Tail areas and quantiles. `scipy.special` imports far faster than `scipy.stats`."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from loglin.errors import check_probability
+
+
+def chi2_tail(statistic: float, df: float) -> float:
+    return 1.0 if df == 0 else float(special.chdtrc(df, statistic))
+
+
+def f_tail(statistic: float, df: float, error_df: float) -> float:
+    return 1.0 if df == 0 else float(special.fdtrc(df, error_df, statistic))
+
+
+def two_sided(statistic: Any, df: float = math.inf) -> Any:
+    """The p-value of a z statistic, or of a t statistic if `df` is finite."""
+    lower = -np.abs(statistic)
+    return 2 * (special.ndtr(lower) if math.isinf(df) else special.stdtr(df, lower))
+
+
+def critical(level: float, df: float = math.inf) -> float:
+    """How many standard errors a two-sided interval reaches on each side."""
+    check_probability("level", level, 0.95)
+    tail = (1 - level) / 2
+    return -float(special.ndtri(tail) if math.isinf(df) else special.stdtrit(df, tail))

@@ -1,0 +1,1 @@
+"""The labelled n-way table, and counting records into one."""

@@ -1,0 +1,190 @@
+"""Counting records into a table."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from loglin.errors import DataError, listing
+from loglin.results.numbers import count as show_count
+from loglin.results.numbers import plural
+from loglin.table.convert import check_shape
+from loglin.table.labels import as_list, check_distinct, encode, find_name
+from loglin.table.table import Table, assemble, bad_counts, count_fault
+
+TableLike: TypeAlias = Any
+"""A `Table`, whatever `Table(...)` takes, or a data frame of records with text columns."""
+
+CountColumn: TypeAlias = str | Literal[False] | None
+
+COUNT_NAMES = frozenset({"count", "counts", "freq", "frequency", "n"})
+
+
+def tabulate(
+    frame: pd.DataFrame, factors: Sequence[str] | None = None, count: CountColumn = None
+) -> Table:
+    """Count the rows of a data frame into a table.
+
+    Parameters
+    ----------
+    frame
+        One row a case, or one row a cell with a column of counts. Repeated cells add up, and
+        absent ones are 0. Rows with a missing label are left out, with a note.
+    factors
+        The columns to cross, in order. By default, all but the counts.
+    count
+        The column of counts. By default, a column named count, counts, freq, frequency or n, in
+        any case, that is not among `factors`. False counts each row once.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"sex": ["f", "m", "f"], "smokes": ["no", "no", "yes"]})
+    >>> tabulate(frame).counts
+    array([[1., 1.],
+           [1., 0.]])
+    """
+    frame = as_frame(frame)
+    return count_records(frame, factors, count, lambda i: f"row {frame.index[i]}")
+
+
+def as_table(data: TableLike) -> Table:
+    """The table that a test or a model is to use."""
+    if not isinstance(data, Table):
+        data = tabulate(data) if holds_records(data) else Table(data)
+    if not data.counts.any():
+        raise DataError("The table is empty: every count is 0. Choose levels that hold cases.")
+    return data
+
+
+def as_frame(frame: Any) -> pd.DataFrame:
+    """A data frame whose columns have distinct, textual names."""
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(
+            f"Records must come as a pandas DataFrame, not as {type(frame).__name__}. "
+            "For an array of counts, use loglin.Table."
+        )
+    check_distinct(frame.columns, "the names of the columns")
+    if all(isinstance(name, str) for name in frame.columns):
+        return frame
+    return frame.set_axis([str(name) for name in frame.columns], axis=1)
+
+
+def is_crosstab(frame: pd.DataFrame) -> bool:
+    """Whether the columns are levels of a factor, as they are from `pd.crosstab`."""
+    named = frame.columns.name is not None or frame.columns.nlevels > 1
+    return named and all(map(is_numeric, frame.dtypes))
+
+
+def holds_records(data: Any) -> bool:
+    """Whether a data frame lists cases or cells, as opposed to being a cross-tabulation."""
+    if not isinstance(data, pd.DataFrame) or is_crosstab(data):
+        return False
+    counted = data.index.dtype.kind == "i" and count_columns(data)
+    return bool(counted) or not all(map(is_numeric, data.dtypes))
+
+
+def is_numeric(dtype: Any) -> bool:
+    return bool(pd.api.types.is_numeric_dtype(dtype) and not pd.api.types.is_bool_dtype(dtype))
+
+
+def count_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns with a name that usually means counts."""
+    return [
+        name
+        for name, dtype in frame.dtypes.items()
+        if str(name).casefold() in COUNT_NAMES and (name != "N" or is_numeric(dtype))
+    ]
+
+
+def as_counts(values: pd.Series, place: Callable[[int], str]) -> NDArray[np.float64]:
+    """A column as counts. `place` puts a row's position into words."""
+    numbers = pd.to_numeric(values, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    if (bad := bad_counts(numbers)).any():
+        i = int(bad.argmax())
+        fault = count_fault(numbers[i])
+        if np.isnan(numbers[i]) and not pd.isna(values.iloc[i]):
+            fault = f"is {values.iloc[i]!r}, not a number. Correct it, or use another column"
+        raise DataError(f"The count in column {values.name!r}, {place(i)}, {fault}.")
+    return numbers
+
+
+def count_records(
+    frame: pd.DataFrame,
+    factors: Sequence[str] | None,
+    count: CountColumn,
+    place: Callable[[int], str],
+    source: str | None = None,
+) -> Table:
+    """`tabulate`, for a caller that knows where the rows came from."""
+    names, counted = _choose_columns(frame, factors, count)
+    if frame.empty:
+        raise DataError("The table is empty: there are no rows to count. Give at least one.")
+    weights = None if counted is None else as_counts(frame[counted], place)
+    coded = {name: encode(frame[name], sort_text=False) for name in names}
+    levels = {name: labels for name, (_, labels) in coded.items()}
+    shape = [len(labels) for labels in levels.values()]
+    check_shape(shape)
+
+    cell, complete = np.zeros(len(frame), np.intp), np.ones(len(frame), bool)
+    for codes, labels in coded.values():
+        cell = cell * len(labels) + codes
+        complete &= codes >= 0
+    notes = []
+    if source or (counted and count is None):
+        form = f"a cell, with counts in {counted!r}" if counted else "a case"
+        notes.append(f"Each row of {source or 'the data frame'} was read as {form}.")
+    if not complete.all():
+        gaps = listing(name for name, (codes, _) in coded.items() if codes.min() < 0)
+        lost = "" if weights is None else f" (n = {show_count(weights[~complete].sum())})"
+        notes.append(f"Left out {plural((~complete).sum(), 'row')}{lost} with no label for {gaps}.")
+        cell, weights = cell[complete], None if weights is None else weights[complete]
+    if counted is None:
+        notes += _uncounted(frame, names, len(cell), math.prod(shape), factors is None)
+    counts = np.bincount(cell, weights, math.prod(shape)).astype(np.float64)
+    if not counts.any():
+        raise DataError("The table is empty: no row has both every label and a count above 0.")
+    return assemble(counts, levels, notes=notes)
+
+
+def _choose_columns(
+    frame: pd.DataFrame, factors: Sequence[str] | None, count: CountColumn
+) -> tuple[list[str], str | None]:
+    columns = list(frame.columns)
+    names = [] if factors is None else as_list(factors)
+    names = [columns[find_name(name, columns, "column")] for name in names]
+    check_distinct(names, "the chosen factors")
+    if count is None:
+        found = [name for name in count_columns(frame) if name not in names]
+        if len(found) > 1:
+            raise DataError(
+                f"Both {found[0]!r} and {found[1]!r} look like counts. "
+                "Choose one with count= (--count on the command line)."
+            )
+        counted = found[0] if found else None
+    else:
+        counted = None if count is False else columns[find_name(count, columns, "column")]
+    if counted in names:
+        raise DataError(f"{counted!r} cannot be both a factor and the counts. Choose one role.")
+    if factors is None:
+        names = [name for name in columns if name != counted]
+    if not names:
+        raise DataError("There is no column of labels to count by. Give at least one factor.")
+    return names, counted
+
+
+def _uncounted(
+    frame: pd.DataFrame, names: list[str], cases: int, cells: int, automatic: bool
+) -> list[str]:
+    """A caution when a column of counts under an unusual name may have been missed."""
+    pool = names if automatic else [name for name in frame.columns if name not in names]
+    numeric = [name for name in pool if is_numeric(frame[name].dtype)]
+    labels = [name for name in names if name not in numeric]
+    if not numeric or not labels or cases > cells or frame.duplicated(labels).any():
+        return []
+    return [
+        f"No two rows share their labels, so {listing(map(repr, numeric))} may hold counts. "
+        "If so, say so with count= (--count on the command line)."
+    ]

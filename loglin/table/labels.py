@@ -1,0 +1,86 @@
+"""Names of factors and labels of levels: cleaning, ordering and finding them."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from loglin.errors import DataError, suggest
+
+Label = str | int | float | bool
+Levels = Mapping[str, tuple[Label, ...]]
+
+
+def as_label(value: Any) -> Label:
+    """A plain Python number or truth value; anything else as its text."""
+    if isinstance(value, np.number | np.bool_):
+        # Through text, so that a float32 0.1 stays 0.1.
+        return float(str(value)) if isinstance(value, np.floating) else as_label(value.item())
+    return value if type(value) in (int, float, bool) else str(value)
+
+
+def as_list(value: Any) -> list[Any]:
+    """One item or several, as a list."""
+    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(value) if several else [value]
+
+
+def check_distinct(items: Iterable[object], what: str) -> None:
+    for text, times in Counter(map(str, items)).items():
+        if times > 1:
+            raise DataError(f"{text!r} appears {times} times among {what}. Each must be distinct.")
+
+
+def find_name(name: object, names: Sequence[str], what: str = "factor") -> int:
+    if str(name) not in names:
+        raise DataError(f"There is no {what} {name!r}. {suggest(name, names)}")
+    return names.index(str(name))
+
+
+def find_level(label: object, levels: Sequence[Label], factor: str) -> int:
+    """The position of a label. The text "3" finds the number 3, and the reverse."""
+    label = as_label(label)
+    if label in levels:
+        return levels.index(label)
+    texts = [str(level) for level in levels]
+    if str(label) in texts:
+        return texts.index(str(label))
+    raise DataError(f"{factor!r} has no level {label!r}. {suggest(label, levels)}")
+
+
+def describe_cell(levels: Levels, index: Iterable[Any]) -> str:
+    """A cell in words, such as "cover = no, water = 6"."""
+    pairs = zip(levels.items(), index, strict=True)
+    return ", ".join(f"{factor} = {labels[i]}" for (factor, labels), i in pairs)
+
+
+def encode(column: pd.Series, *, sort_text: bool) -> tuple[NDArray[np.intp], tuple[Label, ...]]:
+    """Each row's position among the levels (-1 if missing), and the levels in order.
+
+    The order is a categorical's own, else numeric order, else sorted or as first seen.
+    """
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, found = column.cat.codes.to_numpy(np.intp), column.cat.categories
+    else:
+        try:
+            codes, found = pd.factorize(column)
+        except TypeError as error:
+            raise DataError(
+                f"Column {column.name!r} holds lists or other containers. Give one label a row."
+            ) from error
+        numeric = not any(isinstance(value, str) for value in found)
+        if numeric or sort_text:
+            try:
+                order = found.argsort()
+            except TypeError:
+                order = found.map(str).argsort()
+            codes, found = np.append(np.argsort(order), -1)[codes], found[order]
+    levels = tuple(map(as_label, found))
+    if all(type(level) is float and level.is_integer() for level in levels) and -1 in codes:
+        # pandas turns whole numbers into floats to make room for NaN.
+        levels = tuple(map(int, levels))
+    check_distinct(levels, f"the labels of {column.name!r}")
+    return codes, levels
