@@ -1,0 +1,191 @@
+"""Evaluating a variable on data, by walking its syntax tree. Nothing goes through `eval`."""
+
+import ast
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from loglin.errors import DataError, LoglinError, listing
+from loglin.formula.functions import CONSTANTS, FUNCTIONS, FromPatsy, choose_scores
+from loglin.formula.terms import Variable
+from loglin.formula.values import Factor, Source, Value, as_factor, as_numbers
+from loglin.table.labels import find_level
+
+_OPERATIONS: Mapping[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+    ast.UAdd: np.positive,
+    ast.USub: np.negative,
+    ast.BitAnd: np.logical_and,
+    ast.And: np.logical_and,
+    ast.BitOr: np.logical_or,
+    ast.Or: np.logical_or,
+    ast.Not: np.logical_not,
+    ast.Invert: np.logical_not,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+}
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """Evaluates variables on `source`.
+
+    Whatever depends on all the rows (a mean, a spline's knots, the levels of a factor) is taken
+    from `training`, if `source` holds new data.
+    """
+
+    source: Source
+    size: int
+    place: Callable[[int], str]
+    env: Mapping[str, Any]
+    scores: Mapping[str, Any]
+    training: "Evaluator | None" = None
+    scores_used: dict[str, str] = field(default_factory=dict)
+
+    def value(self, variable: Variable) -> Value:
+        if variable.tree is None:
+            return self.source[variable.name]
+        try:
+            with np.errstate(all="ignore"):
+                value = self._checked(self._node(variable.tree, variable), variable)
+        except LoglinError as error:
+            raise variable.origin.error(str(error)) from None
+        except Exception as error:  # from patsy, numpy or the user's own function
+            reason = getattr(error, "message", error)
+            raise variable.origin.error(f"This cannot be evaluated: {reason}") from error
+        return value
+
+    def _checked(self, value: Any, variable: Variable) -> Value:
+        if not isinstance(value, Factor):
+            if np.ndim(value) not in (1, 2) or len(value) != self.size:
+                raise DataError("It must give one value for each row of the data.")
+            if np.asarray(value).dtype.kind not in "iuf" or hasattr(value, "categories"):
+                value = as_factor(value)
+        if isinstance(value, Factor):
+            trained = self.training.value(variable) if self.training else value
+            assert isinstance(trained, Factor)
+            return replace(value, name=variable.name).recoded(trained.levels)
+        numbers = as_numbers(value)
+        if not np.isfinite(numbers).all():
+            index = tuple(np.argwhere(~np.isfinite(numbers))[0])
+            raise DataError(
+                f"This is {numbers[index]} at {self.place(index[0])}. "
+                "Leave such rows out, or choose another transformation."
+            )
+        return numbers
+
+    def _node(self, node: ast.expr, variable: Variable) -> Any:
+        def of(child: ast.expr) -> Any:
+            return self._node(child, variable)
+
+        match node:
+            case ast.Constant(value):
+                return value
+            case ast.Name(name) if name in variable.columns:
+                return self.source[variable.columns[name]]
+            case ast.Name(name):
+                return self._named(name)
+            case ast.List(items) | ast.Tuple(items):
+                return [of(item) for item in items]
+            case ast.Dict(keys, values):
+                return {of(k): of(v) for k, v in zip(keys, values, strict=True) if k}
+            case ast.UnaryOp(op, operand):
+                return _scalar(_OPERATIONS[type(op)](as_numbers(of(operand))))
+            case ast.BinOp(left, op, right):
+                return _scalar(_OPERATIONS[type(op)](as_numbers(of(left)), as_numbers(of(right))))
+            case ast.BoolOp(op, values):
+                return reduce(_OPERATIONS[type(op)], (as_numbers(of(each)) for each in values))
+            case ast.Compare(left, ops, others):
+                sides = [of(left), *map(of, others)]
+                return reduce(np.logical_and, map(_compare, ops, sides, sides[1:]))
+        assert isinstance(node, ast.Call)
+        return self._call(node, variable)
+
+    def _named(self, name: str) -> Any:
+        if name in self.env:
+            return self.env[name]
+        if name == "score":
+            return self._score
+        found = CONSTANTS.get(name) or FUNCTIONS.get(name)
+        if found is None:
+            raise DataError(f"{name} stands for several terms, so it cannot be an argument.")
+        return found.load() if isinstance(found, FromPatsy) else found
+
+    def _arguments(self, call: ast.Call, variable: Variable) -> tuple[list[Any], dict[str, Any]]:
+        positional = [self._node(argument, variable) for argument in call.args]
+        return positional, {str(k.arg): self._node(k.value, variable) for k in call.keywords}
+
+    def _call(self, call: ast.Call, variable: Variable) -> Any:
+        assert isinstance(call.func, ast.Name)
+        function = self._node(call.func, variable)
+        positional, named = self._arguments(call, variable)
+        if stateful := getattr(function, "__patsy_stateful_transform__", None):
+            seen = self.training._arguments(call, variable)[0] if self.training else positional
+            transform = stateful()
+            transform.memorize_chunk(*map(_plain, seen), **named)
+            transform.memorize_finish()
+            return transform.transform(*map(_plain, positional), **named)
+        if call.func.id in self.env:
+            return function(*map(_plain, positional), **{k: _plain(v) for k, v in named.items()})
+        result = function(*positional, **named)
+        if isinstance(result, Factor) and self.training:
+            return result.recoded(self.training._call(call, variable).levels)
+        return result
+
+    def _score(self, data: Any, scores: Any = None) -> Any:
+        if not isinstance(data, Factor):
+            if scores is not None:
+                raise DataError("The column is numeric. To score it anew, write score(C(x), ...).")
+            return data
+        scores = self.scores.get(data.name) if scores is None else scores
+        numbers = choose_scores(data.name, data.levels, scores)
+        pairs = zip(data.levels, numbers, strict=True)
+        self.scores_used[data.name] = (
+            "its labels"
+            if data.numeric and np.array_equal(numbers, data.levels)
+            else listing((f"{level} = {x:g}" for level, x in pairs), 12)
+        )
+        return numbers[data.codes]
+
+
+def _scalar(value: Any) -> Any:
+    """Arithmetic is done in floats, but an argument such as ``df=2+1`` must be an integer."""
+    return int(value) if np.ndim(value) == 0 and value % 1 == 0 and abs(value) < 1e15 else value
+
+
+def _plain(value: Any) -> Any:
+    """A factor as an array of its labels, for functions that know nothing of factors."""
+    if not isinstance(value, Factor):
+        return value
+    return np.array(value.levels, None if value.numeric else object)[value.codes]
+
+
+def _compare(op: ast.cmpop, left: Any, right: Any) -> Any:
+    """Compare numbers by size, and labels by their order among the levels."""
+    if isinstance(op, ast.In | ast.NotIn):
+        found = reduce(np.logical_or, (_compare(ast.Eq(), left, item) for item in right))
+        return found if isinstance(op, ast.In) else ~found
+    operation = _OPERATIONS[type(op)]
+    if isinstance(left, Factor) and not left.numeric:
+        if not isinstance(right, Factor):
+            return operation(left.codes, find_level(right, left.levels, left.name))
+        if isinstance(op, ast.Eq | ast.NotEq):
+            return operation(_plain(left), _plain(right))
+        return operation(left.codes, right.recoded(left.levels).codes)
+    if isinstance(right, Factor) and not right.numeric:
+        return operation(find_level(left, right.levels, right.name), right.codes)
+    return operation(as_numbers(left), as_numbers(right))

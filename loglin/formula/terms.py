@@ -1,0 +1,198 @@
+"""A parsed formula, and the hierarchy among its terms."""
+
+import ast
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
+
+from loglin._limits import check_limit
+from loglin.formula.origin import Origin
+
+Term = tuple[str, ...]
+"""The variables that interact, each by its `text`, in the order written."""
+
+
+def quote(name: str) -> str:
+    """A name as it must be written in a formula."""
+    return name if name.isidentifier() else "`" + name.replace("`", "``") + "`"
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column of the data, or an expression over columns, such as ``log(dose)``."""
+
+    text: str
+    origin: Origin
+    columns: Mapping[str, str]
+    """The columns used, keyed by the placeholder that stands for each in `tree`."""
+    tree: ast.expr | None = None
+
+    @classmethod
+    def of_column(cls, name: str, origin: Origin | None = None) -> "Variable":
+        text = quote(name)
+        return cls(text, origin or Origin(text, 0, len(text)), {"": name})
+
+    @property
+    def name(self) -> str:
+        """What coefficients are called after."""
+        return self.columns[""] if self.tree is None else self.text
+
+    @property
+    def function(self) -> str | None:
+        """The outermost function called."""
+        called = self.tree.func if isinstance(self.tree, ast.Call) else None
+        return called.id if isinstance(called, ast.Name) else None
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """For ``cbind(dead, n - dead)``, "dead" and "n - dead"."""
+        if self.function != "cbind" or not isinstance(self.tree, ast.Call):
+            return ()
+        texts = map(ast.unparse, self.tree.args)
+        return tuple(re.sub(r"\w+", lambda w: self.columns.get(w[0], w[0]), t) for t in texts)
+
+    @property
+    def base(self) -> str:
+        """The plain variable under ``C(x)`` or ``score(x)``; any other variable is its own."""
+        if self.function in ("C", "score") and isinstance(self.tree, ast.Call) and self.tree.args:
+            first = self.tree.args[0]
+            if isinstance(first, ast.Name) and first.id in self.columns:
+                return quote(self.columns[first.id])
+        return self.text
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`terms` come lowest order first, and otherwise as written. `known` may hold spares."""
+
+    terms: tuple[Term, ...]
+    known: Mapping[str, Variable] = field(repr=False)
+    intercept: bool = True
+    response: Variable | None = None
+    offsets: tuple[Variable, ...] = ()
+
+    @classmethod
+    def generated(cls, generators: Iterable[Sequence[str]]) -> "Formula":
+        """The hierarchical model whose highest terms cross these columns."""
+        generators = list(generators)
+        known = {quote(name): Variable.of_column(name) for names in generators for name in names}
+        return cls(closure([tuple(map(quote, names)) for names in generators]), known)
+
+    def with_terms(self, terms: Iterable[Term]) -> "Formula":
+        return replace(self, terms=in_order(terms))
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """The variables in the terms."""
+        return {text: self.known[text] for term in self.terms for text in term}
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column of the data that the formula uses."""
+        used = [*filter(None, [self.response]), *self.variables.values(), *self.offsets]
+        return list(dict.fromkeys(name for each in used for name in each.columns.values()))
+
+    @cached_property
+    def generators(self) -> tuple[Term, ...] | None:
+        """The highest terms; None unless each term comes with all those below it."""
+        bit = {text: 1 << i for i, text in enumerate(self.variables)}
+        masks = {sum(bit[text] for text in term): term for term in self.terms}
+        below = {mask ^ bit[text] for mask, term in masks.items() for text in term}
+        if not self.intercept or not below - {0} <= masks.keys():
+            return None
+        highest = [term for mask, term in masks.items() if mask not in below]
+        return tuple(sorted(highest, key=lambda term: sorted(bit[text] for text in term)))
+
+    def label(self, term: Term) -> str:
+        return ":".join(self.known[text].name for text in term)
+
+    def droppable(self) -> list[Term]:
+        """The terms that no other term contains. ``score(a):b`` contains ``a``."""
+        contained: set[frozenset[str]] = set()
+        for term in self.terms:
+            if len(term) > 1:
+                for spelling in {term, self.bases(term)}:
+                    contained.update(map(frozenset, combinations(spelling, len(term) - 1)))
+        candidates = [term for term in self.terms if frozenset(term) not in contained]
+        reach = [(len(term), {*term, *self.bases(term)}) for term in candidates]
+        return [
+            term
+            for term in candidates
+            if not any(order > len(term) and texts.issuperset(term) for order, texts in reach)
+        ]
+
+    def addable(self, scope: "Formula | None", variables: Sequence[str]) -> list[Term]:
+        """The new terms, in `scope` or else over `variables`, whose lower terms are all here."""
+        present = {frozenset(term) for term in ((), *self.terms)}
+        if scope is None:
+            pool = in_order((*t, v) for t in ((), *self.terms) for v in variables if v not in t)
+            absent = None
+        else:
+            pool, absent = scope.terms, {frozenset(term) for term in scope.terms} - present
+
+        def ready(term: Term) -> bool:
+            if absent is not None:
+                return not any(other < set(term) for other in absent)
+            return present.issuperset(map(frozenset, combinations(term, len(term) - 1)))
+
+        return [term for term in pool if frozenset(term) not in present and ready(term)]
+
+    def bases(self, term: Term) -> Term:
+        return tuple(self.known[text].base for text in term)
+
+    def __str__(self) -> str:
+        """Text that reads back as this model."""
+        if self.generators is None:
+            parts = ["0"] * (not self.intercept) + [":".join(term) for term in self.terms]
+        else:
+            parts = self._power() or ["*".join(term) for term in self.generators]
+        right = " + ".join([*(parts or ["1"]), *(offset.text for offset in self.offsets)])
+        return f"{self.response.text} ~ {right}" if self.response else right
+
+    def brackets(self) -> str:
+        """Bracket notation where it can say all, and is the shorter."""
+        plain = all(variable.tree is None for variable in self.variables.values())
+        if not self.generators or self.response or self.offsets or self._power() or not plain:
+            return str(self)
+        return "".join(f"[{' '.join(term)}]" for term in self.generators)
+
+    def _power(self) -> list[str]:
+        """``(a + b + c + d)^2``, if the model is all the terms of one order."""
+        generators, size = self.generators or (), len(self.variables)
+        order = len(generators[0]) if generators else 0
+        alike = all(len(term) == order for term in generators)
+        if alike and 1 < order < size and size > 3 and len(generators) == math.comb(size, order):
+            return [f"({' + '.join(self.variables)})^{order}"]
+        return []
+
+
+def distinct(terms: Iterable[Term]) -> tuple[Term, ...]:
+    """Each term once, as first written."""
+    first: dict[frozenset[str], Term] = {}
+    for term in terms:
+        first.setdefault(frozenset(term), term)
+    return tuple(first.values())
+
+
+def in_order(terms: Iterable[Term]) -> tuple[Term, ...]:
+    """Each term once, lowest order first."""
+    return tuple(sorted(distinct(terms), key=len))
+
+
+def closure(generators: Iterable[Term]) -> tuple[Term, ...]:
+    """The generators, and every term below them."""
+    terms: dict[frozenset[str], Term] = {}
+    for generator in generators:
+        check_terms(2 ** len(generator) - 1)
+        for order in range(1, len(generator) + 1):
+            for term in combinations(generator, order):
+                terms.setdefault(frozenset(term), term)
+        check_terms(len(terms))
+    return tuple(sorted(terms.values(), key=len))
+
+
+def check_terms(size: int) -> None:
+    check_limit("terms", size, "The model", "Use interactions of lower order")

@@ -1,0 +1,69 @@
+"""What a variable evaluates to: a factor, or an array with one row for each row of data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from loglin.errors import DataError, listing
+from loglin.table.labels import Label, encode, find_level
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    codes: NDArray[np.intp]
+    levels: tuple[Label, ...]
+    contrast: Any = None
+    """A patsy contrast, if the formula chose one."""
+
+    @property
+    def numeric(self) -> bool:
+        return not any(isinstance(level, str) for level in self.levels)
+
+    def recoded(self, levels: tuple[Label, ...]) -> "Factor":
+        """The same labels, as positions among `levels`."""
+        if levels == self.levels:
+            return self
+        positions = np.zeros(len(self.levels), np.intp)
+        for i in np.unique(self.codes):
+            positions[i] = find_level(self.levels[i], levels, self.name)
+        return replace(self, codes=positions[self.codes], levels=levels)
+
+
+Value = Factor | NDArray[np.float64]
+Source = Mapping[str, Value]
+"""The columns of the data, by name."""
+
+
+def as_factor(value: Any, name: str = "the expression") -> Factor:
+    if isinstance(value, Factor):
+        return value
+    array = np.asarray(value)
+    if array.ndim != 1:
+        raise DataError("Only a single column can be a factor.")
+    if array.dtype == bool:
+        return Factor(name, array.astype(np.intp), (False, True))
+    if array.dtype.kind == "f" and (abs(array) < 2**53).all() and (array % 1 == 0).all():
+        array = array.astype(np.int64)
+    codes, levels = encode(
+        pd.Series(value if isinstance(value, pd.Categorical) else array), sort_text=True
+    )
+    if (codes < 0).any():
+        raise DataError("It gives some rows no label. Give every row one, or leave those out.")
+    return Factor(name, codes, levels)
+
+
+def as_numbers(value: Any) -> NDArray[np.float64]:
+    """A value for arithmetic. A factor will do if its labels are numbers."""
+    if not isinstance(value, Factor):
+        return np.asarray(value, np.float64)
+    if not value.numeric:
+        raise DataError(
+            f"{value.name!r} holds labels ({listing(map(repr, value.levels), 4)}), not numbers. "
+            "To number its levels, use score()."
+        )
+    return np.array(value.levels, np.float64)[value.codes]
