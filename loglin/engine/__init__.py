@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: families, designs, the IRLS loop, scaling and the facial set."""

@@ -1,0 +1,120 @@
+"""The one IRLS loop."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from loglin.engine.design import Floats
+from loglin.engine.families import Family
+from loglin.engine.information import Information, conjugate_gradients, too_wide
+from loglin.engine.linalg import Span
+from loglin.errors import ConvergenceError
+
+TOLERANCE = 1e-8
+"""The score equations hold once solving them would move no η by more than this."""
+
+MOST_ITERATIONS = 200
+_TRIAL_ITERATIONS = 20
+_NOISE_FLOOR = 1e-6
+_STRIDE = 5.0
+
+
+@dataclass(frozen=True)
+class Point:
+    """Coefficients, and their η = Xβ + offset."""
+
+    beta: Floats
+    eta: Floats
+    iterations: int = 0
+    exact: bool = False
+    """Whether theory says that this is the maximum, so that only rounding is left."""
+
+
+def irls(
+    span: Span, family: Family, offset: Any, start: Point | None = None, trial: bool = False
+) -> Point:
+    """Maximise the likelihood, or raise. A `trial` gives up early, and on any difficulty."""
+    design = span.design
+    information = None
+
+    def solve(weights: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        nonlocal information
+        if too_wide(design):
+            return conjugate_gradients(design, weights, scores)
+        information = Information.of(span.independent, family, weights, information, not trial)
+        beta = np.zeros(design.shape[1])
+        beta[span.kept], change = information.solve(scores)
+        return beta, change
+
+    with np.errstate(all="ignore"):
+        point = start or _start(family, offset, solve, design.shape[1])
+        beta, eta, previous, deviance = point.beta, point.eta, np.inf, None
+        for iteration in range(_TRIAL_ITERATIONS if trial else MOST_ITERATIONS):
+            scores, weights = family.derivatives(eta)
+            if iteration == 0 and start and _already_solved(span, scores, weights, start.exact):
+                return start
+            step, change = solve(weights, scores)
+            size = np.abs(change / family.unit(eta)).max(initial=0)
+            if size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR:
+                return Point(beta + step, eta + change, iteration + 1)
+            length, deviance = _step_length(family, eta, change, scores, deviance)
+            beta, eta, previous = beta + length * step, eta + length * change, size
+    raise _failure(family, f"it was still moving after {iteration + 1} iterations")
+
+
+def _start(family: Family, offset: Any, solve: Any, width: int) -> Point:
+    """Least squares on the transformed counts, unless a constant fits better."""
+    guess = family.guess()
+    level = np.full_like(guess, family.overall())
+    if not guess.any() and not np.any(offset):
+        return Point(np.zeros(width), guess)
+    weights = family.weights(guess)
+    beta, eta = solve(weights, weights * (guess - offset))
+    deviance = family.deviance(eta + offset)
+    if deviance <= family.deviance(level):
+        return Point(beta, eta + offset)
+    options = [(deviance, beta, eta + offset)]
+    for target in (level - np.mean(offset), level - np.max(offset), level - np.min(offset)):
+        beta, eta = solve(np.ones_like(target), target)
+        options.append((family.deviance(eta + offset), beta, eta + offset))
+        if not np.any(offset):
+            break
+    deviance, beta, eta = min(options, key=lambda option: option[0])
+    if not np.isfinite(deviance):
+        raise _failure(family, "no valid starting point was found")
+    return Point(beta, eta)
+
+
+def _already_solved(span: Span, scores: Floats, weights: Floats, exact: bool) -> bool:
+    """A check of the score equations that needs no factorisation."""
+    imbalance = np.abs(span.design.rmatvec(scores))
+    scale = span.design.rmatvec(weights) if exact else weights.min(initial=np.inf)
+    return bool((imbalance <= TOLERANCE * scale).all())
+
+
+def _step_length(
+    family: Family, eta: Floats, change: Floats, scores: Floats, deviance: float | None
+) -> tuple[float, float | None]:
+    """Halve the step until the deviance does not rise. Returns that deviance too, if known."""
+    if family.canonical and np.abs(change).max() < 0.5:
+        return 1.0, None  # No weight can grow enough for such a step to overshoot.
+    deviance = family.deviance(eta) if deviance is None else deviance
+    rounding = 1e-13 * (deviance + np.abs(scores) @ family.unit(eta)) + 1e-300
+    # Light rows barely show in the deviance, so it cannot stop a step from flinging them far out.
+    reach = np.abs(change / np.maximum(family.unit(eta), _STRIDE)).max()
+    first = 1 / max(reach, 1) if family.link.reaches_zero else 1.0
+    for length in first * np.exp2(-np.arange(100.0)):
+        if (reached := family.deviance(eta + length * change)) <= deviance + rounding:
+            return length, reached
+    raise _failure(family, "no step lowers the deviance")
+
+
+def _failure(family: Family, reason: str) -> ConvergenceError:
+    remedy = "Use a simpler model, or look for extreme values of the covariates."
+    if family.bounded:
+        remedy = (
+            f"With the {family.link.name} link the best fit may lie at the edge of the values "
+            "allowed, where the usual theory fails too. Use the default link."
+        )
+    return ConvergenceError(f"The fit did not converge: {reason}. {remedy}")

@@ -1,0 +1,59 @@
+"""Whether one model lies within another, and the score test between them."""
+
+from typing import Any
+
+import numpy as np
+
+from loglin.engine.design import Design, Floats
+from loglin.engine.families import Poisson
+from loglin.engine.information import Information, conjugate_gradients, too_wide
+from loglin.engine.linalg import Span
+from loglin.engine.solve import Solution
+from loglin.engine.table_design import TableDesign
+
+
+def spans(larger: Span, smaller: Design, shift: Any = 0.0) -> bool:
+    """Whether `larger` spans the columns of `smaller`, and the vector `shift`."""
+    design = larger.design
+    if larger.rank == design.shape[0]:
+        return True
+    tables = isinstance(design, TableDesign) and isinstance(smaller, TableDesign)
+    if tables and not np.any(shift):
+        assert isinstance(design, TableDesign) and isinstance(smaller, TableDesign)
+        inside = bool(np.isin(smaller.columns, design.columns).all())
+        if inside or design.cells is None:
+            return inside
+    # A random combination of the columns is spanned, almost surely, only if they all are.
+    mixture = smaller.matvec(np.random.default_rng(0).uniform(1, 2, smaller.shape[1]))
+    return all(_spanned(larger, v * np.ones(design.shape[0])) for v in (mixture, shift))
+
+
+def _spanned(span: Span, vector: Floats) -> bool:
+    if not vector.any():
+        return True
+    ones, rest = np.ones_like(vector), vector
+    if too_wide(span.design):
+        for _ in range(2):
+            rest = rest - conjugate_gradients(span.design, ones, rest)[1]
+    else:
+        information = Information.of(span.independent, Poisson(ones), ones)
+        for _ in range(2):
+            rest = rest - information.solve(rest)[1]
+    return bool(np.abs(rest).max() < 1e-7 * np.abs(vector).max())
+
+
+def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
+    """Rao's statistic for `full` at the `reduced` fit, and its df, both on the reduced F."""
+    span, family = full.whole, reduced.on_face
+    if reduced.rows is not None:
+        same = full.rows is not None and np.array_equal(full.rows, reduced.rows)
+        span = full.face.span if same else Span(span.design.take(reduced.rows))
+    df = span.rank - reduced.face.span.rank
+    if df == 0:
+        return 0.0, 0
+    scores, weights = family.derivatives(reduced.point.eta)[0], reduced.weights
+    if too_wide(span.design):
+        change = conjugate_gradients(span.design, weights, scores)[1]
+    else:
+        change = Information.of(span.independent, family, weights).solve(scores)[1]
+    return float(scores @ change), df

@@ -1,0 +1,112 @@
+"""Proportional scaling, which gives IRLS its start on a table.
+
+One cycle in a perfect order is the closed form of a decomposable model. For other models, cycles
+run only while they are cheaper than the factorisations that they save.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from loglin.engine.design import Floats
+from loglin.engine.irls import TOLERANCE, Point
+from loglin.engine.table_design import Axes, TableDesign
+
+_MOST_CYCLES = 1000
+
+
+def perfect_order(generators: Sequence[Axes]) -> list[tuple[Axes, Axes]] | None:
+    """Each generator with its overlap with those before; None if not decomposable.
+
+    Maximum cardinality search (Tarjan and Yannakakis, 1984).
+    """
+    waiting = [frozenset(axes) for axes in generators]
+    placed: list[frozenset[int]] = []
+    if len(waiting) > max(len(frozenset().union(*waiting)), 1):
+        return None
+    seen: frozenset[int] = frozenset()
+    order = []
+    while waiting:
+        overlaps = [len(axes & seen) for axes in waiting]
+        following = waiting.pop(overlaps.index(max(overlaps)))
+        overlap = following & seen
+        if placed and not any(overlap <= earlier for earlier in placed):
+            return None
+        placed.append(following)
+        order.append((tuple(sorted(following)), tuple(sorted(overlap))))
+        seen |= following
+    return order
+
+
+def margin(table: Floats, axes: Axes) -> Floats:
+    """The sum over every other axis, with axes kept."""
+    steps, shape = _summing_plan(table.shape, axes)
+    for size, after in steps:
+        # A product with ones runs several times faster than numpy's sum over a short axis.
+        ones = np.ones(size)
+        table = (
+            table.reshape(-1, size) @ ones if after == 1 else ones @ table.reshape(-1, size, after)
+        )
+    return table.reshape(shape)
+
+
+@lru_cache(maxsize=4096)
+def _summing_plan(sizes: tuple[int, ...], axes: Axes) -> tuple[list[tuple[int, int]], list[int]]:
+    steps, after = [], math.prod(sizes)
+    for kept, run in groupby(range(len(sizes)), key=axes.__contains__):
+        size = math.prod(sizes[axis] for axis in run)
+        after //= size
+        if not kept:
+            steps.append((size, after))
+    return steps, [size if axis in axes else 1 for axis, size in enumerate(sizes)]
+
+
+def scaled_start(design: TableDesign, counts: Floats, offset: Any, exact: bool) -> Point | None:
+    """Scale exp(offset) to the observed margins. `exact` says that one cycle will match them."""
+    assert design.generators is not None
+    order = perfect_order(design.generators)
+    generators = [axes for axes, _ in order] if order else design.generators
+    cycles = 1 if exact else _cycles_worth_running(design)
+    if not cycles or np.ptp(offset) > 200:
+        return None
+    observed = design.scatter(counts).reshape(design.sizes)
+    targets = [margin(observed, axes) for axes in generators]
+    shift = np.max(offset)
+    fitted = design.scatter(np.exp(offset - shift) * np.ones(len(counts))).reshape(design.sizes)
+    multipliers = [np.ones_like(target) for target in targets]
+    gap = np.inf
+    for cycle in range(cycles):
+        previous, gap = gap, 0.0
+        for axes, target, multiplier in zip(generators, targets, multipliers, strict=True):
+            current = margin(fitted, axes)
+            ratio = np.divide(target, current, out=np.ones_like(target), where=target > 0)
+            gap = max(gap, np.abs(target - current).sum())
+            fitted *= ratio
+            multiplier *= ratio
+        if not exact and cycle > 1 and _should_stop(design.gather(fitted), gap, previous):
+            break
+
+    eta = np.full(design.sizes, -shift, np.float64)
+    for multiplier in multipliers:
+        eta += np.log(multiplier)
+    if not np.isfinite(eta).all():
+        return None
+    return Point(design.coefficients(eta.ravel()), design.gather(eta) + offset, exact=exact)
+
+
+def _should_stop(fitted: Floats, gap: float, previous: float) -> bool:
+    """Stop once the next cycle's gap would pass IRLS's check, or when the cycles stall."""
+    return gap * gap / (previous or 1) <= TOLERANCE * fitted.min() or not gap < 0.99 * previous
+
+
+def _cycles_worth_running(design: TableDesign) -> int:
+    """As many as cost what five IRLS steps do. The unit is one pass over one cell."""
+    cells, width = math.prod(design.sizes), design.shape[1]
+    cycle = len(design.generators or ()) * (2 * cells + 10_000)
+    step = 20 * cells + width**3 / 100 + 5 * width**2 + 60_000
+    cycles = int(5 * step / cycle)
+    return min(cycles, _MOST_CYCLES) if cycles >= 12 else 0
