@@ -1,0 +1,25 @@
+"""``loglin analyze``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from loglin.cli.output import Output
+from loglin.cli.source import Source
+from loglin.multiway.analyze import analyze as analyze_table
+
+Response = Annotated[str | None, Option(metavar="FACTOR", help="The factor to be explained.")]
+Alpha = Annotated[float, Option(help="A model fits if its p-value is at least this.")]
+
+
+def analyze(
+    *, source: Source, response: Response = None, alpha: Alpha = 0.05, output: Output
+) -> None:
+    """Analyse a table of any shape.
+
+    \b
+    Examples:
+      loglin analyze germination --response germinated
+      loglin analyze titanic --factors Class,Sex,Survived
+    """
+    output.show(analyze_table(source.table(), response, alpha=alpha))

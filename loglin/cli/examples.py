@@ -1,0 +1,44 @@
+"""``loglin examples``."""
+
+import json
+from typing import Annotated
+
+from typer import Argument, Option
+
+from loglin import datasets
+from loglin.results.blocks import Grid
+from loglin.results.text import as_text
+
+
+def examples(
+    name: Annotated[str | None, Argument(help="Print this example and its source.")] = None,
+    as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the bundled tables, or print one.
+
+    \b
+    Examples:
+      loglin examples
+      loglin examples germination --csv
+    """
+    catalog = datasets.catalog()
+    table = None if name is None else datasets.load(name)
+    if as_json:
+        print(json.dumps(catalog.to_dict("index") if table is None else table.to_dict(), indent=2))
+    elif as_csv:
+        frame = catalog.reset_index() if table is None else table.to_frame().astype({"count": int})
+        print(frame.to_csv(index=False, lineterminator="\n"), end="")
+    elif table is None:
+        rows = [
+            [
+                row.Index,
+                " × ".join(map(str, row.shape)) if len(row.shape) < 5 else f"{len(row.shape)}-way",
+                row.description,
+            ]
+            for row in catalog.itertuples()
+        ]
+        print(as_text([Grid(["Name", "Shape", "Description"], rows, left=(0, 1, 2))]))
+    else:
+        about = catalog.loc[datasets._find(str(name))]
+        print(f"{about.description}.\nSource: {about.source}\n\n{table}")

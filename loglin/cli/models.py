@@ -1,0 +1,130 @@
+"""``loglin fit`` and ``loglin compare``."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from loglin.cli.output import Output
+from loglin.cli.source import Source, pairs, split
+from loglin.errors import LoglinError
+from loglin.formula.parser import left_side, parse
+from loglin.models.comparison import compare as compare_fits
+from loglin.models.fit import Fit
+from loglin.models.fit import fit as fit_model
+from loglin.table.counting import count_columns, is_numeric
+
+
+def _text(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help, show_default=False)
+
+
+@dataclass(frozen=True)
+class Modelling:
+    """The keywords of `loglin.fit`."""
+
+    rows: Annotated[
+        bool | None,
+        Option(
+            "--rows/--table",
+            show_default=False,
+            help="Fit to the file's rows, where numeric columns are numeric, or to their table, "
+            "where every column is a factor. By default the formula and the file decide.",
+        ),
+    ] = None
+    family: Annotated[
+        str | None, _text("NAME", "poisson, binomial, multinomial, quasipoisson or quasibinomial.")
+    ] = None
+    link: Annotated[str | None, _text("NAME", "log, logit, probit, cloglog or identity.")] = None
+    method: Annotated[str, _text("NAME", "ml, or firth for finite estimates.")] = "ml"
+    event: Annotated[str | None, _text("LEVEL", "The outcome to model.")] = None
+    baseline: Annotated[str | None, _text("LEVEL", "The outcome to set the others against.")] = None
+    logits: Annotated[str, _text("KIND", "baseline or adjacent.")] = "baseline"
+    parallel: Annotated[bool, Option("--parallel", help="Adjacent logits share slopes.")] = False
+    coding: Annotated[str, _text("KIND", "treatment, sum or difference.")] = "treatment"
+    reference: Annotated[list[str] | None, _text("A=x", "A factor's reference level.")] = None
+    offset: Annotated[str | None, _text("COLUMN", "A term with coefficient 1.")] = None
+    exposure: Annotated[str | None, _text("COLUMN", "The time or population at risk.")] = None
+    weights: Annotated[str | None, _text("COLUMN", "How many times each row was seen.")] = None
+    fixed: Annotated[list[str] | None, _text("A,B", "The margin fixed by design, or total.")] = None
+    cov_type: Annotated[str, _text("KIND", "HC0 to HC3, for robust errors.")] = "nonrobust"
+    add: Annotated[float, _text("NUMBER", "A constant to add to every count.")] = 0.0
+
+    def fit(self, formulas: list[str], source: Source) -> list[Fit]:
+        options = {name: value for name, value in asdict(self).items() if name != "rows"}
+        fixed = split(self.fixed)
+        options |= {"reference": pairs(self.reference)}
+        options |= {"fixed": "total" if fixed == ["total"] else fixed or None}
+        if not (self._suit_rows(formulas, source) if self.rows is None else self.rows):
+            data = source.table()
+        elif source.factors or source.structural:
+            raise LoglinError(
+                "--factors and --structural describe a table, and this model is fitted to rows. "
+                "Leave them out, or add --table."
+            )
+        else:
+            data = source.frame
+            used = {name for text in formulas for name in parse(text, list(data)).columns}
+            named = [source.count] if source.count else ["count"] * (source.example is not None)
+            unused = [name for name in named if name not in used]
+            options["weights"] = self.weights or next(iter(unused), None)
+        return [fit_model(formula, data, **options) for formula in formulas]
+
+    def _suit_rows(self, formulas: list[str], source: Source) -> bool:
+        """Rows suit a numeric response, or a list of cases that has a numeric column."""
+        if not all(map(left_side, formulas)) or source.factors or source.structural or self.fixed:
+            return False
+        frame = source.frame
+        response = parse(formulas[0], list(frame)).response
+        assert response is not None
+        counts = [source.count] if source.count else count_columns(frame)
+        if self.offset or self.exposure or self.weights or response.function not in (None, "C"):
+            return True
+        if response.name in counts:
+            return source.example is None
+        numeric = [name for name in frame if is_numeric(frame[name].dtype)]
+        if not counts:
+            return bool(numeric)
+        # A column called n beside a numeric response is as likely the number at risk.
+        return response.name in numeric and not source.count and counts[0].casefold() == "n"
+
+
+def fit(
+    *,
+    source: Source,
+    model: Annotated[str, Argument(metavar="MODEL", help="A formula, or bracket notation.")],
+    modelling: Modelling,
+    level: Annotated[float, Option(help="The confidence level.")] = 0.95,
+    profile: Annotated[bool, Option("--profile", help="Give profile intervals.")] = False,
+    exponentiate: Annotated[bool, Option("--exponentiate", help="Give ratios.")] = False,
+    output: Output,
+) -> None:
+    """Fit one model.
+
+    \b
+    Examples:
+      loglin fit germination "[cover water][water germinated]"
+      loglin fit germination "germinated ~ cover*water" --profile
+      loglin fit budworms "outcome ~ sex + score(dose)" --link probit --json
+    """
+    (result,) = modelling.fit([model], source)
+    method = "profile" if profile else "wald"
+    output.show(result, result.summary(level, method, exponentiate=exponentiate))
+
+
+def compare(
+    *,
+    source: Source,
+    models: Annotated[list[str], Argument(metavar="MODEL...", help="The models, in order.")],
+    modelling: Modelling,
+    output: Output,
+) -> None:
+    """Test each model against the next. Given one model, add its terms in turn.
+
+    \b
+    Examples:
+      loglin compare germination "germinated ~ water" "germinated ~ cover*water"
+      loglin compare mental "ses + mental + score(ses):score(mental)"
+    """
+    fits = modelling.fit(models, source)
+    output.show(compare_fits(*fits) if fits[1:] else fits[0].anova())

@@ -1,0 +1,1 @@
+"""The classical tests and estimates, each a short function that states its two models."""

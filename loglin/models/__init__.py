@@ -1,0 +1,1 @@
+"""Fitting a formula to data, and all that follows from a fit."""

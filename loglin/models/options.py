@@ -1,0 +1,78 @@
+"""The choices that go with a formula."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from loglin.engine.links import LINKS
+from loglin.errors import ModelError, check_choice
+from loglin.formula.coding import CODINGS
+
+_FAMILIES = ("poisson", "binomial", "multinomial", "quasipoisson", "quasibinomial")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `fit`, which describes them."""
+
+    family: str | None = None
+    link: str | None = None
+    method: str = "ml"
+    event: Any = None
+    baseline: Any = None
+    logits: str = "baseline"
+    parallel: bool = False
+    coding: str | Mapping[str, str] = "treatment"
+    reference: Mapping[str, Any] = field(default_factory=dict)
+    scores: Mapping[str, Any] = field(default_factory=dict)
+    offset: Any = None
+    exposure: Any = None
+    weights: Any = None
+    fixed: Any = None
+    cov_type: str = "nonrobust"
+    add: float = 0.0
+    env: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.family is not None:
+            check_choice("family", self.family, _FAMILIES)
+        if self.link is not None:
+            check_choice("link", self.link, LINKS)
+        check_choice("method", self.method, ("ml", "firth"))
+        check_choice("logits", self.logits, ("baseline", "adjacent"))
+        check_choice("cov_type", self.cov_type, ("nonrobust", "HC0", "HC1", "HC2", "HC3"))
+        for coding in self.coding.values() if isinstance(self.coding, Mapping) else [self.coding]:
+            check_choice("coding", coding, CODINGS)
+        for keyword in ("reference", "scores", "env"):
+            given = getattr(self, keyword)
+            if not isinstance(given, Mapping | None):
+                raise ModelError(f'{keyword} must be a mapping by name, as {keyword}={{"x": ...}}.')
+            object.__setattr__(self, keyword, dict(given or {}))
+        if not isinstance(self.add, Real) or not 0 <= self.add < math.inf:
+            raise ModelError(f"add={self.add!r} must be a number, 0 or more, such as 0.5.")
+        if self.parallel and self.logits != "adjacent":
+            raise ModelError('parallel=True is for an ordered response. Add logits="adjacent".')
+        if self.quasi and (self.method == "firth" or self.robust):
+            raise ModelError(
+                "A quasi family already has its own standard errors, and no likelihood to "
+                'penalise. Use it without cov_type= and method="firth".'
+            )
+        if self.event is not None and self.baseline is not None:
+            raise ModelError("Give event= or baseline=, not both: each implies the other.")
+
+    @property
+    def quasi(self) -> bool:
+        return (self.family or "").startswith("quasi")
+
+    @property
+    def robust(self) -> bool:
+        return self.cov_type != "nonrobust"
+
+    @property
+    def distribution(self) -> str | None:
+        return self.family and self.family.removeprefix("quasi")
+
+    def coding_of(self, name: str) -> str:
+        return self.coding if isinstance(self.coding, str) else self.coding.get(name, "treatment")

@@ -1,0 +1,1 @@
+"""Whole analyses of tables with any number of factors."""

@@ -1,0 +1,33 @@
+import os
+
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+import loglin as ll
+from tests.helpers import reference
+
+settings.register_profile(
+    "loglin",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("LOGLIN_EXAMPLES", 30)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("loglin")
+
+
+@pytest.fixture
+def germination():
+    return ll.datasets.load("germination")
+
+
+@pytest.fixture
+def rows():
+    return pd.DataFrame(reference("models")["rows"])
+
+
+@pytest.fixture
+def limit(monkeypatch):
+    return lambda name, value: monkeypatch.setattr(ll.limits, name, value)

@@ -1,0 +1,61 @@
+"""One suite for both designs, against the dense matrix that patsy builds."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose
+from scipy.sparse import csr_array
+
+import loglin as ll
+from loglin.engine.design import MatrixDesign
+from loglin.engine.scaling import perfect_order
+from loglin.engine.table_design import TableDesign
+from tests.helpers import modelled_tables, patsy_matrix
+
+DESIGNS = {
+    "table": lambda model, table: ll.fit(model, table)._model.design,
+    "dense": lambda model, table: MatrixDesign(patsy_matrix(model, table)),
+    "sparse": lambda model, table: MatrixDesign(csr_array(patsy_matrix(model, table))),
+}
+
+
+def check(design, x):
+    rng = np.random.default_rng(0)
+    (n, p), close = x.shape, {"rtol": 1e-11, "atol": 1e-11}
+    beta, v, middle = rng.normal(size=p), rng.random(n), rng.normal(size=(p, p))
+    assert design.shape == x.shape
+    assert_allclose(design.matvec(beta), x @ beta, **close)
+    assert_allclose(design.rmatvec(v), x.T @ v, **close)
+    assert_allclose(design.gram(v), x.T @ (v[:, None] * x), **close)
+    assert_allclose(design.quadratic(middle), np.diag(x @ middle @ x.T), **close)
+    assert_allclose(design.rows(np.arange(n)[::2]), x[::2])
+
+
+@pytest.mark.parametrize("kind", DESIGNS)
+@given(modelled_tables(levels=(1, 4)))
+def test_products_equal_those_of_the_dense_matrix(kind, case):
+    table, model = case
+    design, x = DESIGNS[kind](model, table), patsy_matrix(model, table)
+    assert isinstance(design, TableDesign) == (kind == "table")
+    check(design, x)
+    rows, columns = np.arange(len(x))[::2], np.arange(x.shape[1])[::2]
+    check(design.take(rows).select(columns), x[rows][:, columns])
+
+
+def test_long_axes_are_swept_like_short_ones():
+    table, model = ll.Table(np.ones((2, 40, 3))), "[A B][B C]"
+    check(DESIGNS["table"](model, table), patsy_matrix(model, table))
+
+
+@pytest.mark.parametrize(
+    ("generators", "decomposable"),
+    [
+        ([(0,), (1,)], True),
+        ([(0, 1), (2, 3), (1, 2)], True),
+        ([(0, 1), (1, 2), (0, 2)], False),
+        ([(0, 1), (1, 2), (2, 3), (0, 3)], False),
+        ([(0, 1, 2), (1, 3), (2, 4), (0, 1, 5)], True),
+    ],
+)
+def test_decomposability(generators, decomposable):
+    assert (perfect_order(generators) is not None) == decomposable
