@@ -1,0 +1,1 @@
+"""loglin beside its peers. Run `python -m benchmarks --help`."""

@@ -1,0 +1,87 @@
+"""Prints each workload's times, memory, values and ratios, as a Markdown table."""
+
+import argparse
+import importlib
+import json
+import math
+import pkgutil
+import sys
+from dataclasses import asdict
+
+from benchmarks import workloads
+from benchmarks.harness import Entrant, Measure, Workload, measure, measure_here
+
+
+def main() -> None:
+    found = [
+        workload
+        for module in pkgutil.iter_modules(workloads.__path__)
+        for workload in importlib.import_module(f"{workloads.__name__}.{module.name}").WORKLOADS
+    ]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", help=f"by default all: {' '.join(w.name for w in found)}"
+    )
+    parser.add_argument("--entrant", help="measure only this entrant, in this process")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - {workload.name for workload in found}:
+        parser.error(f"no workload named {', '.join(unknown)}")
+    chosen = [w for w in found if w.name in arguments.names or not arguments.names]
+    if arguments.entrant:
+        (entrant,) = (each for each in chosen[0].entrants if each.name == arguments.entrant)
+        print(json.dumps(asdict(measure_here(chosen[0], entrant))))
+        return
+
+    print(
+        "| workload | entrant | time | peak MB | value | ratio | target |\n|---|---|--:|--:|--:|--:|---|"
+    )
+    missed = False
+    for workload in chosen:
+        ours = None
+        for position, entrant in enumerate(workload.entrants):
+            result = measure(workload, entrant)
+            ours = result if position == 0 else ours
+            cells = _cells(workload, entrant, result, ours)
+            missed |= "MISSED" in cells[-1] or isinstance(ours, str)
+            print(
+                f"| {'' if position else workload.title} | {entrant.name} | {' | '.join(cells)} |",
+                flush=True,
+            )
+    sys.exit(missed)
+
+
+def _cells(
+    workload: Workload, entrant: Entrant, result: Measure | str, ours: Measure | str | None
+) -> list[str]:
+    if isinstance(result, str):
+        return ["", "", "", "", result]
+    seconds = (
+        f"{result.seconds:.3g} s" if result.seconds >= 1 else f"{1000 * result.seconds:.3g} ms"
+    )
+    ratio, checks = "", {}
+    if result is ours:
+        if workload.most_bytes:
+            checks[f"within {workload.most_bytes / 1e6:,.0f} MB"] = (
+                result.peak <= workload.most_bytes
+            )
+        if workload.most_seconds:
+            checks[f"within {workload.most_seconds:g} s"] = result.seconds <= workload.most_seconds
+    elif isinstance(ours, Measure):
+        speed = result.seconds / ours.seconds
+        ratio = f"{speed:,.0f}×" if speed >= 100 else f"{speed:.3g}×"
+        if entrant.target:
+            checks[f"{entrant.target:.3g}×"] = speed >= entrant.target
+        if entrant.memory_target:
+            checks[f"{entrant.memory_target:g}× memory"] = (
+                result.peak >= entrant.memory_target * ours.peak
+            )
+        if entrant.same_value and not math.isclose(
+            result.value, ours.value, rel_tol=workload.tolerance
+        ):
+            checks["same value"] = False
+    verdict = "; ".join(f"{name}: {'met' if met else 'MISSED'}" for name, met in checks.items())
+    return [seconds, f"{result.peak / 1e6:,.0f}", f"{result.value:.9g}", ratio, verdict]
+
+
+if __name__ == "__main__":
+    main()
