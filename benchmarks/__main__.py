@@ -32,9 +32,8 @@ def main() -> None:
         print(json.dumps(asdict(measure_here(chosen[0], entrant))))
         return
 
-    print(
-        "| workload | entrant | time | peak MB | value | ratio | target |\n|---|---|--:|--:|--:|--:|---|"
-    )
+    print("| workload | entrant | time | peak MB | value | ratio | target |")
+    print("|---|---|--:|--:|--:|--:|---|")
     missed = False
     for workload in chosen:
         ours = None

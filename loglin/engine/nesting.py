@@ -10,6 +10,7 @@ from loglin.engine.information import Information, conjugate_gradients, too_wide
 from loglin.engine.linalg import Span
 from loglin.engine.solve import Solution
 from loglin.engine.table_design import TableDesign
+from loglin.engine.threads import suitable_threads
 
 
 def spans(larger: Span, smaller: Design, shift: Any = 0.0) -> bool:
@@ -25,7 +26,8 @@ def spans(larger: Span, smaller: Design, shift: Any = 0.0) -> bool:
             return inside
     # A random combination of the columns is spanned, almost surely, only if they all are.
     mixture = smaller.matvec(np.random.default_rng(0).uniform(1, 2, smaller.shape[1]))
-    return all(_spanned(larger, v * np.ones(design.shape[0])) for v in (mixture, shift))
+    with suitable_threads(design):
+        return all(_spanned(larger, v * np.ones(design.shape[0])) for v in (mixture, shift))
 
 
 def _spanned(span: Span, vector: Floats) -> bool:
@@ -55,5 +57,6 @@ def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
     if too_wide(span.design):
         change = conjugate_gradients(span.design, weights, scores)[1]
     else:
-        change = Information.of(span.independent, family, weights).solve(scores)[1]
+        with suitable_threads(span.design):
+            change = Information.of(span.independent, family, weights).solve(scores)[1]
     return float(scores @ change), df

@@ -10,6 +10,7 @@ from loglin.engine.irls import irls
 from loglin.engine.linalg import Span
 from loglin.engine.solve import Solution, maximise
 from loglin.engine.table_design import TableDesign
+from loglin.engine.threads import suitable_threads
 from loglin.errors import ConvergenceError
 
 
@@ -29,7 +30,8 @@ def profile_interval(
 
     def excess(value: float) -> float:
         offset = (solution.offset + value * direction)[rows]
-        deviance = first.on_face.deviance(irls(first.face.span, first.on_face, offset).eta)
+        with suitable_threads(others):
+            deviance = first.on_face.deviance(irls(first.face.span, first.on_face, offset).eta)
         return float(np.sqrt(max(deviance - least, 0)) - np.sqrt(cutoff))
 
     if finite:

@@ -15,6 +15,7 @@ from loglin.engine.linalg import Span
 from loglin.engine.recession import Cone
 from loglin.engine.scaling import perfect_order, scaled_start
 from loglin.engine.table_design import TableDesign
+from loglin.engine.threads import suitable_threads
 from loglin.errors import ConvergenceError
 
 _MOST_ADJUSTMENTS = 2000
@@ -63,12 +64,14 @@ class Solution:
 
     @cached_property
     def information(self) -> Information:
-        return Information.of(self.face.span.independent, self.on_face, self.weights)
+        with suitable_threads(self.whole.design):
+            return Information.of(self.face.span.independent, self.on_face, self.weights)
 
     @cached_property
     def root(self) -> Floats:
         """R with RRᵀ the covariance of `beta`, for those functions of it that F determines."""
-        span, root = self.face.span, self.information.root
+        with suitable_threads(self.whole.design):
+            span, root = self.face.span, self.information.root
         if len(root) == span.design.shape[1]:
             return root
         padded = np.zeros((span.design.shape[1], root.shape[1]))
@@ -108,28 +111,31 @@ def maximise(whole: Span, family: Family, offset: Any = 0.0) -> Solution:
                 start = scaled_start(span.design, part.counts, shift, exact)
         return Solution(whole, family, offset, face, irls(span, part, shift, start, trial))
 
-    face = screen(whole, sides, decomposable, not isinstance(family, Binomial))
-    if not face.certain:
-        # A Newton step that moves no η by 1 or more ends at positive means with the observed
-        # sufficient statistics. So to converge is to prove that no further row is off F.
-        try:
-            return on(face, trial=True)
-        except ConvergenceError:
-            face = search(whole, sides, face)
-    return on(face)
+    with suitable_threads(design):
+        face = screen(whole, sides, decomposable, not isinstance(family, Binomial))
+        if not face.certain:
+            # A Newton step that moves no η by 1 or more ends at positive means with the observed
+            # sufficient statistics. So to converge is to prove that no further row is off F.
+            try:
+                return on(face, trial=True)
+            except ConvergenceError:
+                face = search(whole, sides, face)
+        return on(face)
 
 
 def reduce_bias(whole: Span, family: Family, offset: Any = 0.0) -> Solution:
     """Firth's (1993) estimate, as repeated fits to adjusted counts (Kosmidis and Firth, 2021)."""
     height = len(family.counts)
     even = np.full(height, (whole.rank + family.constraints) / height)
-    point = irls(whole, family.adjusted(np.full(height, family.overall()), even), offset)
-    for count in range(1, _MOST_ADJUSTMENTS):
-        solution = Solution(whole, family, offset, Face(whole), point)
-        adjusted = family.adjusted(point.eta, solution.leverage)
-        point = replace(irls(whole, adjusted, offset, point), iterations=count)
-        if np.abs((point.eta - solution.point.eta) / family.unit(point.eta)).max() < TOLERANCE / 10:
-            return replace(solution, point=point)
+    with suitable_threads(whole.design):
+        point = irls(whole, family.adjusted(np.full(height, family.overall()), even), offset)
+        for count in range(1, _MOST_ADJUSTMENTS):
+            solution = Solution(whole, family, offset, Face(whole), point)
+            adjusted = family.adjusted(point.eta, solution.leverage)
+            point = replace(irls(whole, adjusted, offset, point), iterations=count)
+            moved = np.abs(point.eta - solution.point.eta) / family.unit(point.eta)
+            if moved.max() < TOLERANCE / 10:
+                return replace(solution, point=point)
     raise ConvergenceError(
         f"Firth's adjustment was still moving after {_MOST_ADJUSTMENTS} rounds. "
         "Use a simpler model."

@@ -25,7 +25,7 @@ from loglin.engine.design import Floats, Indices
 
 Axes = tuple[int, ...]
 
-_RUN = 32
+_RUN = 16
 """Neighbouring short axes are swept at once, by a Kronecker matrix with at most so many rows."""
 
 
