@@ -13,6 +13,7 @@ from loglin.models.fitting import fit_table
 from loglin.models.nested import NestedTest
 from loglin.models.notes import expected_counts
 from loglin.models.options import Options
+from loglin.models.structure import Structure
 from loglin.results import numbers
 from loglin.results.blocks import Block, Notes, Paragraph
 from loglin.table.cells import Cells
@@ -22,7 +23,8 @@ from loglin.table.table import Table
 
 def hierarchical(generators: Iterable[Sequence[str]], table: Table) -> Fit:
     """The log-linear model that fits these margins."""
-    return Fit(fit_table(Formula.generated(generators), table, Options()))
+    highest = Structure.of(table.factors, generators).generators
+    return Fit(fit_table(Formula.generated(highest), table, Options()))
 
 
 def saturated(table: Table) -> Fit:

@@ -19,6 +19,7 @@ from loglin.models.model import Model
 from loglin.models.options import Options
 from loglin.models.predict import predict
 from loglin.models.sampling import simulate
+from loglin.models.structure import structure_of
 from loglin.results.base import Result, Summary
 from loglin.results.blocks import Block, Notes
 from loglin.results.simple import Estimate, Statistic
@@ -127,6 +128,31 @@ class Fit(Result):
     @property
     def terms(self) -> tuple[str, ...]:
         return tuple(map(self._model.formula.label, self._model.formula.terms))
+
+    @property
+    def generators(self) -> tuple[tuple[str, ...], ...]:
+        """The margins that a hierarchical model of a table fits exactly."""
+        return structure_of(self._model).generators
+
+    @property
+    def graph(self) -> dict[str, tuple[str, ...]]:
+        """The association graph: for each factor, those that share a generator with it."""
+        return structure_of(self._model).graph
+
+    @property
+    def graphical(self) -> bool:
+        """Whether the graph says all: each of its cliques is a generator."""
+        return structure_of(self._model).graphical
+
+    @property
+    def decomposable(self) -> bool:
+        """Whether the model is graphical, and every cycle of four factors or more has a chord."""
+        return structure_of(self._model).decomposable
+
+    @property
+    def independences(self) -> tuple[str, ...]:
+        """The conditional independences that the graph implies, in words."""
+        return structure_of(self._model).independences
 
     @property
     def family(self) -> str:
