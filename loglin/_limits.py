@@ -13,6 +13,8 @@ class Limits:
     ----------
     cells
         Cells in a table.
+    levels
+        Levels of one factor that is counted from records.
     terms
         Terms in an expanded formula.
     parameters
@@ -20,12 +22,16 @@ class Limits:
         leverages, ranks, and every fit but that of a hierarchical model to a table.
     entries
         Numbers stored in a model matrix, or returned by a simulation.
+    work
+        Steps of an exact test, past which it simulates or refuses.
     """
 
     cells: int = 2**26
+    levels: int = 100_000
     terms: int = 2**17
     parameters: int = 8_000
     entries: int = 2**28
+    work: int = 2**31
 
 
 limits = Limits()
