@@ -1,0 +1,1 @@
+"""Model search: the moves between models, two ways to score them, and the walk."""
