@@ -1,6 +1,7 @@
 """From FILE and its options to a table, or to rows."""
 
 import csv
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from typer import Argument, Option
 from loglin import datasets
 from loglin.errors import DataError, LoglinError, suggest
 from loglin.io.reading import count_frame, read_frame
+from loglin.io.typed import typed_table
 from loglin.table.table import Table
 
 
@@ -35,8 +37,10 @@ class Source:
     @cached_property
     def example(self) -> Table | None:
         """The bundled table that FILE names, unless a file has that name."""
-        if self.file == "-" or Path(self.file).exists():
+        if self.file == "-" or os.path.exists(self.file):  # noqa: PTH110
             return None
+        if (typed := typed_table(self.file)) is not None:
+            return typed
         if datasets._find(self.file):
             return datasets.load(self.file)
         near = suggest(self.file, datasets.names())
