@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from loglin.cli import analyze, examples, models
+from loglin.cli import analyze, classical, examples, models
 from loglin.cli.groups import expand_groups
 from loglin.cli.output import complain
 from loglin.errors import LoglinError
@@ -18,7 +18,13 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (analyze.analyze, models.fit, models.compare, examples.examples):
+for _command in (
+    analyze.analyze,
+    models.fit,
+    models.compare,
+    classical.test,
+    examples.examples,
+):
     _app.command()(expand_groups(_command))
 
 

@@ -1,16 +1,40 @@
-"""Independence."""
+"""Independence and homogeneity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from loglin.errors import DataError
+from loglin.inference.multiplicity import adjusted
+from loglin.inference.shapes import shape_text, two_way
 from loglin.inference.table_test import TableTest, hierarchical, saturated
 from loglin.models.nested import nested_statistics
+from loglin.results.blocks import Block
+from loglin.results.simple import tests_grid
 from loglin.results.words import joined
 from loglin.table.counting import TableLike, as_table
+from loglin.table.labels import find_name
+from loglin.table.table import Table
 
 
-def independence(table: TableLike) -> TableTest:
-    """Test that the factors of a table are mutually independent: ``[A][B]`` against ``[A B]``.
+def independence(
+    table: TableLike, *, given: str | Sequence[str] | None = None, yates: bool = False
+) -> "Independence":
+    """Test that the factors of a table are independent: ``[A][B]`` against ``[A B]``.
 
-    With structural zeros, this is quasi-independence.
+    If each row was sampled by itself, the same test is one of homogeneity. With structural zeros
+    it is one of quasi-independence.
+
+    Parameters
+    ----------
+    given
+        Test independence within each level of these factors: ``[A S][B S]`` against ``[A B S]``.
+    yates
+        Apply Yates's continuity correction to the X² of a 2 × 2 table.
 
     Examples
     --------
@@ -18,10 +42,76 @@ def independence(table: TableLike) -> TableTest:
     >>> round(test.g2, 3), round(test.x2, 3), test.df
     (19.681, 19.424, 3)
     """
-    table = as_table(table)
-    if table.ndim < 2:
-        raise DataError("Independence needs two factors or more, and this table has one.")
-    reduced = hierarchical([[factor] for factor in table.factors], table)
+    return independence_of(as_table(table), given, yates)
+
+
+def independence_of(table: Table, given: Any = None, yates: bool = False) -> "Independence":
+    """As `independence`, for a part of a table, which may be empty."""
+    strata = [
+        table.factors[axis] for axis in table._distinct_axes([] if given is None else [given])
+    ]
+    tested = [factor for factor in table.factors if factor not in strata]
+    if len(tested) < 2:
+        remedy = "Give fewer" if strata else "For one factor, use goodness_of_fit"
+        beside = " beside those given" * bool(strata)
+        raise DataError(f"independence needs two factors{beside}, not {len(tested)}. {remedy}.")
+    reduced = hierarchical([[factor, *strata] for factor in tested], table)
+    statistics = nested_statistics(reduced, saturated(table))
+    if yates:
+        statistics["x2"] = _yates(table, reduced.fitted.counts)
     kind = "Quasi-independence" if table.structural.any() else "Independence"
-    title = f"{kind} of {joined(table.factors)}"
-    return TableTest(**nested_statistics(reduced, saturated(table)), title=title)
+    title = f"{kind} of {joined(tested)}" + (f", given {joined(strata)}" if strata else "")
+    return Independence(**statistics, title=title, given=tuple(strata), yates=yates)
+
+
+def _yates(table: Table, expected: np.ndarray) -> float:
+    if table.shape != (2, 2):
+        raise DataError(
+            f"Yates's correction is for 2 × 2 tables, and this one is {shape_text(table)}. "
+            "For small counts, use fisher or exact."
+        )
+    gaps = np.maximum(np.abs(table.counts - expected) - 0.5, 0)
+    return float((gaps[expected > 0] ** 2 / expected[expected > 0]).sum())
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Independence(TableTest):
+    """A test of independence. With `yates`, `x2` and its p-value are the corrected ones."""
+
+    given: tuple[str, ...] = ()
+    yates: bool = False
+
+    def pairwise(self, factor: str | None = None, *, adjust: str = "holm") -> pd.DataFrame:
+        """Compare each pair of rows, or of the levels of `factor`, in a table of their own.
+
+        `adjusted_pvalue` is that of X², allowing for the number of pairs.
+        """
+        table = two_way(self.observed, "pairwise", "table.select(...) on each stratum")
+        factor = table.factors[0 if factor is None else find_name(factor, table.factors)]
+        pairs = list(combinations(table.levels[factor], 2))
+        tests = [independence_of(table.select(**{factor: list(pair)})) for pair in pairs]
+        labels = pd.DataFrame(pairs, columns=["first", "second"], dtype=object)
+        return labels.join(tests_frame(tests, adjust))
+
+    def _advice(self) -> str:
+        return (
+            "For a p-value that holds with small counts, use exact (--exact on the command line)."
+        )
+
+    def _fields(self) -> dict[str, Any]:
+        return super()._fields() | {"given": self.given, "yates": self.yates}
+
+    def _grid(self) -> Block:
+        if not self.yates:
+            return super()._grid()
+        return tests_grid(
+            ("Likelihood ratio G²", self.g2, self.df, self.g2_pvalue),
+            ("Yates-corrected X²", self.x2, self.df, self.x2_pvalue),
+        )
+
+
+def tests_frame(tests: Sequence[TableTest], adjust: str) -> pd.DataFrame:
+    """One row a test, with the p-value of X² adjusted for their number."""
+    names = ["g2", "x2", "df", "g2_pvalue", "x2_pvalue"]
+    frame = pd.DataFrame([test._numbers() for test in tests], columns=names)
+    return frame.assign(adjusted_pvalue=adjusted(frame["x2_pvalue"], adjust, frame["df"] > 0))

@@ -5,18 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from loglin.errors import LimitError
 from loglin.formula.terms import Formula
+from loglin.inference.multiplicity import adjusted
 from loglin.models.fit import Fit
 from loglin.models.fitting import fit_table
 from loglin.models.nested import NestedTest
-from loglin.models.notes import expected_counts
+from loglin.models.notes import expected_counts, fit_cautions
 from loglin.models.options import Options
 from loglin.models.structure import Structure
 from loglin.results import numbers
 from loglin.results.blocks import Block, Notes, Paragraph
-from loglin.table.cells import Cells
+from loglin.results.tails import two_sided
+from loglin.table.cells import Cells, cell_frame
 from loglin.table.labels import describe_cell
 from loglin.table.table import Table
 
@@ -47,6 +50,40 @@ class TableTest(NestedTest):
         """ "raw", "pearson", "deviance" or "adjusted" residuals."""
         return self.reduced.residuals(kind)
 
+    def cells(self, adjust: str = "holm") -> pd.DataFrame:
+        """One row a cell, to see which cells differ from the model.
+
+        `x2_share` is the cell's term of X². `pvalue` tests the `adjusted` residual, and
+        `adjusted_pvalue` allows for the number of such tests, by "holm", "bonferroni", "sidak",
+        "fdr_bh" or "fdr_by". A two-way table also gets row and column percentages.
+        """
+        table = self.observed
+        pearson, z = (np.asarray(self.residuals(kind)) for kind in ("pearson", "adjusted"))
+        given: dict[str, Sequence[str]] = {"total": ()}
+        if table.ndim == 2:
+            given |= {"row": table.factors[0], "column": table.factors[1]}
+        pvalues = np.where(self.expected.counts > 0, two_sided(z), np.nan)
+        columns = {
+            "observed": table,
+            "expected": self.expected,
+            "x2_share": pearson**2,
+            **{f"percent_{k}": 100 * np.asarray(table.proportions(f)) for k, f in given.items()},
+            "pearson": pearson,
+            "adjusted": z,
+            "pvalue": pvalues,
+            "adjusted_pvalue": _adjusted_once(pvalues, z, adjust),
+        }
+        return cell_frame(table.levels, columns)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        advice = self._advice() if fit_cautions(self.reduced._model) else ""
+        return (*super().notes, *filter(None, [advice]))
+
+    def _advice(self) -> str:
+        """What to do when expected counts are small."""
+        return "For a p-value that holds with small counts, use bootstrap."
+
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"observed": self.observed, "expected": self.expected}
 
@@ -54,15 +91,31 @@ class TableTest(NestedTest):
         smallest = numbers.count(float(f"{expected_counts(self.reduced._model).min():.12g}"))
         remark = f"Smallest expected count: {smallest}."
         try:
-            adjusted = np.nan_to_num(np.asarray(self.residuals("adjusted")))
+            z = np.nan_to_num(np.asarray(self.residuals("adjusted")))
         except LimitError:
             return Paragraph(remark)
         # Residuals come in pairs of equal size; prefer the positive one.
-        cell = np.unravel_index((np.abs(adjusted) + 1e-9 * adjusted).argmax(), adjusted.shape)
-        if abs(adjusted[cell]) > 0.005:
+        cell = np.unravel_index((np.abs(z) + 1e-9 * z).argmax(), z.shape)
+        if abs(z[cell]) > 0.005:
             place = describe_cell(self.observed.levels, cell)
-            remark = f"Largest adjusted residual: {place} ({adjusted[cell]:+.2f}). {remark}"
+            remark = f"Largest adjusted residual: {place} ({z[cell]:+.2f}). {remark}"
         return Paragraph(remark)
 
     def _blocks(self) -> list[Block]:
         return [self._heading(), self._grid(), self._cell_remarks(), Notes(self.notes)]
+
+
+def _adjusted_once(pvalues: np.ndarray, z: np.ndarray, adjust: str) -> np.ndarray:
+    """Along a factor with two levels the residuals mirror each other, and are one test."""
+    mirrored = [
+        size == 2 and np.allclose(z.take(0, axis), -z.take(1, axis), atol=1e-7)
+        for axis, size in enumerate(z.shape)
+    ]
+    distinct = pvalues[tuple(slice(1 if twin else None) for twin in mirrored)]
+    return np.broadcast_to(adjusted(distinct, adjust), z.shape)
+
+
+from loglin.results.citation import cite_test  # noqa: E402
+
+NestedTest.citation = property(lambda t: cite_test("G²", t.g2, [t.df], t.reduced.nobs, t.g2_pvalue))  # type: ignore
+Fit.citation = property(lambda t: cite_test("G²", t.g2, [t.df], t.nobs, t.g2_pvalue))  # type: ignore

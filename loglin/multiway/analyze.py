@@ -1,27 +1,28 @@
 """One call for a table of any shape."""
 
-from itertools import combinations
-
 from loglin.multiway.analysis import Analysis
-from loglin.multiway.three_way import candidate, checked_response, three_way
+from loglin.multiway.many_way import ManyWay
+from loglin.multiway.one_way import OneWay
+from loglin.multiway.three_way import ThreeWay
+from loglin.multiway.two_way import TwoWay
 from loglin.table.counting import TableLike, as_table
 
 
 def analyze(table: TableLike, response: str | None = None, *, alpha: float = 0.05) -> Analysis:
-    """Analyse a table as its number of factors calls for. The keywords are those of `three_way`."""
+    """Give the full account of a table, as its number of factors calls for.
+
+    Parameters
+    ----------
+    response
+        The factor that the others are to explain.
+    alpha
+        The significance level behind `best` and `conclusion`.
+
+    Examples
+    --------
+    >>> print(analyze([[7, 12, 15, 27], [18, 38, 20, 13]]).conclusion[0])
+    A and B are associated: G²(3, N = 150) = 19.68, p < .001. Cramér's V is 0.36.
+    """
     table = as_table(table)
-    if table.ndim == 3:
-        return three_way(table, response, alpha=alpha)
-    response = checked_response(table, response, alpha)
-    others = [factor for factor in table.factors if factor != response]
-    candidates = []
-    for order in range(table.ndim > 1, table.ndim + 1):
-        generators = [*combinations(table.factors, order), *([others] if response else [])]
-        meaning = f"no more than {order} factors interact"
-        candidates.append(candidate(table, response, generators, f"order {order}", meaning))
-        if order > 1 and candidates[-1].fit.g2_pvalue >= alpha:
-            break
-    title = f"Analysis of {' × '.join(table.factors)}"
-    return Analysis(
-        table=table, response=response, alpha=alpha, _candidates=candidates, _title=title
-    )
+    kinds: dict[int, type[Analysis]] = {1: OneWay, 2: TwoWay, 3: ThreeWay}
+    return kinds.get(table.ndim, ManyWay)(table, response, alpha)

@@ -67,6 +67,10 @@ def _plain(value: Any) -> Any:
             return _plain(value.tolist())
         case Mapping() | pd.Series():
             return {str(key): _plain(item) for key, item in value.items()}
+        case pd.DataFrame():
+            labels = value.index.to_frame().to_dict("records") if any(value.index.names) else None
+            rows = value.to_dict("records")
+            return _plain([a | b for a, b in zip(labels, rows, strict=True)] if labels else rows)
         case list() | tuple():
             return [_plain(item) for item in value]
         case float() if math.isnan(value):

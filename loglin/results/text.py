@@ -1,5 +1,6 @@
 """Blocks as terminal text."""
 
+import re
 import sys
 import textwrap
 import unicodedata
@@ -8,7 +9,7 @@ from collections.abc import Iterable
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
 
 _WIDTH = 92
-_PLAIN = {"²": "2", "×": "x"}
+_PLAIN = {"²": "2", "×": "x", "χ": "chi", "é": "e"}
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
@@ -45,14 +46,16 @@ def _lines(block: Block) -> list[str]:
 
 
 def _wrap(text: str, first: str, rest: str) -> list[str]:
-    return textwrap.wrap(
-        printable(text),
+    # No line ends inside "p < .001" or "sex = male". `printable` leaves no NUL to be confused.
+    lines = textwrap.wrap(
+        re.sub(r" ([=<>]) ", "\0\\1\0", printable(text)),
         _WIDTH,
         initial_indent=first,
         subsequent_indent=rest,
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _grid(grid: Grid) -> list[str]:

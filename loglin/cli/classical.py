@@ -1,0 +1,190 @@
+"""``loglin test``."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import loglin
+from loglin.cli.output import Output
+from loglin.cli.source import Source, split
+from loglin.errors import LoglinError, listing, suggest
+from loglin.inference.independence import Independence
+from loglin.inference.shapes import is_bare
+from loglin.inference.table_test import TableTest
+from loglin.results.base import Result
+from loglin.results.listing import Listing
+
+TESTS = (
+    *("goodness_of_fit", "proportion", "proportion_difference", "relative_risk", "odds_ratio"),
+    *("independence", "fisher", "association", "partition", "multiple_response"),
+    *("trend", "linear_by_linear", "mann_whitney", "kruskal_wallis", "jonckheere"),
+    *("mcnemar", "symmetry", "marginal_homogeneity", "kappa", "cochran_q"),
+    *("cmh", "common_odds_ratio", "breslow_day", "woolf"),
+)
+
+
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def _flag(name: str, help: str) -> Any:
+    return Option(name, help=help, show_default=False)
+
+
+@dataclass(frozen=True)
+class Keywords:
+    """The keywords of the tests, under their own names. Each test takes some of them."""
+
+    given: Annotated[list[str] | None, _option("A,B", "The factors that make the strata.")] = None
+    response: Annotated[str | None, _option("FACTOR", "The outcome, if not the columns.")] = None
+    groups: Annotated[list[str] | None, _option("x,y", "The groups to compare.")] = None
+    event: Annotated[list[str] | None, _option("LEVEL", "The outcome that is counted.")] = None
+    method: Annotated[str | None, _option("NAME", "The kind of interval or statistic.")] = None
+    level: Annotated[float | None, _option("NUMBER", "The confidence level.")] = None
+    alternative: Annotated[str | None, _option("SIDE", "two-sided, less or greater.")] = None
+    scores: Annotated[list[str] | None, _option("[A=]1,2,5", "Scores, or midranks.")] = None
+    p: Annotated[
+        str | None, _option("9:3:3:1", "The chances to test; by label, a=9,b=3.", "--p")
+    ] = None
+    distribution: Annotated[
+        str | None, _option("NAME", "poisson, binomial or negative_binomial.")
+    ] = None
+    trials: Annotated[int | None, _option("N", "A binomial distribution's trials.")] = None
+    raw: Annotated[bool, _flag("--raw", "The typed numbers are values, not counts.")] = False
+    min_expected: Annotated[float | None, _option("NUMBER", "Pool cells up to this.")] = None
+    estimated: Annotated[int | None, _option("N", "Parameters estimated to get --p.")] = None
+    yates: Annotated[bool, _flag("--yates", "Apply Yates's correction.")] = False
+    tarone: Annotated[bool, _flag("--tarone", "Apply Tarone's correction.")] = False
+    tie_correction: Annotated[
+        bool | None, _flag("--tie-correction/--no-tie-correction", "Allow for ties.")
+    ] = None
+    add: Annotated[float | None, _option("NUMBER", "A constant to add to every cell.")] = None
+    weights: Annotated[str | None, _option("KIND", "For kappa: linear or quadratic.")] = None
+    parts: Annotated[list[str] | None, _option("'a+b|c'", "A part. May be repeated.", "--part")] = (
+        None
+    )
+    totals: Annotated[str | None, _option("N,N", "The people in each group.")] = None
+    adjust: Annotated[str | None, _option("NAME", "holm, bonferroni, sidak, fdr_bh or fdr_by.")] = (
+        None
+    )
+
+    def values(self) -> dict[str, Any]:
+        """Those given, as the library takes them."""
+        found = {
+            name: value for name, value in asdict(self).items() if value != getattr(Keywords, name)
+        }
+        readers: dict[str, Callable[[Any], Any]] = {
+            "given": split,
+            "groups": split,
+            "event": split,
+            "scores": _scores,
+            "p": lambda text: _numbers("--p", text),
+            "totals": lambda text: _numbers("--totals", text),
+        }
+        return {
+            name: readers[name](value) if name in readers else value
+            for name, value in found.items()
+        }
+
+
+def test(
+    *,
+    name: Annotated[str, Argument(metavar="NAME", help="One of the tests listed above.")],
+    source: Source,
+    keywords: Keywords,
+    cells: Annotated[bool, _flag("--cells", "Show which cells differ from the model.")] = False,
+    pairwise: Annotated[bool, _flag("--pairwise", "Compare each pair of rows.")] = False,
+    exact: Annotated[bool, _flag("--exact", "Give the exact p-value, or simulate it.")] = False,
+    output: Output,
+) -> None:
+    """Run a classical test. A small table may be typed in place of FILE.
+
+    \b
+    One factor:  goodness-of-fit, proportion
+    Two factors: independence, fisher, association, partition, multiple-response
+    2 x 2:       proportion-difference, relative-risk, odds-ratio
+    Ordered:     trend, linear-by-linear, mann-whitney, kruskal-wallis, jonckheere
+    Paired:      mcnemar, symmetry, marginal-homogeneity, kappa, cochran-q
+    In strata:   cmh, common-odds-ratio, breslow-day, woolf
+
+    \b
+    Examples:
+      loglin test independence "7 12 15 27 / 18 38 20 13" --cells
+      loglin test goodness-of-fit peas --p 9:3:3:1 --exact
+      loglin test odds-ratio fish --groups high,light
+      loglin test cmh ucb_admissions --given Dept
+    """
+    name = name.replace("-", "_").casefold()
+    if name not in TESTS:
+        raise LoglinError(
+            f"There is no test {name!r}. {suggest(name, TESTS)} See: loglin test --help"
+        )
+    function, given = getattr(loglin, name), keywords.values()
+    shown = {"adjust": given.pop("adjust")} if (cells or pairwise) and "adjust" in given else {}
+    _check_keywords(name, function, given)
+    if cells + pairwise + exact > 1:
+        raise LoglinError("Choose one of --cells, --pairwise and --exact.")
+    if name == "proportion" and isinstance(given.get("p"), list) and len(given["p"]) == 1:
+        (given["p"],) = given["p"]
+    if exact and name in ("proportion", "mcnemar"):
+        given["method"], exact = "exact", False
+    table = source.table()
+    # A file of values has been counted already; only typed ones are still raw.
+    if given.pop("raw", False) and is_bare(table):
+        given["raw"] = True
+    result = function(table.counts if "raw" in given else table, **given)
+    if exact and name != "fisher":
+        result = loglin.exact(result)
+    output.show(_listed(result, name, pairwise, shown) if cells or pairwise else result)
+
+
+def _check_keywords(name: str, function: Callable[..., Result], given: dict[str, Any]) -> None:
+    def flag(keyword: str) -> str:
+        return "--part" if keyword == "parts" else f"--{keyword.replace('_', '-')}"
+
+    _, *parameters = inspect.signature(function).parameters.values()
+    known = [each.name for each in parameters if hasattr(Keywords, each.name)]
+    for keyword in given.keys() - known:
+        others = f"It takes {listing(map(flag, known), 12)}." if known else "Leave it out."
+        raise LoglinError(f"{name} takes no {flag(keyword)}. {others}")
+    for each in parameters:
+        if each.default is each.empty and each.name not in given:
+            raise LoglinError(f"{name} needs {flag(each.name)}. See: loglin test --help")
+
+
+def _listed(result: Result, name: str, pairwise: bool, options: dict[str, str]) -> Listing:
+    if pairwise and isinstance(result, Independence):
+        title = f"Pairs of levels of {result.observed.factors[0]}"
+        return Listing(title, result.pairwise(**options), result.notes)
+    if not pairwise and isinstance(result, TableTest):
+        return Listing(
+            f"Cells, against {result.reduced.formula}", result.cells(**options), result.notes
+        )
+    suited = (
+        "--pairwise goes with independence"
+        if pairwise
+        else "--cells goes with independence, goodness_of_fit or symmetry"
+    )
+    raise LoglinError(f"{suited}, not with {name}. Leave it out.")
+
+
+def _numbers(flag: str, text: str) -> Any:
+    """``9:3:3:1`` or ``9,3,3,1`` as a list; ``a=9,b=3`` as a mapping."""
+    parts = split([text if "=" in text else text.replace(":", ",")])
+    labels, _, numbers = zip(*(part.rpartition("=") for part in parts or [""]), strict=True)
+    try:
+        values = list(map(float, numbers))
+    except ValueError:
+        raise LoglinError(f"{flag} takes numbers, as 1,2,5 or a=1,b=2,c=5, not {text!r}.") from None
+    return dict(zip(map(str.strip, labels), values, strict=True)) if any(labels) else values
+
+
+def _scores(items: list[str]) -> Any:
+    found = {
+        factor.strip(): text.strip() if text.strip() == "midranks" else _numbers("--scores", text)
+        for factor, _, text in (item.rpartition("=") for item in items)
+    }
+    return found[""] if list(found) == [""] else found

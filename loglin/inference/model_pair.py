@@ -1,0 +1,87 @@
+"""The two models behind a classical test, and the results that carry them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from loglin.engine.design import Floats
+from loglin.errors import LimitError
+from loglin.models.fit import Fit, fit
+from loglin.models.nested import NestedTest, nested_statistics
+from loglin.results.blocks import Heading
+from loglin.results.simple import Estimate, Statistic, _Record
+from loglin.table.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class ModelPair:
+    """Two nested formulas for one table. Each is fitted when first needed."""
+
+    table: Table
+    reduced_formula: str
+    full_formula: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def reduced(self) -> Fit:
+        return fit(self.reduced_formula, self.table, **self.options)
+
+    @cached_property
+    def full(self) -> Fit:
+        return fit(self.full_formula, self.table, **self.options)
+
+    @cached_property
+    def test(self) -> NestedTest:
+        return NestedTest(**nested_statistics(self.reduced, self.full))
+
+    def __str__(self) -> str:
+        link = f", with the {self.options['link']} link" if "link" in self.options else ""
+        offset = " + offset(log p)" * ("offset" in self.options)
+        return f"{self.reduced_formula}{offset}  against  {self.full_formula}{link}"
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class _OfTable(_Record):
+    table: Table
+    alternative: str = "two-sided"
+    _models: ModelPair | None = None
+
+    @property
+    def reduced(self) -> Fit | None:
+        """The model under test. None for a statistic that no pair of GLMs gives."""
+        return self._models.reduced if self._models else None
+
+    @property
+    def full(self) -> Fit | None:
+        """The model that it is tested against."""
+        return self._models.full if self._models else None
+
+    def _heading(self) -> Heading:
+        heading = super()._heading()
+        return Heading(heading.title, [*map(str, filter(None, [self._models])), *heading.details])
+
+    def _fields(self) -> dict[str, Any]:
+        found = super()._fields()
+        for name in ("reduced", "full"):
+            try:
+                found[name] = getattr(self, name)
+            except LimitError as error:
+                found |= {name: None, "notes": (*self.notes, str(error))}
+        return found
+
+    def _brief(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._fields().items() if name != "table"}
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class TableStatistic(_OfTable, Statistic):
+    """A `Statistic` of a `table`, with the `reduced` and `full` models that it compares."""
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class TableEstimate(_OfTable, Estimate):
+    """An `Estimate` from a `table`, with the `reduced` and `full` models of its test."""
+
+    _formula: Callable[[Floats], Floats]
+    """The estimate from counts shaped as the table's, after any number of leading axes."""

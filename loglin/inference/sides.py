@@ -1,0 +1,47 @@
+"""One- and two-sided tests and intervals."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from loglin.errors import LoglinError, check_choice, check_probability
+from loglin.results.tails import two_sided
+
+ALTERNATIVES = ("two-sided", "less", "greater")
+
+
+def normal_pvalue(z: Any, alternative: str, df: Any = 1) -> Any:
+    """The p-value of a z statistic; 1 where the data leave no `df` to test."""
+    check_choice("alternative", alternative, ALTERNATIVES)
+    one_sided = ndtr(z if alternative == "less" else -z)
+    p = np.where(df, two_sided(z) if alternative == "two-sided" else one_sided, 1.0)
+    return p if p.ndim else float(p)
+
+
+def central_level(level: float, alternative: str) -> float:
+    """The level of the two-sided interval that shares an end with the one asked for."""
+    check_choice("alternative", alternative, ALTERNATIVES)
+    check_probability("level", level, 0.95)
+    if alternative == "two-sided":
+        return level
+    if level <= 0.5:
+        raise LoglinError(f"level={level!r} must be above 0.5 for a one-sided interval.")
+    return 2 * level - 1
+
+
+def sided_ends(ends: Any, limits: tuple[float, float], alternative: str) -> dict[str, Any]:
+    """`low` and `high`, kept within `limits`, which a one-sided interval reaches."""
+    low, high = np.clip(ends, *limits)
+    if alternative == "less":
+        low = np.full_like(low, limits[0])
+    elif alternative == "greater":
+        high = np.full_like(high, limits[1])
+    return {"low": low, "high": high} if low.ndim else {"low": float(low), "high": float(high)}
+
+
+def direction(alternative: str, less: str, greater: str) -> tuple[str, ...]:
+    """A line that states a one-sided alternative in words."""
+    if alternative == "two-sided":
+        return ()
+    return (f"One-sided: the alternative is that {less if alternative == 'less' else greater}.",)

@@ -1,0 +1,178 @@
+"""Two proportions compared: the coefficient of the group in a binomial model."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from loglin.engine.design import Floats
+from loglin.errors import DataError, check_choice
+from loglin.formula.terms import quote
+from loglin.inference.fourfold import DIFFERENCE, METHODS, ODDS_RATIO, RELATIVE_RISK, Effect
+from loglin.inference.model_pair import ModelPair, TableEstimate
+from loglin.inference.shapes import complete, fourfold, table_notes, two_way
+from loglin.inference.sides import central_level, direction, normal_pvalue, sided_ends
+from loglin.models.notes import fit_cautions
+from loglin.models.options import Options
+from loglin.results import numbers
+from loglin.results.tails import critical
+from loglin.table.counting import TableLike
+from loglin.table.table import Table
+
+
+def odds_ratio(
+    table: TableLike,
+    *,
+    groups: Sequence[Any] | None = None,
+    event: Any = None,
+    response: str | None = None,
+    method: str = "score",
+    level: float = 0.95,
+    alternative: str = "two-sided",
+    add: float = 0.0,
+) -> TableEstimate:
+    """The odds of an event in one group over those in another, with the pooled z test.
+
+    Parameters
+    ----------
+    table
+        Rows are groups, and the first column is the event. Of True and False, True comes first.
+    groups, event, response
+        The two groups, by label; the event's label, or several; the factor that is the outcome.
+    method
+        The interval: "score", which agrees with the test, "profile" or "wald". The first two
+        work with a zero cell. `se` is that of the logarithm.
+    add
+        A constant, such as 0.5, to add to each cell for the estimate and the interval.
+
+    Examples
+    --------
+    >>> found = odds_ratio([[15, 6], [7, 322]], method="wald")
+    >>> found.citation
+    'OR = 115.00, 95% CI [34.39, 384.53], p < .001'
+    """
+    return _Request(ODDS_RATIO, "odds_ratio", **locals()).answer()
+
+
+def relative_risk(
+    table: TableLike,
+    *,
+    groups: Sequence[Any] | None = None,
+    event: Any = None,
+    response: str | None = None,
+    method: str = "score",
+    level: float = 0.95,
+    alternative: str = "two-sided",
+    add: float = 0.0,
+) -> TableEstimate:
+    """One group's proportion of events over another's. The arguments are `odds_ratio`'s."""
+    return _Request(RELATIVE_RISK, "relative_risk", **locals()).answer()
+
+
+def proportion_difference(
+    table: TableLike,
+    *,
+    groups: Sequence[Any] | None = None,
+    event: Any = None,
+    response: str | None = None,
+    method: str = "score",
+    level: float = 0.95,
+    alternative: str = "two-sided",
+    add: float = 0.0,
+) -> TableEstimate:
+    """One group's proportion of events less another's. The arguments are `odds_ratio`'s."""
+    return _Request(DIFFERENCE, "proportion_difference", **locals()).answer()
+
+
+@dataclass(frozen=True)
+class _Request:
+    effect: Effect
+    test: str
+    table: TableLike
+    groups: Sequence[Any] | None
+    event: Any
+    response: str | None
+    method: str
+    level: float
+    alternative: str
+    add: float
+
+    def answer(self) -> TableEstimate:
+        check_choice("method", self.method, METHODS)
+        Options(add=self.add)
+        table = two_way(complete(self.table, self.test), self.test, "common_odds_ratio")
+        table = fourfold(table, self.response, self.groups, self.event, self.test, "independence")
+        (factor, groups), (response, outcomes) = table.levels.items()
+        if not (totals := table.counts.sum(axis=1)).all():
+            raise DataError(
+                f"No cases have {factor} = {groups[totals.argmin()]}, so it has no proportion. "
+                "Choose two groups that hold cases."
+            )
+        models = self._models(table)
+        z = math.copysign(math.sqrt(models.test.x2), DIFFERENCE.value(table.counts)) + 0.0
+        shares = [
+            f"{numbers.count(y)} of {numbers.count(n)}"
+            for y, n in zip(table[:, 0], totals, strict=True)
+        ]
+        versus = "over" if self.effect.ratio else "less"
+        return TableEstimate(
+            title=f"{self.effect.name} of {response} = {outcomes[0]}",
+            method=self.method,
+            **{name: float(value) for name, value in self._estimates(table.counts).items()},
+            level=self.level,
+            statistic=z,
+            pvalue=normal_pvalue(z, self.alternative, models.test.df),
+            alternative=self.alternative,
+            table=table,
+            nobs=table.total,
+            notes=(
+                *table_notes(table),
+                *self._cautions(table),
+                *fit_cautions(models.reduced._model),
+            ),
+            _models=models,
+            _formula=partial(_after_adding, self.effect, self.add),
+            _symbol=self.effect.symbol,
+            _details=(
+                f"{factor} = {groups[0]} ({shares[0]}) {versus} {groups[1]} ({shares[1]}).",
+                "The statistic is the pooled z"
+                + "; se is that of the logarithm" * self.effect.ratio
+                + ".",
+                *direction(
+                    self.alternative, f"{groups[0]} is the lower", f"{groups[0]} is the higher"
+                ),
+            ),
+        )
+
+    def _estimates(self, counts: Floats) -> dict[str, Floats]:
+        effect, counts = self.effect, counts + self.add
+        quantile = critical(central_level(self.level, self.alternative))
+        ends = sided_ends(
+            effect.interval(counts, self.method, quantile), effect.limits, self.alternative
+        )
+        return {"estimate": effect.value(counts), "se": effect.se(counts), **ends}
+
+    def _models(self, table: Table) -> ModelPair:
+        (factor, groups), (response, outcomes) = table.levels.items()
+        # A proportion of 0 or 1 is at the edge of what the other links allow. The fitted counts,
+        # and so the test, are the same under every link.
+        link = self.effect.link if table.counts.all() else "logit"
+        options = {"link": link, "event": outcomes[0], "reference": {factor: groups[1]}}
+        left = quote(response)
+        return ModelPair(table, f"{left} ~ 1", f"{left} ~ {quote(factor)}", options)
+
+    def _cautions(self, table: Table) -> list[str]:
+        if self.add:
+            return [f"{self.add:g} was added to each cell, as asked, though not for the test."]
+        if np.isnan(self.effect.value(table.counts)):
+            return ["Every case has the same outcome, so the data say nothing of this ratio."]
+        if self.method == "wald" and not table.counts.all():
+            return ['A Wald interval fails with a zero cell. Use method="score" or "profile".']
+        return []
+
+
+def _after_adding(effect: Effect, add: float, counts: Floats) -> Floats:
+    return effect.value(counts + add)
