@@ -65,7 +65,7 @@ class _OfTable(_Record):
         found = super()._fields()
         for name in ("reduced", "full"):
             try:
-                found[name] = getattr(self, name)
+                found[name] = getattr(self, name)._brief() if self._models else None
             except LimitError as error:
                 found |= {name: None, "notes": (*self.notes, str(error))}
         return found

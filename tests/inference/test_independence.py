@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pytest import approx
+from scipy import stats
+
+import loglin as ll
+from tests.helpers import tables
+
+load = ll.datasets.load
+DIAGNOSIS = load("diagnosis")
+
+
+@pytest.mark.parametrize(
+    ("table", "g2", "x2", "df"),
+    [
+        (load("amphibians"), 19.680995, 19.424453, 3),
+        (load("birds"), 18.919492, 18.864035, 8),
+        (load("snakes"), 7.740829, 7.792208, 2),
+        (load("fish"), 77.896977, 69.755705, 2),
+        (load("cows"), 71.451028, 160.94023, 1),
+        (load("depression"), 6.799838, 6.828129, 4),
+        ([[50, 20, 10], [10, 20, 10], [10, 10, 5]], 16.352721, 15.846429, 4),
+        ([[1, 7], [4, 4]], 2.756087, 2.618182, 1),
+        (load("side_effects"), 13.72147, 11.755897, 4),
+        (load("doses"), 11.630622, 12.258326, 9),
+        (DIAGNOSIS, 67.267288, 60.879258, 3),
+    ],
+)
+def test_worked_examples(table, g2, x2, df):
+    test = ll.independence(table)
+    assert (test.g2, test.x2, test.df) == approx((g2, x2, df))
+    assert test.g2 == approx(test.reduced.g2 - test.full.g2)
+
+
+def test_inputs_that_other_tools_get_wrong():
+    zeros = ll.independence([[1, 0, 10], [2, 1, 1], [1, 0, 0]])
+    assert (zeros.x2, zeros.x2_pvalue) == approx((9.9504, 0.04127), rel=1e-4)
+    assert ll.independence([[40, 1], [1, 40]]).x2_pvalue == approx(7.076e-18, rel=1e-4, abs=0)
+    assert ll.independence(load("fish")).g2_pvalue == approx(1.215868e-17, rel=1e-6, abs=0)
+    assert ll.independence(np.array([[61, 17493], [95, 84145]], np.int32)).x2 == approx(
+        52.307, abs=1e-3
+    )
+    overshoot = ll.independence([[1573, 3], [4, 0]], yates=True)
+    assert (overshoot.x2, overshoot.x2_pvalue) == (0, 1)
+    assert ll.independence([[1, 7], [4, 4]], yates=True).x2 == approx(1.163636)
+
+
+@given(tables(factors=(2, 2), levels=(2, 5), zeros=0.4))
+def test_the_statistics_are_the_textbook_ones_of_the_occupied_levels(table):
+    test, counts = ll.independence(table), table.counts
+    counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
+    pearson, ratio = (stats.chi2_contingency(counts, False, kind) for kind in (1, 0))
+    assert (test.x2, test.g2, test.df) == approx(
+        (pearson.statistic, ratio.statistic, pearson.dof), abs=1e-9
+    )
+    assert (counts.shape != table.shape) == any("No cases have" in note for note in test.notes)
+
+
+@given(tables(factors=(3, 3), zeros=0.4))
+def test_conditional_independence_adds_over_strata(table):
+    parts = [ll.independence(table[:, k]) for k in range(table.shape[1]) if table[:, k].any()]
+    test = ll.independence(table, given="B")
+    for name in ("g2", "x2", "df"):
+        assert getattr(test, name) == approx(sum(getattr(part, name) for part in parts), abs=1e-9)
+
+
+def test_the_cell_table():
+    cells = ll.independence(load("amphibians")).cells("bonferroni")
+    names = ["observed", "expected", "x2_share", "percent_total", "percent_row", "percent_column"]
+    assert cells.loc[0, names].tolist() == approx([7, 10.167, 0.9863, 4.67, 11.48, 28], rel=1e-3)
+    assert_allclose(cells["adjusted_pvalue"], np.minimum(4 * cells["pvalue"], 1))  # the rows mirror
+    cells = ll.independence(load("depression")).cells()
+    assert_allclose(cells["adjusted"][:3], [-1.172764, -0.912861, 2.408136], atol=1e-6)
+    assert cells["adjusted_pvalue"].min() == approx(9 * 2 * stats.norm.sf(2.408136), rel=1e-5)
+    example = ll.Table([[50, 20, 10], [10, 20, 10], [10, 10, 5]])
+    assert ll.independence(example).residuals()[0, 0] == approx(1.831, abs=1e-3)
+    assert ll.independence(example.select(B=[2, 3])).x2 == approx(0, abs=1e-12)
+
+
+def test_pairwise():
+    table = load("amphibians")
+    pairs = ll.independence(table).pairwise("species", adjust="bonferroni")
+    assert pairs[["first", "second"]].sum(axis=1).tolist() == ["AB", "AC", "AD", "BC", "BD", "CD"]
+    p = stats.chi2_contingency(table[:, [1, 3]], correction=False).pvalue
+    assert pairs.loc[4, ["x2_pvalue", "adjusted_pvalue"]].tolist() == approx([p, 6 * p])
+    assert ll.independence([[0, 0], [0, 0], [1, 2]]).pairwise()["df"].tolist() == [0, 0, 0]
+
+
+def test_small_counts_get_advice():
+    assert "use exact" in ll.independence([[1, 7], [4, 4]]).notes[-1]
+    assert ll.independence(load("amphibians")).notes == ()
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ["S|A", "N|P", "SA|NP"],
+        ["S | A", "N | P; yes | no", "S + A | N + P"],
+        [["S", "A"], {"diagnosis": "N|P"}, [["S", "A"], ["N", "P"]]],
+    ],
+)
+def test_a_partition(parts):
+    found = ll.partition(DIAGNOSIS, parts).to_frame()
+    assert_allclose(found["g2"], [0.7530, 0.0149, 66.4995], atol=1e-4)
+    assert_allclose(found["x2"], [0.8917, 0.0149, 60.5583], atol=1e-4)
+
+
+def test_the_automatic_partition():
+    assert_allclose(ll.partition(DIAGNOSIS).to_frame()["g2"], [0.7530, 31.7399, 34.7745], atol=1e-4)
+
+
+@given(tables(factors=(2, 2), levels=(2, 4), zeros=0.3).filter(lambda t: ll.independence(t).df))
+def test_parts_add_up(table):
+    found = ll.partition(table)
+    assert sum(part.g2 for part in found.parts) == approx(found.total.g2, abs=1e-9)
+
+
+@given(st.lists(st.lists(st.sampled_from("ab-"), min_size=3, max_size=3), min_size=2, max_size=2))
+def test_a_partition_is_accepted_exactly_when_it_always_adds_up(sides):
+    parts = [[[i + 1 for i, s in enumerate(each) if s == side] for side in "ab"] for each in sides]
+    parts = [part if all(part) else [[1], [2]] for part in parts]
+    counts = np.random.default_rng(0).uniform(1, 50, (3, 2))
+    total = sum(
+        ll.independence([counts[np.array(g) - 1].sum(axis=0) for g in part]).g2 for part in parts
+    )
+    if total == approx(ll.independence(counts).g2, rel=1e-9):
+        assert len(ll.partition(counts, parts).parts) == 2
+    else:
+        with pytest.raises(ll.DataError, match="no partition"):
+            ll.partition(counts, parts)
+
+
+def test_a_false_partition_is_refused_even_where_the_sum_is_right():
+    for table in (DIAGNOSIS, ll.Table(np.ones((4, 2)), DIAGNOSIS.levels)):
+        with pytest.raises(ll.DataError, match="diagnosis = S, drugs = yes is used too often"):
+            ll.partition(table, ["S|A", "N|P", "S|N"])
+    with pytest.raises(ll.DataError, match="2 df and the table has 3"):
+        ll.partition(DIAGNOSIS, ["S|A", "N|P"])
+
+
+def test_multiple_responses():
+    counts = ll.Table([[60, 81, 75], [75, 87, 86]], {"sex": ["m", "f"], "item": list("ABC")})
+    found = ll.multiple_response(counts, {"f": 100, "m": 100})
+    assert found.to_frame()["x2"].tolist() == approx([5.128205, 1.339286, 3.854117])
+    assert found.adjusted_pvalues["A"] == approx(3 * stats.chi2.sf(5.128205, 1))
+    assert ll.multiple_response(counts, {"f": 200, "m": 100}).totals == (100, 200)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ll.independence([1, 2]), "goodness_of_fit"),
+        (lambda: ll.independence(DIAGNOSIS, given="drugs"), "beside those given"),
+        (lambda: ll.independence(DIAGNOSIS, yates=True), "2 × 2"),
+        (lambda: ll.independence(DIAGNOSIS).cells("hom"), "Did you mean 'holm'"),
+        (lambda: ll.partition(DIAGNOSIS, ["S|S"]), "appears 2 times"),
+        (lambda: ll.partition(DIAGNOSIS, ["S", "A"]), "compares nothing"),
+        (lambda: ll.partition(DIAGNOSIS, ["S|Q"]), "no level 'Q'"),
+        (lambda: ll.multiple_response(DIAGNOSIS, 100), "diagnosis = S, drugs = yes exceeds"),
+        (lambda: ll.multiple_response(DIAGNOSIS, [200, 200]), "each of S, A, N, P"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(ll.LoglinError, match=message):
+        call()
