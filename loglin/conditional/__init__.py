@@ -1,0 +1,1 @@
+"""Distributions given a model's sufficient statistics: networks, convolutions and samplers."""
