@@ -25,4 +25,6 @@ def analyze(table: TableLike, response: str | None = None, *, alpha: float = 0.0
     """
     table = as_table(table)
     kinds: dict[int, type[Analysis]] = {1: OneWay, 2: TwoWay, 3: ThreeWay}
-    return kinds.get(table.ndim, ManyWay)(table, response, alpha)
+    analysis = kinds.get(table.ndim, ManyWay)(table, response, alpha)
+    analysis.best  # noqa: B018 (what cannot be analysed fails here, and not in print)
+    return analysis

@@ -1,0 +1,27 @@
+"""A whole process, from the shell. The value is its exit status."""
+
+import subprocess
+import sys
+
+from benchmarks.harness import Entrant, Workload
+
+
+def python(*arguments: str) -> float:
+    return subprocess.run(
+        [sys.executable, *arguments], stdout=subprocess.DEVNULL, check=True
+    ).returncode
+
+
+WORKLOADS = [
+    Workload(
+        "start-up",
+        "`loglin analyze germination`, the whole process",
+        lambda: None,
+        [
+            Entrant("loglin", lambda _: python("-m", "loglin", "analyze", "germination")),
+            Entrant(
+                "import statsmodels.api", lambda _: python("-c", "import statsmodels.api"), target=2
+            ),
+        ],
+    )
+]

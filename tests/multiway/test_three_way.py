@@ -1,0 +1,121 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from pytest import approx
+
+import loglin as ll
+from tests.helpers import tables
+
+load = ll.datasets.load
+# Charig et al. (1986): open surgery does better on small stones and on large, but worse overall.
+STONES = ll.Table(
+    [[[81, 192], [6, 71]], [[234, 55], [36, 25]]],
+    {"treatment": ["open", "keyhole"], "success": ["yes", "no"], "stone": ["small", "large"]},
+)
+
+
+def said(analysis):
+    return " ".join(analysis.conclusion)
+
+
+def test_the_nine_models_of_germination(germination):
+    found = ll.three_way(germination, "germinated")
+    frame = found.to_frame()
+    assert frame["g2"].tolist() == approx(
+        [404.93287, 404.93287, 404.90282, 109.91475, 404.90282, 109.91475, 109.8847, 109.87653, 0]
+    )
+    assert frame["df"].tolist() == [16, 11, 15, 11, 10, 6, 10, 5, 0]
+    assert found.best.formula == "[cover water germinated]"
+    assert len(found.logits) == 5
+    for formula, logit in found.logits.items():
+        assert ll.fit(logit, germination).g2 == approx(found.models[formula].g2)
+
+
+@pytest.mark.parametrize("response", [None, "germinated"])
+def test_germination_hides_its_effect_from_the_usual_tests(germination, response):
+    found = ll.analyze(germination, response)
+    subject = "effect of cover on" if response else "association of cover and"
+    assert f"The {subject} germinated depends on water" in said(found)
+    assert "the CMH test (p = .845) see nothing" in said(found)
+    assert not found.simpson and not any(found.collapsible.values())
+
+
+def test_ucb_admissions_is_simpsons_paradox():
+    found = ll.analyze(load("ucb_admissions"), "Admit")
+    pair = found.pair("Admit", "Gender")
+    assert found.simpson and pair.simpson and not found.pair("Dept", "Admit").simpson
+    assert "Simpson's paradox" in str(found)
+    assert "Admit = Admitted, for Gender = Male over Female, is 1.84 overall" in said(found)
+    assert "clear at Dept = A." in said(found)
+    assert (pair.partial.g2, pair.cmh.statistic, pair.common_odds_ratio.estimate) == approx(
+        (1.531232, 1.524607, 0.904697)
+    )
+    assert pair.odds_ratios["estimate"].iloc[[0, -1]].tolist() == approx(
+        [512 * 19 / (313 * 89), 1.841080]
+    )
+
+
+def test_a_reversal_that_may_be_chance_says_so():
+    assert "Neither is clearly different from 1" in said(ll.three_way(STONES, "success"))
+    assert "Neither" not in said(
+        ll.three_way(ll.Table(10 * STONES.counts, STONES.levels), "success")
+    )
+
+
+def test_collapsibility_and_the_best_model_of_an_exact_table():
+    ab, bc = np.array([[4, 1], [1, 3], [2, 2]]), np.array([[10, 30], [25, 5]])
+    table = ll.Table(ab[:, :, None] * bc)
+    found = ll.three_way(table)
+    assert found.best.formula == "[A B][B C]"
+    assert found.collapsible == {"A": True, "B": False, "C": True}
+    ratios = found.pair("B", "C").odds_ratios["estimate"]
+    assert ratios.tolist() == approx([10 * 5 / (30 * 25)] * 4)
+    assert "no proof" in said(found) and "not by itself a cause" in said(found)
+
+
+def test_a_model_that_fits_does_not_hide_a_significant_term():
+    found = ll.three_way(load("hair_eye_color"))
+    assert "Yet, tested by itself, there is an association of Hair and Sex" in said(found)
+
+
+@given(tables(factors=(3, 3), levels=(1, 3), zeros=0.4))
+def test_each_pairs_tests_are_those_made_by_hand(table):
+    found = ll.three_way(table)
+    for pair in found.pairs:
+        (a, b), c = pair.factors, pair.given
+        step = ll.compare(
+            ll.fit(f"[{a} {c}][{b} {c}]", table), ll.fit("(A + B + C)^2", table)
+        ).steps[0]
+        expected = step, ll.independence(table, given=c), ll.independence(table.margin(a, b))
+        for test, by_hand in zip(
+            (pair.partial, pair.conditional, pair.marginal), expected, strict=True
+        ):
+            assert (test.g2, test.df) == approx((by_hand.g2, by_hand.df), abs=1e-7)
+        assert "nan" not in str(pair)
+    assert "nan" not in str(found)
+    assert (
+        json.loads(json.dumps(found.to_dict(), allow_nan=False))["best"]["formula"]
+        == found.best.formula
+    )
+
+
+def test_structural_zeros():
+    table = ll.Table(
+        load("titanic").margin("Class", "Age", "Survived"),
+        structural={"Class": "Crew", "Age": "Child"},
+    )
+    found = ll.three_way(table, "Survived")
+    assert found.pair("Age", "Survived").cmh is None
+    assert found.models["[Class][Age][Survived]"].df == 8
+    assert "structural" in str(found)
+
+
+def test_bad_input(germination):
+    with pytest.raises(ll.DataError, match="use analyze"):
+        ll.three_way(load("titanic"))
+    with pytest.raises(ll.DataError, match="Did you mean 'cover'"):
+        ll.three_way(germination, "covr")
+    with pytest.raises(ll.DataError, match="Did you mean 'water'"):
+        ll.three_way(germination).pair("cover", "watr")
