@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from loglin import datasets
+from loglin.io.writing import csv_text
 from loglin.results.blocks import Grid
 from loglin.results.text import as_text
 
@@ -27,8 +28,8 @@ def examples(
     if as_json:
         print(json.dumps(catalog.to_dict("index") if table is None else table.to_dict(), indent=2))
     elif as_csv:
-        frame = catalog.reset_index() if table is None else table.to_frame().astype({"count": int})
-        print(frame.to_csv(index=False, lineterminator="\n"), end="")
+        frame = catalog.reset_index() if table is None else table.to_frame()
+        print(csv_text(frame).replace("\r\n", "\n"), end="")
     elif table is None:
         rows = [
             [

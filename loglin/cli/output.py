@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Option
 
 from loglin.errors import LoglinError
-from loglin.io.writing import as_csv, write_file
+from loglin.io.writing import csv_text, write_file
 from loglin.results.base import Printable, Result
 from loglin.results.text import printable
 
@@ -35,7 +35,7 @@ class Output:
     def show(self, result: Result, text: Printable | None = None) -> None:
         """Print a result, or in its place a fuller `text`."""
         if self.output and (delimiter := _DELIMITERS.get(self.output.suffix.lower())):
-            table = as_csv(result.to_frame(), delimiter)
+            table = csv_text(result.to_frame(), delimiter)
             # Without a byte-order mark, Excel takes UTF-8 for a Windows code page.
             save(self.output, table if table.isascii() else f"\ufeff{table}")
         elif self.output:

@@ -12,54 +12,151 @@ import pandas as pd
 from typer import Argument, Option
 
 from loglin import datasets
+from loglin.cli.output import protect
 from loglin.errors import DataError, LoglinError, suggest
-from loglin.io.reading import count_frame, read_frame
-from loglin.io.typed import typed_table
+from loglin.io.files import find_paths
+from loglin.io.layouts import CountColumns
+from loglin.io.options import Form
+from loglin.io.reading import Reading
+from loglin.io.typed import typed_counts
 from loglin.table.table import Table
+
+_FILE = 'A path, folder or pattern; - for standard input; an example; or counts, as "7 12 / 18 38".'
+_FORM = ("missing", "sheet", "header", "delimiter", "decimal", "encoding")
+
+
+def _option(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
 
 
 @dataclass(frozen=True)
 class Source:
-    file: Annotated[
-        str, Argument(metavar="FILE", help="A path, - for standard input, or an example's name.")
-    ]
+    file: Annotated[str, Argument(metavar="FILE", help=_FILE)]
     count: Annotated[
-        str | None, Option(metavar="COLUMN", help="The column of counts, if its name is unusual.")
+        str | None, _option("COLUMN", "The column of counts, or several for a cross-tabulation.")
     ] = None
     factors: Annotated[
-        list[str] | None, Option(metavar="A,B,...", help="The factors to use; sum over the rest.")
+        list[str] | None, _option("A,B,...", "The factors to use; sum over the rest.")
     ] = None
     structural: Annotated[
         list[str] | None,
-        Option(metavar="A=x,B=y", help="Impossible cells, or the word diagonal. May be repeated."),
+        _option("A=x,B=y", "Impossible cells, or the word diagonal. May be repeated."),
     ] = None
+    cases: Annotated[bool, Option("--cases", help="Count each row once.")] = False
+    missing: Annotated[
+        list[str] | None, _option("NA,A=99", "Codes that mean missing, in any column or in one.")
+    ] = None
+    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet, by name or number.")] = None
+    header: Annotated[
+        int | None, _option("LINE", "The line of the column names, or 0 for none.")
+    ] = None
+    delimiter: Annotated[
+        str | None, _option("MARK", "What parts the columns: a character, tab or space.")
+    ] = None
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, _option("NAME", "The encoding, such as cp1250.")] = None
+
+    def __post_init__(self) -> None:
+        if self.cases and self.count:
+            raise LoglinError("--cases and --count contradict each other. Give one.")
+        protect([Path("/dev/stdin")] if self.file == "-" else self._paths)
+
+    @cached_property
+    def _paths(self) -> list[Path]:
+        return find_paths(self.file)
 
     @cached_property
     def example(self) -> Table | None:
-        """The bundled table that FILE names, unless a file has that name."""
-        if self.file == "-" or os.path.exists(self.file):  # noqa: PTH110
+        """The table that FILE types out or names, unless a file has that name."""
+        if self.file == "-" or self._paths:
             return None
-        if (typed := typed_table(self.file)) is not None:
-            return typed
-        if datasets._find(self.file):
-            return datasets.load(self.file)
-        near = suggest(self.file, datasets.names())
-        advice = near if near.startswith("Did") else "Check the path, or see: loglin examples"
-        raise DataError(f"There is no file or example named {self.file!r}. {advice}")
+        if (typed := typed_counts(self.file)) is not None:
+            table = Table(typed)
+        elif datasets._find(self.file):
+            table = datasets.load(self.file)
+        elif os.path.isdir(self.file) or "://" in self.file:  # noqa: PTH112
+            return None
+        else:
+            near = suggest(self.file, datasets.names())
+            advice = near if near.startswith("Did") else "Check the path, or see: loglin examples"
+            raise DataError(f"There is no file or example named {self.file!r}. {advice}")
+        for name in ("cases", *_FORM):
+            if getattr(self, name) is not None and getattr(self, name) is not False:
+                raise LoglinError(f"--{name} describes a file, and this is none. Leave it out.")
+        return table
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        return read_frame(self.file) if self.example is None else self.example.to_frame()
+        """The rows. `count_columns` gives those that were found to hold counts."""
+        return self._rows(head=False)
+
+    @cached_property
+    def head(self) -> pd.DataFrame:
+        """The first rows, with a blank column for each factor that only the table has.
+
+        It is enough to choose between the rows and the table, and costs little at any size.
+        """
+        frame = self._rows(head=True)
+        if self.example is not None:
+            return frame
+        across = self._reading.across(self._reading.layout_if_clear(self._count))
+        return frame.assign(**{name: "" for name in across if name not in frame})
+
+    def _rows(self, *, head: bool) -> pd.DataFrame:
+        if self.example is not None:
+            return self.example.to_frame()
+        frame = self._reading.frame(self._count, head=head)
+        layout = self._reading.layout_if_clear(self._count)
+        if layout.labels and not layout.marked:
+            frame.attrs["loglin_counts"] = layout.numeric
+        return frame
 
     def table(self) -> Table:
         factors = split(self.factors) or None
         if self.example is None:
-            table = count_frame(self.frame, self.file, factors, self.count)
+            table = self._reading.table(factors, self._count)
         else:
             table = self.example.margin(*factors) if factors else self.example
-        if not self.structural:
-            return table
-        return Table(table, structural=[c if "=" not in c else pairs([c]) for c in self.structural])
+        return Table(table, structural=self._impossible) if self.structural else table
+
+    def code(self) -> str:
+        """A Python expression for `table()`, where loglin is imported as ll."""
+        factors = split(self.factors)
+        if self.example is None:
+            given = {"factors": factors or None, "count": self._count, **vars(self._reading.form)}
+            keywords = [f"{key}={value!r}" for key, value in given.items() if value is not None]
+            code = f"ll.read({', '.join([repr(self.file), *keywords])})"
+        else:
+            name = datasets._find(self.file)
+            code = f"ll.datasets.load({name!r})" if name else f"ll.Table({typed_counts(self.file)})"
+            code += f".margin({', '.join(map(repr, factors))})" if factors else ""
+        return f"ll.Table({code}, structural={self._impossible!r})" if self.structural else code
+
+    @cached_property
+    def _reading(self) -> Reading:
+        codes = split(self.missing)
+        anywhere = [code for code in codes if "=" not in code]
+        named: dict[str, list[str]] = {}
+        for column, _, code in (code.partition("=") for code in codes if "=" in code):
+            named.setdefault(column.strip(), []).append(code.strip())
+        if anywhere and named:
+            raise LoglinError(
+                "--missing takes codes for every column, as NA,99, or for named ones, as "
+                "age=99,sex=NA. Give one kind."
+            )
+        given = {name: getattr(self, name) for name in _FORM}
+        return Reading(self.file, Form(**given | {"missing": named or anywhere or None}))
+
+    @property
+    def _count(self) -> CountColumns:
+        if self.cases or self.count is None:
+            return False if self.cases else None
+        several = split([self.count])
+        return several if several[1:] and self.count not in self._reading.columns else self.count
+
+    @property
+    def _impossible(self) -> list[Any]:
+        return [cell if "=" not in cell else pairs([cell]) for cell in self.structural or ()]
 
 
 def split(items: Sequence[str] | None) -> list[str]:

@@ -1,79 +1,239 @@
-"""Reading a CSV file."""
+"""Reading a file as its owner saved it."""
 
-import csv
-import io
 import os
-import re
-import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from loglin.errors import DataError
-from loglin.table.counting import CountColumn, count_records
-from loglin.table.labels import check_distinct
-from loglin.table.table import Table
+from loglin.errors import DataError, listing
+from loglin.io.cells import column_labels, data_rows, list_cells, repeated_headers
+from loglin.io.files import File, find_files
+from loglin.io.layouts import CountColumns, Layout, find_layout
+from loglin.io.options import Form
+from loglin.io.records import Joined, Records
+from loglin.io.text import TextRecords
+from loglin.io.values import Values, evident_decimal
+from loglin.results import numbers
+from loglin.results.words import joined
+from loglin.table.crossing import CHOOSE_FACTORS, check_sizes, cross
+from loglin.table.labels import as_list, check_distinct, find_name
+from loglin.table.table import Table, assemble
 
-_NUMBER = re.compile(r"[-+]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
-_TRUTH = {"True": True, "TRUE": True, "true": True, "False": False, "FALSE": False, "false": False}
+Input: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 
 def read(
-    path: str | os.PathLike[str], factors: Sequence[str] | None = None, count: CountColumn = None
+    path: Input,
+    factors: Sequence[str] | None = None,
+    count: CountColumns = None,
+    *,
+    missing: Any = None,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Table:
-    """Read a table from a CSV file with one row a case, or one row a cell and its count.
+    """Read a table from a file of cases, a file of cells, or a cross-tabulation.
 
-    "-" is standard input. `factors` and `count` are as in `tabulate`.
+    The table's first note says how the file was understood. Where that is in doubt, an error
+    names the keyword that settles it.
+
+    Parameters
+    ----------
+    path
+        Text (CSV, TSV or aligned, perhaps compressed), a workbook, Parquet, or a file of SPSS,
+        Stata or SAS. Also a folder or pattern of such files, an open file, or "-" for standard
+        input.
+    factors
+        The factors to keep, in order. By default, every column of labels.
+    count
+        The column of counts, or the columns of a cross-tabulation. False counts each row once.
+    missing
+        The labels or numbers that mean missing, or a mapping of column to them. A blank always
+        does.
+    sheet
+        A workbook's sheet, by name or counted from 1.
+    header
+        The line of the column names, counted from 1, or 0 if there is none.
+    delimiter, decimal, encoding
+        What parts the columns, the decimal mark, and the encoding of text.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> read(StringIO("drug;cured;not cured\\nA;1;7\\nB;4;4\\nTotal;5;11")).counts
+    array([[1., 7.],
+           [4., 4.]])
     """
-    return count_frame(read_frame(path), path, factors, count)
+    form = Form(missing, sheet, header, delimiter, decimal, encoding)
+    return Reading(path, form).table(factors, count)
 
 
-def count_frame(
-    frame: pd.DataFrame,
-    path: str | os.PathLike[str],
-    factors: Sequence[str] | None,
-    count: CountColumn,
-) -> Table:
-    name = "the input" if path == "-" else Path(path).name
-    return count_records(frame, factors, count, lambda i: f"line {frame.index[i]} of {name}", name)
+def read_frame(
+    path: Input,
+    *,
+    missing: Any = None,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read the rows of a file for a regression, with the care and the keywords of `read`.
+
+    Numbers become numeric columns, in which NA is missing. The index is the line of the file. A
+    cross-tabulation whose header shows it to be one comes as its cells, with a column `count`.
+    A fit to the frame repeats the notes on how it was read.
+    """
+    return Reading(path, Form(missing, sheet, header, delimiter, decimal, encoding)).frame()
 
 
-def read_frame(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """Read the rows of a CSV file, indexed by line. Only a blank is missing."""
-    reader = csv.reader(io.StringIO(_text(path), newline=""))
-    try:
-        rows = {reader.line_num: [c.strip() for c in row] for row in reader if any(row)}  # noqa: B035
-    except csv.Error as error:
-        raise DataError(f"Line {reader.line_num} of {path} is not CSV: {error}.") from None
-    if len(rows) < 2:
-        raise DataError(f"{path} is empty. It needs a line of column names, then a line of data.")
-    header = rows.pop(min(rows))
-    check_distinct(header, f"the column names in {path}")
-    for line, row in rows.items():
-        if len(row) != len(header):
+class Reading:
+    """One input, opened once, from which a table or rows can be had."""
+
+    def __init__(self, path: Input, form: Form) -> None:
+        self.form = form
+        self.name, files = find_files(path)
+        self.records = _open(files, self.name, form, path)
+        self.columns = list(self.records.head)
+        for name in form.missing if isinstance(form.missing, Mapping) else ():
+            find_name(name, self.columns, "column")
+
+    def table(self, factors: Sequence[str] | None, count: CountColumns) -> Table:
+        chosen = [] if factors is None else [str(name) for name in as_list(factors)]
+        check_distinct(chosen, "the chosen factors")
+        if factors is not None and not chosen:
+            raise DataError("There is no column of labels to count by. Give at least one factor.")
+        layout = self._layout([name for name in chosen if name in self.columns], count)
+        if len(layout.numeric) < 2:
+            for name in chosen:
+                find_name(name, self.columns, "column")
+            head = self.records.head
+            sizes = {name: head[name].nunique() for name in chosen or layout.labels}
+            # Tidying merges few labels, so a table far past a limit is refused unread.
+            if len(sizes) > 3:
+                check_sizes({name: size for name, size in sizes.items() if size > 1})
+        values = self._values()
+        cells = list_cells(self.records, layout, values)
+        found = list(cells.labels)
+        kept = [found[find_name(name, found)] for name in chosen] or found
+        crossed = cross({name: cells.labels[name] for name in kept}, cells.counts, cells.rows)
+        total, size = crossed.counts.sum(), crossed.counts.size
+        if not chosen and not layout.counts and len(kept) > 3 and size > max(1000, 20 * total):
             raise DataError(
-                f"Line {line} of {path} has {len(row)} fields, but the header has {len(header)}. "
-                "Give every row one value for each column, and quote any that holds a comma."
+                f"The {len(kept)} columns of {self.name} make {size:,} cells, for only "
+                f"{numbers.plural(total, 'case')}. {CHOOSE_FACTORS}, from {listing(kept, 20)}."
             )
-    frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="line"), header, object)
-    return frame.apply(_typed)
+
+        shape = " × ".join(f"{name} ({len(labels):,})" for name, labels in crossed.levels.items())
+        used = {*kept, *layout.numeric}
+        unused = [name for name in self.columns if name not in used] if chosen else []
+        left_out = [*([] if chosen else layout.left_out), *cells.left_out, crossed.incomplete]
+        left_out += [f"the column{'s' * bool(unused[1:])} {listing(map(repr, unused))}"] * bool(
+            unused
+        )
+        summary = f"Read {self.name} as {_described(layout)}: {shape}, n = {numbers.count(total)}"
+        return assemble(
+            crossed.counts, crossed.levels, notes=self._notes(summary, left_out, values)
+        )
+
+    def frame(self, count: CountColumns = None, *, head: bool = False) -> pd.DataFrame:
+        """The rows or, for a look at the columns of a large file, only the `head` of them."""
+        layout, values = self.layout_if_clear(count), self._values()
+        if layout.marked:
+            cells = list_cells(self.records, layout, values)
+            name = next(n for k in range(99) if (n := "count" + "_" * k) not in cells.labels)
+            frame, left_out = cells.labels.assign(**{name: cells.counts}), cells.left_out
+            summary = f"Read {self.name} as a cross-tabulation of {len(frame):,} cells"
+        else:
+            rows = self.records.head if head else self.records.rows()
+            rows, left_out = data_rows(rows, layout, values, whole=not head)
+            if not self.records.sheet.header[0] and "the row numbers" in layout.left_out:
+                rows, left_out = rows.iloc[:, 1:], ["the row numbers", *left_out]
+            frame = pd.DataFrame(
+                {
+                    name: values.labels(column, measured=True, counts=name in layout.numeric)
+                    for name, column in rows.items()
+                }
+            )
+            summary = f"Read {numbers.plural(len(frame), 'row')} of {self.name}"
+        frame.attrs["loglin_notes"] = self._notes(summary, left_out, values)
+        return frame
+
+    def layout_if_clear(self, count: CountColumns) -> Layout:
+        """The layout, or an empty one if the rows make no table, as those of a regression may."""
+        try:
+            return self._layout([], count)
+        except DataError:
+            return Layout([])
+
+    def across(self, layout: Layout) -> list[str]:
+        """The factors whose levels are the columns of counts."""
+        wide = layout.numeric[1:]
+        return list(column_labels(self.records.sheet, layout, self._values())) if wide else []
+
+    def _layout(self, factors: Sequence[str], count: CountColumns) -> Layout:
+        head = self.records.head
+        head = head[~repeated_headers(head)]
+        return find_layout(self.records.sheet, head, self._values(), factors, count)
+
+    @cached_property
+    def _decimal(self) -> str | None:
+        return evident_decimal(self.records.head)
+
+    def _values(self) -> Values:
+        decimal = self.form.decimal or self._decimal
+        return Values(self.form, self.records.sheet.delimiter, decimal, self.name)
+
+    def _notes(self, summary: str, left_out: Sequence[str], values: Values) -> list[str]:
+        sheet = self.records.sheet
+        parts = [part for part in (*sheet.left_out, *left_out) if part]
+        line = f"{summary}. Left out {joined(parts)}." if parts else f"{summary}."
+        return [line, *sheet.notes, *values.notes]
 
 
-def _text(path: str | os.PathLike[str]) -> str:
-    try:
-        raw = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        return raw.decode("utf-8-sig")
-    except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise DataError(f"Line {line} of {path} is not UTF-8. Save it as CSV in UTF-8.") from None
+def _open(files: list[File], name: str, form: Form, path: Input) -> Records:
+    formats = {file.format for file in files}
+    if len(formats) > 1:
+        raise DataError(
+            f"There is a mixture of {joined(sorted(formats))} among {name}. Give a pattern that "
+            "matches one kind, such as 'folder/*.csv'."
+        )
+    if form.sheet is not None and formats != {"workbook"}:
+        raise DataError(f"There are no sheets in {name}, which is no workbook. Leave sheet= out.")
+    if formats == {"parquet"}:
+        from loglin.io.queries import ParquetRecords
+
+        single = not isinstance(path, str | os.PathLike) or Path(path).is_file() or path == "-"
+        partitioned = not single and all("=" in Path(str(f.content)).parent.name for f in files)
+        return ParquetRecords(files, name, partitioned=partitioned)
+    parts = [_open_one(file, form) for file in files]
+    return Joined(parts, [file.name for file in files]) if parts[1:] else parts[0]
 
 
-def _typed(column: pd.Series) -> pd.Series:
-    texts = set(column) - {""}
-    column = column.where(column != "")
-    if texts <= _TRUTH.keys():
-        return column.map(_TRUTH)
-    return pd.to_numeric(column) if all(map(_NUMBER.fullmatch, texts)) else column
+def _open_one(file: File, form: Form) -> Records:
+    if file.format == "text":
+        return TextRecords(file, form)
+    if file.format == "workbook":
+        from loglin.io.workbooks import read_workbook
+
+        return read_workbook(file, form)
+    from loglin.io.statistical import read_statistical
+
+    return read_statistical(file, form)
+
+
+def _described(layout: Layout) -> str:
+    if layout.trials:
+        return f"{layout.counts[0]!r} out of {layout.trials!r}"
+    if layout.counts[1:]:
+        return "a cross-tabulation"
+    return (
+        f"one row a cell, with counts in {layout.counts[0]!r}"
+        if layout.counts
+        else "one row a case"
+    )

@@ -3,7 +3,6 @@
 import re
 
 from loglin.errors import DataError
-from loglin.table.table import Table
 
 _NUMBER = r"-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _TYPED = re.compile(rf"\s*{_NUMBER}(?:[\s,/;]+{_NUMBER})+[\s/;]*")
@@ -20,7 +19,10 @@ def typed_counts(text: str) -> list[list[float]] | list[float] | None:
                 f"{found[0]!r} could be one count or two. Put spaces between the counts, and no "
                 "commas inside them."
             )
-    counts = [[float(word) for word in re.findall(_NUMBER, row)] for row in rows]
+    counts = [
+        [int(word) if word.isdigit() else float(word) for word in re.findall(_NUMBER, row)]
+        for row in rows
+    ]
     for number, each in enumerate(counts, 1):
         if len(each) != len(counts[0]):
             raise DataError(
@@ -28,8 +30,3 @@ def typed_counts(text: str) -> list[list[float]] | list[float] | None:
                 f'{number} has {len(each)}. Give every cell, as in "7 12 15 / 18 38 20".'
             )
     return counts if counts[1:] else counts[0]
-
-
-def typed_table(text: str) -> Table | None:
-    counts = typed_counts(text)
-    return None if counts is None else Table(counts)

@@ -41,7 +41,7 @@ def write_file(path: Path, content: bytes | str, inputs: Iterable[Path] = ()) ->
             draft.unlink()
 
 
-def as_csv(frame: pd.DataFrame, delimiter: str = ",") -> str:
+def csv_text(frame: pd.DataFrame, delimiter: str = ",") -> str:
     """A frame as CSV, with its index if that means something. Numbers keep every digit."""
     if any(frame.index.names) or frame.index.dtype.kind != "i":
         frame = frame.reset_index(allow_duplicates=True)

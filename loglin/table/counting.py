@@ -1,6 +1,5 @@
 """Counting records into a table."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -9,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from loglin.errors import DataError, listing
-from loglin.results.numbers import count as show_count
-from loglin.results.numbers import plural
-from loglin.table.convert import check_shape
-from loglin.table.labels import as_list, check_distinct, encode, find_name
+from loglin.table import engines
+from loglin.table.crossing import cross
+from loglin.table.labels import Levels, as_list, check_distinct, find_name
+from loglin.table.spellings import look_alikes
 from loglin.table.table import Table, assemble, bad_counts, count_fault
 
 TableLike: TypeAlias = Any
@@ -23,16 +22,16 @@ CountColumn: TypeAlias = str | Literal[False] | None
 COUNT_NAMES = frozenset({"count", "counts", "freq", "frequency", "n"})
 
 
-def tabulate(
-    frame: pd.DataFrame, factors: Sequence[str] | None = None, count: CountColumn = None
-) -> Table:
+def tabulate(frame: Any, factors: Sequence[str] | None = None, count: CountColumn = None) -> Table:
     """Count the rows of a data frame into a table.
 
     Parameters
     ----------
     frame
         One row a case, or one row a cell with a column of counts. Repeated cells add up, and
-        absent ones are 0. Rows with a missing label are left out, with a note.
+        absent ones are 0. Rows with a missing label are left out, with a note. A frame of
+        Polars, PyArrow, DuckDB, Dask or Spark is counted by its own engine, and only the cells
+        come back. A lazy frame's rows have no order, so its text labels are sorted.
     factors
         The columns to cross, in order. By default, all but the counts.
     count
@@ -46,8 +45,26 @@ def tabulate(
     array([[1., 1.],
            [1., 0.]])
     """
-    frame = as_frame(frame)
-    return count_records(frame, factors, count, lambda i: f"row {frame.index[i]}")
+    foreign = engines.is_foreign(frame)
+    shown = engines.outline(frame) if foreign else as_frame(frame)
+    names, counted = _choose_columns(shown, factors, count)
+    if foreign:
+        labels, weights, rows = engines.group(frame, names, counted)
+    else:
+        labels, rows = shown, None
+        weights = as_counts(shown[counted], lambda i: f"row {shown.index[i]}") if counted else None
+    if labels.empty:
+        raise DataError("The table is empty: there are no rows to count. Give at least one.")
+    crossed = cross({name: labels[name] for name in names}, weights, rows)
+
+    notes = []
+    if counted and count is None:
+        notes.append(f"Each row of the data frame was read as a cell, with counts in {counted!r}.")
+    if crossed.incomplete:
+        notes.append(f"Left out {crossed.incomplete}.")
+    if count is None and not counted and crossed.counts.max() == 1:
+        notes += _uncounted(shown, labels, names, factors is None)
+    return assemble(crossed.counts, crossed.levels, notes=notes + _alike(crossed.levels))
 
 
 def as_table(data: TableLike) -> Table:
@@ -60,10 +77,17 @@ def as_table(data: TableLike) -> Table:
 
 
 def as_frame(frame: Any) -> pd.DataFrame:
-    """A data frame whose columns have distinct, textual names."""
+    """A pandas frame whose columns have distinct, textual names."""
+    if engines.is_eager(frame):
+        frame = engines.to_pandas(frame)
+    if engines.is_foreign(frame):
+        raise DataError(
+            f"This needs the rows themselves, and those of a lazy {type(frame).__name__} are "
+            "never collected unasked. Collect them first, or count them with loglin.tabulate."
+        )
     if not isinstance(frame, pd.DataFrame):
         raise DataError(
-            f"Records must come as a pandas DataFrame, not as {type(frame).__name__}. "
+            f"Records must come as a data frame, not as {type(frame).__name__}. "
             "For an array of counts, use loglin.Table."
         )
     check_distinct(frame.columns, "the names of the columns")
@@ -81,7 +105,7 @@ def is_crosstab(frame: pd.DataFrame) -> bool:
 def holds_records(data: Any) -> bool:
     """Whether a data frame lists cases or cells, as opposed to being a cross-tabulation."""
     if not isinstance(data, pd.DataFrame) or is_crosstab(data):
-        return False
+        return engines.is_foreign(data)
     counted = data.index.dtype.kind == "i" and count_columns(data)
     return bool(counted) or not all(map(is_numeric, data.dtypes))
 
@@ -91,7 +115,9 @@ def is_numeric(dtype: Any) -> bool:
 
 
 def count_columns(frame: pd.DataFrame) -> list[str]:
-    """The columns with a name that usually means counts."""
+    """The columns with a name that usually means counts, or that a reader found to hold them."""
+    if "loglin_counts" in frame.attrs:
+        return [name for name in frame.attrs["loglin_counts"] if name in frame]
     return [
         name
         for name, dtype in frame.dtypes.items()
@@ -109,44 +135,6 @@ def as_counts(values: pd.Series, place: Callable[[int], str]) -> NDArray[np.floa
             fault = f"is {values.iloc[i]!r}, not a number. Correct it, or use another column"
         raise DataError(f"The count in column {values.name!r}, {place(i)}, {fault}.")
     return numbers
-
-
-def count_records(
-    frame: pd.DataFrame,
-    factors: Sequence[str] | None,
-    count: CountColumn,
-    place: Callable[[int], str],
-    source: str | None = None,
-) -> Table:
-    """`tabulate`, for a caller that knows where the rows came from."""
-    names, counted = _choose_columns(frame, factors, count)
-    if frame.empty:
-        raise DataError("The table is empty: there are no rows to count. Give at least one.")
-    weights = None if counted is None else as_counts(frame[counted], place)
-    coded = {name: encode(frame[name], sort_text=False) for name in names}
-    levels = {name: labels for name, (_, labels) in coded.items()}
-    shape = [len(labels) for labels in levels.values()]
-    check_shape(shape)
-
-    cell, complete = np.zeros(len(frame), np.intp), np.ones(len(frame), bool)
-    for codes, labels in coded.values():
-        cell = cell * len(labels) + codes
-        complete &= codes >= 0
-    notes = []
-    if source or (counted and count is None):
-        form = f"a cell, with counts in {counted!r}" if counted else "a case"
-        notes.append(f"Each row of {source or 'the data frame'} was read as {form}.")
-    if not complete.all():
-        gaps = listing(name for name, (codes, _) in coded.items() if codes.min() < 0)
-        lost = "" if weights is None else f" (n = {show_count(weights[~complete].sum())})"
-        notes.append(f"Left out {plural((~complete).sum(), 'row')}{lost} with no label for {gaps}.")
-        cell, weights = cell[complete], None if weights is None else weights[complete]
-    if counted is None:
-        notes += _uncounted(frame, names, len(cell), math.prod(shape), factors is None)
-    counts = np.bincount(cell, weights, math.prod(shape)).astype(np.float64)
-    if not counts.any():
-        raise DataError("The table is empty: no row has both every label and a count above 0.")
-    return assemble(counts, levels, notes=notes)
 
 
 def _choose_columns(
@@ -176,15 +164,25 @@ def _choose_columns(
 
 
 def _uncounted(
-    frame: pd.DataFrame, names: list[str], cases: int, cells: int, automatic: bool
+    frame: pd.DataFrame, labels: pd.DataFrame, names: list[str], automatic: bool
 ) -> list[str]:
     """A caution when a column of counts under an unusual name may have been missed."""
     pool = names if automatic else [name for name in frame.columns if name not in names]
     numeric = [name for name in pool if is_numeric(frame[name].dtype)]
-    labels = [name for name in names if name not in numeric]
-    if not numeric or not labels or cases > cells or frame.duplicated(labels).any():
+    rest = [name for name in names if name not in numeric]
+    if not numeric or not rest or labels.duplicated(rest).any():
         return []
     return [
         f"No two rows share their labels, so {listing(map(repr, numeric))} may hold counts. "
-        "If so, say so with count= (--count on the command line)."
+        "If so, say so with count=."
+    ]
+
+
+def _alike(levels: Levels) -> list[str]:
+    return [
+        f"Labels of {factor} that differ only in case or spacing were counted apart: "
+        f"{listing((' and '.join(map(repr, group)) for group in groups), 3, '; ')}. "
+        "If they mean the same, join them with .merge."
+        for factor, labels in levels.items()
+        if (groups := look_alikes(labels))
     ]

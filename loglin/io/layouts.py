@@ -1,0 +1,342 @@
+"""Which columns are labels and which are counts.
+
+Rows that list cells never repeat their labels. So the labels are taken to be the text columns,
+and as many of the numeric ones, from the left, as it takes to tell the rows apart. In
+
+    sex  dose  dead  alive
+    f    1     0     20
+    f    2     2     18
+    m    1     1     19
+
+sex is not enough and sex with dose is, which leaves two columns of counts. If none is left, the
+rows are cases. Names and header rows are heeded first, and a doubt is put to the caller.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NoReturn, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from loglin.errors import DataError, listing
+from loglin.io import names
+from loglin.io.options import option
+from loglin.io.profiles import Profile, fill_down, is_grid
+from loglin.io.sheets import Sheet
+from loglin.io.values import Values, is_number
+from loglin.table.crossing import CHOOSE_FACTORS
+from loglin.table.labels import as_list, check_distinct, find_name
+
+CountColumns: TypeAlias = str | Sequence[str] | Literal[False] | None
+
+_AS_CASES = "count=False (--cases on the command line)"
+
+
+@dataclass(frozen=True)
+class Layout:
+    labels: list[str]
+    counts: list[str] = field(default_factory=list)
+    """None for cases, one for cells, and more for a cross-tabulation."""
+    trials: str | None = None
+    """The column that the one column of counts is out of."""
+    marked: bool = False
+    """Whether the header itself shows a cross-tabulation, so that the rows can be nothing else."""
+    left_out: list[str] = field(default_factory=list)
+
+    @property
+    def numeric(self) -> list[str]:
+        return self.counts if self.trials is None else [*self.counts, self.trials]
+
+
+def find_layout(
+    sheet: Sheet, head: pd.DataFrame, values: Values, factors: Sequence[str], count: CountColumns
+) -> Layout:
+    """`factors` are columns known to be labels, and `count` is what the caller said of counts."""
+    return _Judge(sheet, head, values, factors).layout(count)
+
+
+class _Judge:
+    def __init__(
+        self, sheet: Sheet, head: pd.DataFrame, values: Values, factors: Sequence[str]
+    ) -> None:
+        self.sheet, self.name, self.factors = sheet, values.name, factors
+        totals = np.zeros(len(head), bool)
+        for _, column in head.items():
+            if not pd.api.types.is_numeric_dtype(column.dtype):
+                found = [label for label in column.unique() if names.is_total(label)]
+                totals |= column.isin(found).to_numpy()
+        self.head, self.details = head, ~totals if totals.mean() < 1 else totals
+        self.has_totals = bool(totals.any())
+        self.columns = [
+            Profile(name, written, head.loc[self.details, name], values)
+            for name, written in zip(head, sheet.header, strict=True)
+        ]
+        self.left_out: list[str] = []
+
+    def layout(self, count: CountColumns) -> Layout:
+        said = [] if count is None or count is False else self._named(count)
+        self._drop(
+            [c for c in self.columns if not c.distinct and c not in said], "the empty column"
+        )
+        if count is None and (spanned := self._spanned()):
+            return self._counted(spanned, marked=True)
+        self._drop_identifiers(said, cases=count is False)
+        if count is False:
+            return self._cases(asked=True)
+        if said:
+            return self._counted(said, asked=True)
+        numeric = [c for c in self.columns if c.numbers is not None and c.name not in self.factors]
+        named = [c for c in numeric if names.COUNT.fullmatch(c.written)]
+        if named and self.factors:
+            return self._beside_named(named, numeric)
+        shares = [
+            c for c in numeric if names.PERCENT.fullmatch(c.written) and not c.written[0].isdigit()
+        ]
+        if len(shares) < len(numeric) and (named or not any(c.coded for c in shares)):
+            self._drop(shares, "the percentages in")
+            numeric, named = ([c for c in part if c not in shares] for part in (numeric, named))
+        return self._beside_named(named, numeric) if named else self._by_structure(numeric)
+
+    def _named(self, count: str | Sequence[str]) -> list[Profile]:
+        known = [column.name for column in self.columns]
+        chosen = [self.columns[find_name(name, known, "column")] for name in as_list(count)]
+        check_distinct((column.name for column in chosen), "the columns of counts")
+        for column in chosen:
+            if column.name in self.factors:
+                raise DataError(
+                    f"{column.name!r} cannot be both a factor and the counts. Choose one role."
+                )
+        return chosen
+
+    def _drop(self, columns: Sequence[Profile], what: str) -> None:
+        columns = [column for column in columns if column.name not in self.factors]
+        if columns and len(columns) < len(self.columns):
+            self.columns = [column for column in self.columns if column not in columns]
+            shown = listing(repr(column.name) for column in columns if column.written)
+            self.left_out.append(f"{what} {shown}" if shown else what.removesuffix(" in"))
+
+    def _drop_identifiers(self, counts: Sequence[Profile], *, cases: bool) -> None:
+        """Leave out row numbers and IDs, unless they are all that labels the rows."""
+        found = [c for c in self.columns if c.identifies and c not in counts]
+        rest = [c for c in self.columns if c not in found and c not in counts]
+        named = [c for c in rest if names.COUNT.fullmatch(c.written) and c.numbers is not None]
+        labelled = cases or any(c.numbers is None for c in rest)
+        labelled |= bool(counts or named) and len(rest) > len(named)
+        labelled |= len(rest) > 2 and bool(_outcomes(rest))
+        labelled |= len(self.head) > 12 and any(3 * c.distinct < len(self.head) for c in rest)
+        if rest and labelled:
+            self._drop([c for c in found if c.whole], "the row numbers in")
+            self._drop([c for c in found if not c.whole], "the IDs in")
+
+    def _spanned(self) -> list[Profile]:
+        """The columns of counts, if the header marks where they start."""
+        first, *others = self.columns
+        start = None
+        for row in self.sheet.upper:
+            over = dict(zip(self.head, row, strict=True))
+            filled = [j for j, c in enumerate(others, 1) if over[c.name] not in ("", c.written)]
+            if filled and (start is None or filled[0] < start):
+                start = filled[0]
+        numbered = [j for j, c in enumerate(others, 1) if is_number(c.written)]
+        if numbered[1:] and start is None:
+            start = numbered[0]
+        if start is None and "\\" in first.written:
+            start = 1
+        if start is None and not self.sheet.headed and first.numbers is not None:
+            bare = (
+                all(c.numbers is not None for c in others) and first.whole and len(self.head) <= 30
+            )
+            if bare and not any(c.coded and 2 * c.distinct <= len(c.raw) > 3 for c in self.columns):
+                return self.columns
+        if start is None:
+            return []
+        while start < len(self.columns) and self.columns[start].numbers is None:
+            start += 1
+        counts = self.columns[start:]
+        if len(counts) < 2 or any(c.numbers is None or c.name in self.factors for c in counts):
+            return []
+        if any((column.numbers < 0).any() for column in counts):
+            return []
+        return counts if self._distinct(self.columns[:start]) else []
+
+    def _rows(self, labels: Sequence[Profile]) -> pd.DataFrame:
+        chosen = [column.name for column in self.columns if column in labels]
+        filled = fill_down(self.head, chosen)
+        return (self.head if filled is None else filled).loc[self.details, chosen]
+
+    def _distinct(self, labels: Sequence[Profile]) -> bool:
+        return bool(labels) and not self._rows(labels).duplicated().any()
+
+    def _beside_named(self, named: list[Profile], numeric: list[Profile]) -> Layout:
+        if named[1:]:
+            raise DataError(
+                f"Both {named[0].name!r} and {named[1].name!r} of {self.name} look like counts. "
+                f"Choose with {option('count')}."
+            )
+        (count,) = named
+        others = [column for column in self.columns if column is not count]
+        if not others:
+            self._ask(count)
+        if names.TRIALS.fullmatch(count.written):
+            part = self._by_structure([c for c in numeric if c is not count], beside=count)
+            if part.counts:
+                return part
+        repeats = len(self.head) > 20 and 3 * len(self._rows(others).drop_duplicates()) < len(
+            self.head
+        )
+        if count.numbers_rows and len(self.head) > 8:
+            self._ask(count)
+        if repeats and count.coded and count.written.lower().startswith("freq"):
+            self._ask(count)
+        return self._counted([count])
+
+    def _by_structure(self, numeric: list[Profile], beside: Profile | None = None) -> Layout:
+        """The rule in the module's description. `beside` may be the total of the counts."""
+        labels = [c for c in self.columns if c not in numeric and c is not beside]
+        counts, pair = list(numeric), _outcomes(numeric)
+        if pair and not any(column.coded and column.numbers.max() == 1 for column in pair):
+            totals = [c for c in self.columns if c not in pair and _is_sum(c, pair)]
+            return self._counted(pair + totals)
+        while counts and not self._distinct(labels):
+            labels.append(counts.pop(0))
+        if beside is not None:
+            return self._out_of(labels, counts, beside) or Layout([])
+        if not counts:
+            return self._cases(asked=False)
+        if counts[1:] and names.TRIALS.fullmatch(counts[-1].written):
+            if found := self._out_of(labels, counts[:-1], counts[-1]):
+                return found
+        rows = self._rows(labels)
+        totalled = self.has_totals or (names.is_total(counts[-1].written) and bool(counts[1:]))
+        if not totalled and (doubt := self._doubt(rows, labels, counts)):
+            if self.factors and not is_grid(rows, labels):
+                return self._cases(asked=False)
+            self._ask(*doubt)
+        return self._counted(counts)
+
+    def _doubt(
+        self, rows: pd.DataFrame, labels: list[Profile], counts: list[Profile]
+    ) -> list[Profile]:
+        """The columns that are left over, if they may well be something other than counts."""
+        size = len(rows)
+        cells = math.prod(rows[column.name].nunique() for column in labels)
+        numeric = [column for column in labels if column.numbers is not None]
+        # Cases that are thinly spread over many cells are distinct by chance.
+        chance = not is_grid(rows, labels) and (bool(numeric) or size**2 < 6 * cells)
+        named = bool(labels[0].written) and labels[0].identifies
+        long = size > 30 if numeric else size > 60 and bool(counts[1:])
+        if chance or (len(labels) == 1 and (named or long)):
+            return counts
+        if any(names.MEASURE.fullmatch(c.written) and c.written.isalpha() for c in counts):
+            return counts
+        if any(not c.whole and not names.MAYBE_COUNT.fullmatch(c.written) for c in counts):
+            return counts
+        if counts[1:]:
+            return counts if size > 6 and all(column.coded for column in counts) else []
+        return counts if counts[0].coded and size > 1 else []
+
+    def _out_of(
+        self, labels: list[Profile], counts: list[Profile], total: Profile
+    ) -> Layout | None:
+        """Counts beside their total, or successes beside the number of trials."""
+        if not counts or not is_grid(self._rows(labels), labels):
+            return None
+        if counts[1:]:
+            return self._counted([*counts, total]) if _is_sum(total, counts) else None
+        (part,) = counts
+        if part.numbers.shape != total.numbers.shape or (part.numbers > total.numbers).any():
+            return None
+        if names.MEASURE.fullmatch(part.written) or part.name in self.factors or not part.whole:
+            return None
+        return replace(self._counted([part, total]), counts=[part.name], trials=total.name)
+
+    def _counted(
+        self, counts: list[Profile], *, marked: bool = False, asked: bool = False
+    ) -> Layout:
+        labels = [column for column in self.columns if column not in counts]
+        if not labels and not marked:
+            raise DataError(f"{self.name} has no column of labels beside its counts. Add one.")
+        if self.factors:
+            # Other labels are still needed, to tell a row of totals from the rest.
+            labels = [
+                c
+                for c in labels
+                if c.name in self.factors
+                or not c.continuous
+                or (c is labels[0] and c.numbers is None)
+            ]
+        for column in labels if not self.factors and not marked else ():
+            others = [each for each in labels if each is not column]
+            spare = column.numbers is not None and column.continuous and self._distinct(others)
+            if spare and (not column.whole or not asked) and 2 * column.distinct > len(column.raw):
+                self._advise(column)
+        chosen = [[column.name for column in part] for part in (labels, counts)]
+        return Layout(*chosen, marked=marked, left_out=self.left_out)
+
+    def _cases(self, *, asked: bool) -> Layout:
+        if self.factors:
+            return Layout(list(self.factors), left_out=self.left_out)
+        size = len(self.head)
+        unique = [c for c in self.columns if c.unique and (c.numbers is None or c.numbers_rows)]
+        if size >= 12:
+            self._drop(unique, "the IDs in")
+        if not asked and all(c.unique for c in self.columns) and size > 2:
+            raise DataError(
+                f"No label in {self.name} occurs twice, and no column holds counts. If its "
+                f"columns were not told apart, use {option('delimiter')}; if each row is a case, "
+                f"use {_AS_CASES}."
+            )
+        for column in self.columns:
+            hinted = column.numbers is not None and names.MAYBE_COUNT.fullmatch(column.written)
+            if not asked and (
+                (hinted and not column.coded) or (column.continuous and column.whole)
+            ):
+                self._ask(column)
+            if column.continuous and (not asked or column.distinct > 30):
+                self._advise(column)
+        return Layout([column.name for column in self.columns], left_out=self.left_out)
+
+    def _ask(self, *columns: Profile) -> NoReturn:
+        shown = listing(repr(column.name) for column in columns)
+        said = ",".join(column.name for column in columns[:12]) + ",..." * (len(columns) > 12)
+        it = "they do" if columns[1:] else "it does"
+        raise DataError(
+            f"It is not clear whether {shown} of {self.name} {'hold' if columns[1:] else 'holds'} "
+            f"counts. If {it}, use count= (--count {said!r} on the command line). If each row is "
+            f"a case, use {_AS_CASES}, and choose the categorical columns with {option('factors')}."
+        )
+
+    def _advise(self, column: Profile) -> NoReturn:
+        kind = "free text" if column.numbers is None else "a measurement"
+        fit = [c.name for c in self.columns if not c.continuous and c.distinct > 1]
+        raise DataError(
+            f"Column {column.name!r} of {self.name} has {column.distinct:,} different values in "
+            f"{len(column.raw):,} rows, like {kind}. {CHOOSE_FACTORS}"
+            + (f", from {listing(map(repr, fit))}." if fit else ".")
+        )
+
+
+def _outcomes(columns: Sequence[Profile]) -> list[Profile]:
+    """Two neighbours named as a success and a failure, if they are the last of their kind."""
+    numeric = [
+        c for c in columns if c.numbers is not None and not names.TRIALS.fullmatch(c.written)
+    ]
+    pair = numeric[-2:]
+    if len(pair) < 2 or not names.are_outcomes(pair[0].written, pair[1].written):
+        return []
+    before = numeric[-3:-2]
+    # A third answer may come first, as in "maybe, yes, no". A dose repeats, or says what it is.
+    if before and before[0].continuous and not names.MEASURE.fullmatch(before[0].written):
+        return pair if before[0] is columns[0] else []
+    return pair
+
+
+def _is_sum(total: Profile, parts: Sequence[Profile]) -> bool:
+    if total.numbers is None or not names.TRIALS.fullmatch(total.written):
+        return False
+    if names.is_total(total.written):
+        return True
+    alike = all(part.numbers.shape == total.numbers.shape for part in parts)
+    return alike and bool(np.allclose(sum(part.numbers for part in parts), total.numbers))

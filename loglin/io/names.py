@@ -1,0 +1,75 @@
+"""What the names of columns, and some labels, usually mean."""
+
+import re
+
+from loglin.table.counting import COUNT_NAMES
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.IGNORECASE)
+
+
+COUNT = _words(
+    "|".join(sorted(COUNT_NAMES))
+    + r"|frequencies|_freq_|cnt|tally|effectifs?|anzahl|häufigkeit|aantal|antal|frecuencia|recuento"
+    r"|frequenza|conteggio|frequência|contagem|liczba|count[ _]?\(.*\)|count_star\(\)|count of .+"
+)
+MAYBE_COUNT = _words(r"weights?|wt|wgt|w|cases|number|num|total|observed|obs|value|people|amount")
+TRIALS = _words(r"n|total|trials|tested|exposed|size|attempts|population|(n[ _])?at[ _]risk")
+PERCENT = _words(r".*%.*|(.*[ _.])?(percent(age)?|pct|prop(ortion)?|cum(ulative)?)([ _.].*)?")
+MEASURE = _words(
+    r"(.*[ _.])?(age|year|score|dose|height|length|income|salary|time|temp(erature)?|rating|grade"
+    r"|mean|sd|rate|price|bmi|exposure|years|days|months)([ _.(].*)?"
+)
+IDENTIFIER = _words(
+    r"(.*[ _.-])?(id|uuid)|id[ _.-].*|.*(?-i:[a-z](ID|Id))|(case|subj|resp|row|patient)_?id"
+    r"|(case|subject|patient|respondent|participant|record|row|serial)[ _.]?(no\.?|number|num|#)"
+)
+ROW_NUMBER = _words(
+    r"|#|\.\.\.1|unnamed: ?0|x|v1|index|__index_level_0__|row(names?)?|obs|no\.?|nr\.?|number"
+    r"|case|subject|patient|respondent|participant|record"
+)
+
+_STRONG = (
+    r"totals?|sub-?totals?|grand total|overall total|total general|gesamt(ergebnis)?|insgesamt"
+)
+_STRONG += r"|totale|totaal|totalt|total général|итого|всего|合計|合计"
+TOTAL = _words(rf"(?:{_STRONG})[:.]?(?: ?\(.*\))?|(?:row|column|col)[ _.]totals?")
+MAYBE_TOTAL = _words(r"\(?all\)?|sum|summe|suma|somme|overall|ensemble|combined|both|marginal")
+SUBTOTAL = _words(r"(?P<after>.+) (?:sub)?total|(?:sub)?total,? (?:for )?(?P<before>.+)")
+
+_OUTCOMES = (
+    ("success", "failure"),
+    ("successes", "failures"),
+    ("yes", "no"),
+    ("dead", "alive"),
+    ("died", "survived"),
+    ("killed", "survived"),
+    ("cases", "controls"),
+    ("case", "control"),
+    ("events", "nonevents"),
+    ("positive", "negative"),
+    ("present", "absent"),
+    ("pass", "fail"),
+    ("passed", "failed"),
+    ("wins", "losses"),
+    ("admitted", "rejected"),
+    ("correct", "incorrect"),
+    ("true", "false"),
+)
+
+
+def are_outcomes(first: str, second: str) -> bool:
+    """Whether two names are those of a success and a failure."""
+    short, long = sorted(
+        (re.sub(r"^n[ _.]|[\W_]", "", n.casefold()) for n in (first, second)), key=len
+    )
+    negated = bool(short) and long in (prefix + short for prefix in ("not", "non", "no", "un"))
+    return negated or any({short, long} == set(pair) for pair in _OUTCOMES)
+
+
+def is_total(label: object) -> bool:
+    """Whether a label may be that of a total."""
+    return isinstance(label, str) and any(
+        pattern.fullmatch(label) for pattern in (TOTAL, MAYBE_TOTAL, SUBTOTAL)
+    )

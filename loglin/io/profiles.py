@@ -1,0 +1,125 @@
+"""What the first rows of a file say about each column."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from loglin.errors import DataError
+from loglin.io import names
+from loglin.io.values import Values, is_nothing, is_number
+from loglin.table.counting import is_numeric
+from loglin.table.spellings import tidy
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    name: str
+    written: str
+    """The name in the file, which may be blank."""
+    raw: pd.Series
+    values: Values
+
+    @cached_property
+    def present(self) -> pd.Series:
+        column = self.raw.dropna()
+        return column if is_numeric(column.dtype) else column[column != ""]
+
+    @cached_property
+    def distinct(self) -> int:
+        return int(self.present.nunique())
+
+    @cached_property
+    def numbers(self) -> np.ndarray | None:
+        """The numbers, if the column is mostly numbers. A slip of the pen does not hide them."""
+        if is_numeric(self.raw.dtype):
+            return self.present.to_numpy(np.float64)
+        if pd.api.types.infer_dtype(self.present) != "string":
+            return None
+        texts = [text for text in self.present.unique() if not is_nothing(tidy(text))]
+        numeric = [text for text in texts if is_number(text)]
+        if not numeric or 2 * len(numeric) < len(texts):
+            return None
+        column = self.present[self.present.isin(numeric)]
+        try:
+            return self.values.counts(column).to_numpy(np.float64)
+        except DataError:
+            # The fault is reported if the column is used. Until then its digits will serve.
+            return column.str.replace(r"\D", "", regex=True).to_numpy(np.float64)
+
+    @property
+    def whole(self) -> bool:
+        return self.numbers is not None and bool((self.numbers == np.round(self.numbers)).all())
+
+    @property
+    def coded(self) -> bool:
+        """Whether it looks like a factor coded 0, 1 or 1, 2, 3."""
+        if self.numbers is None or not self.whole or not self.numbers.size:
+            return False
+        codes = np.unique(self.numbers)
+        return bool(codes[0] in (0, 1) and (codes[-1] <= 5 or codes[-1] - codes[0] < len(codes)))
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether it runs 1, 2, 3... or from any other start."""
+        return self.unique and self.whole and bool((np.diff(self.numbers) == 1).all())
+
+    @property
+    def unique(self) -> bool:
+        return self.distinct == len(self.present) >= 0.9 * len(self.raw) and self.distinct > 1
+
+    @property
+    def identifies(self) -> bool:
+        """Whether it names or numbers the rows, by its heading and its values."""
+        if names.IDENTIFIER.fullmatch(self.written):
+            return self.distinct >= max(0.8 * len(self.raw), 2)
+        if names.ROW_NUMBER.fullmatch(self.written) and self.unique and self.whole:
+            rising = bool((np.diff(self.numbers) > 0).all())
+            return self.numbers_rows or (
+                rising and self.written.lower() not in ("x", "number", "no")
+            )
+        return False
+
+    @property
+    def continuous(self) -> bool:
+        """Whether it has too many values, for its length, to be a factor."""
+        size = len(self.present)
+        if self.numbers is None:
+            return self.distinct > max(50, size / 2)
+        if self.coded and self.distinct <= 30:
+            return False
+        return self.distinct > 30 or (self.distinct > 2 and size < 3 * self.distinct)
+
+
+def is_grid(frame: pd.DataFrame, columns: Sequence[Profile]) -> bool:
+    """Whether distinct rows fill more than half of the cells that their labels make."""
+    return 2 * len(frame) > math.prod(frame[column.name].nunique() for column in columns)
+
+
+def fill_down(frame: pd.DataFrame, labels: Sequence[str]) -> pd.DataFrame | None:
+    """The frame with labels written in where a blank means "as above"; None if none does.
+
+    Such a blank comes before the last label column, and the label that it repeats is never
+    written out twice running.
+    """
+    outer = [name for name in labels[:-1] if frame[name].dtype == object]
+    cells = frame[list(labels)].to_numpy(object).copy()
+    blank = cells == "" if len(outer) == len(labels) - 1 else np.zeros(cells.shape, bool)
+    if not blank[:, :-1].any() or blank[0].any():
+        return None
+    for i in range(1, len(cells)):
+        lead = int(np.argmin(blank[i]))
+        if blank[i].all():
+            continue
+        if lead < len(outer) and cells[i, lead] == cells[i - 1, lead]:
+            if not any(map(names.is_total, cells[i])) and not blank[i, -1]:
+                return None
+        cells[i, :lead] = cells[i - 1, :lead]
+    if len(set(map(tuple, cells))) < len(cells) or not blank[:, 0].any():
+        return None
+    filled = frame.copy()
+    filled[outer] = cells[:, :-1]
+    return filled

@@ -1,0 +1,330 @@
+"""Finding the header and the data among titles and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import pandas as pd
+
+from loglin.errors import DataError, listing
+from loglin.io.options import option
+from loglin.io.splitting import Row
+from loglin.io.values import is_nothing, is_number
+from loglin.table.spellings import tidy
+
+HEAD = 10_000
+"""The rows from which a file's layout is judged, whatever its size."""
+
+_TOP = 40
+_REMARK = re.compile(
+    r"[#*†‡©]|(sources?|notes?|quelle|fuente|fonte|nb|exported|generated|printed)\b\s*[:.]"
+    r"|(exported|generated|printed|created) (on|by|at|from)\b|\(\d+ rows?\b",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows as they were saved, under distinct column names."""
+
+    frame: pd.DataFrame
+    header: Sequence[str]
+    """The names as written, which may be blank or repeated."""
+    upper: Sequence[Sequence[str]] = ()
+    """The rows straight above the header, which may name or group its columns."""
+    headed: bool = True
+    delimiter: str = ""
+    left_out: Sequence[str] = ()
+    notes: Sequence[str] = field(default=())
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Where the data stand among the rows of a file."""
+
+    name: str
+    unit: str
+    """ "line" or "row"."""
+    header: list[str]
+    upper: list[list[str]]
+    headed: bool
+    positions: list[int]
+    """The columns that hold anything."""
+    start: int
+    """The line of the first row of data."""
+    titles: list[Row]
+    footnotes: list[Row]
+
+    @property
+    def names(self) -> list[str]:
+        names: dict[str, None] = {}
+        for j, written in enumerate(self.header):
+            name = written or (f"column {j + 1}" if self.headed or j > 25 else chr(65 + j))
+            while name in names:
+                name = f"{name} ({j + 1})"
+            names[name] = None
+        return list(names)
+
+    def body(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """The rows of data among all of a file's rows, each with one cell for each column."""
+        positions, width = self.positions, len(self.positions)
+        plain = positions[-1] == width - 1
+        held: list[Row] = []
+        for row in rows:
+            if row[0] < self.start:
+                continue
+            if self.footnotes:
+                held.append(row)
+                if len(held) <= len(self.footnotes):
+                    continue
+                row = held.pop(0)
+            line, cells = row
+            if plain and len(cells) == width:
+                yield row
+                continue
+            kept = [cells[j] if j < len(cells) else "" for j in positions]
+            if sum(map(bool, kept)) < sum(map(bool, cells)):
+                stray = next(cell for j, cell in enumerate(cells) if cell and j not in positions)
+                raise DataError(
+                    f"{self.unit.capitalize()} {line} of {self.name} has {stray!r} in a column "
+                    "with no name. Name the column, put quotes round a value that holds the "
+                    f"delimiter, or give the {self.unit} of the names with {option('header')}."
+                )
+            yield line, kept
+
+    def frame(self, body: Iterable[Row]) -> pd.DataFrame:
+        rows = dict(body)
+        index = pd.Index(list(rows), name=self.unit)
+        return pd.DataFrame(list(rows.values()), index, self.names, object)
+
+    def sheet(self, body: Iterable[Row], delimiter: str, notes: Sequence[str]) -> Sheet:
+        left_out = [
+            f"{what} {listing((_excerpt(cells) for _, cells in rows), 2)}"
+            for what, rows in (("the heading", self.titles), ("the footnote", self.footnotes))
+            if rows
+        ]
+        if not self.headed:
+            notes = [
+                *notes,
+                f"{self.name} seems to have no column names. If it has, give their {self.unit} "
+                f"with {option('header')}.",
+            ]
+        frame = self.frame(body)
+        return Sheet(frame, self.header, self.upper, self.headed, delimiter, left_out, notes)
+
+
+def outline(
+    name: str, unit: str, rows: Sequence[Row], tail: Sequence[Row], header: int | None
+) -> Outline:
+    """Judge a file by its first `rows` and its last. `header` is the line of the names, or 0."""
+    if not rows:
+        raise DataError(f"{name} is empty. It needs column names, then at least a row of data.")
+    width = max(len(cells) for _, cells in (*rows, *tail))
+    rows, tail = (
+        [(line, cells + [""] * (width - len(cells))) for line, cells in part]
+        for part in (rows[: HEAD + _TOP], tail[-_TOP:])
+    )
+    grid = _Grid([cells for _, cells in rows], [line for line, _ in rows])
+    if header and header not in grid.lines:
+        raise DataError(f"{unit.capitalize()} {header} of {name} is empty. Check header=.")
+    top = grid.lines.index(header) if header else grid.first_full_row()
+    at = top if header is not None else grid.last_header_row(top)
+    headed = header != 0 and (bool(header) or at > top or not grid.is_data(at))
+    first = at + headed
+    if first == len(rows):
+        raise DataError(f"{name} has column names but no data. Add at least one row.")
+
+    footnotes = grid.footnotes(tail, first)
+    ending = {tuple(cells) for _, cells in footnotes}
+    body = [cells for cells in grid.cells[first:] if tuple(cells) not in ending]
+    names = [tidy(cell) for cell in grid.cells[at]] if headed else [""] * width
+    above = at
+    while headed and above and at - above < 6 and grid.is_upper(above - 1, at):
+        above -= 1
+    upper = [[tidy(cell) for cell in cells] for cells in grid.cells[above:at]]
+    if headed and grid.names_row_labels(first):
+        # pandas and R's ftable name the row labels on a line of their own.
+        stub = [tidy(cell) for cell in grid.cells[first]]
+        edge = _reach(stub)
+        upper.append([""] * edge + [" ".join(filter(None, names[:edge]))] + [""] * width)
+        upper[-1] = upper[-1][:width]
+        names, first, body = stub[:edge] + names[edge:], first + 1, body[1:]
+    for row in reversed(upper[at - above - (at - top) : at - above]):
+        names = [own or over for own, over in zip(names, row, strict=True)]
+
+    filled = [sum(bool(cells[j]) for cells in body) for j in range(width)]
+    edge = _reach(names)
+    if headed and edge < width and all(names[:edge]) and filled[edge] > 0.9 * len(body):
+        if len({cells[0] for cells in body}) < len(body):
+            edge += 1
+        else:
+            # R's write.table gives the row names no heading.
+            names, edge = ["", *names[:-1]], edge + 1
+    positions = [j for j in range(width) if names[j] or (filled[j] and (j < edge or not headed))]
+    return Outline(
+        name,
+        unit,
+        [names[j] for j in positions],
+        [[row[j] for j in positions] for row in upper],
+        headed,
+        positions,
+        grid.lines[first],
+        [row for row in rows[:above] if not row[1][0].startswith("sep=")],
+        footnotes,
+    )
+
+
+class _Grid:
+    """Questions about the first rows of a file."""
+
+    def __init__(self, cells: list[list[str]], lines: list[int]) -> None:
+        self.cells, self.lines = cells, lines
+        self.seen = [Counter(column) for column in zip(*cells, strict=True)]
+        middle = cells[min(len(cells) // 3, _TOP) :][:500]
+        self.reach = sorted(map(_reach, middle))[len(middle) * 2 // 3]
+        self.left = min(next(j for j, cell in enumerate(row) if cell) for row in middle)
+        self.step = min((b - a for a, b in pairwise(lines)), default=1)
+        self.numeric = [
+            2 * sum(map(is_number, values)) >= len(values) > 0
+            for column in zip(*middle, strict=True)
+            for values in [[cell for cell in column if not is_nothing(cell)]]
+        ]
+
+    def gap_after(self, i: int) -> bool:
+        return i + 1 < len(self.lines) and self.lines[i + 1] - self.lines[i] > self.step
+
+    def recurs(self, i: int) -> list[bool]:
+        return [self.seen[j][cell] > 1 for j, cell in enumerate(self.cells[i]) if cell]
+
+    def first_full_row(self) -> int:
+        """The first row as wide as the data, unless a likelier header follows it."""
+        span = self.reach - self.left
+        full = [
+            i
+            for i, row in enumerate(self.cells[:_TOP])
+            if _reach(row) >= self.reach - (span > 2 and all(row[self.left : self.reach - 1]))
+            and (len(set(row) - {""}) > 1 or span == 1 or is_number(row[self.reach - 1]))
+            and not (row[0].startswith(("# ", "sep=")) and i + 2 < len(self.cells))
+        ]
+        if span == 2 and self.cells[1:] and _reach(self.cells[0]) == 2 and not self.cells[0][0]:
+            full.insert(0, 0)  # A Series: an unnamed index, and one name.
+        best = full[0] if full else 0
+        for i in full[1:8]:
+            if i + 1 < len(self.cells) and self.outranks(i, best):
+                best = i
+            elif self.is_data(i) and not self.gap_after(i):
+                break
+        return best
+
+    def outranks(self, i: int, earlier: int) -> bool:
+        """Whether a row is plainly a header, so that the rows above it are titles."""
+        row = self.cells[i][self.left : self.reach]
+        gap = self.gap_after(i - 1)
+        if not all(row[1:]) or any(map(is_nothing, filter(None, row))) or any(self.recurs(i)):
+            return False
+        if any(any(self.recurs(k)) for k in range(earlier, i)) and not gap:
+            return False
+        if any(map(is_number, row)):
+            return False
+        if any(self.numeric[self.left : self.reach]):
+            return gap or i == earlier + 1 or not self.is_data(earlier)
+        repetitive = [3 * len(seen) < len(self.cells) for seen in self.seen[self.left : self.reach]]
+        return any(repetitive) and (gap or sum(repetitive) > 1)
+
+    def last_header_row(self, top: int) -> int:
+        """The last row of a header whose upper rows group its columns."""
+        at = top
+        while at + 2 < len(self.cells):
+            row, below = self.cells[at], self.cells[at + 1]
+            over = [j for j in range(self.left + 1, self.reach) if self.numeric[j]]
+            groups = [row[j] for j in over]
+            if len(set(groups) - {""}) == len(groups) or any(map(is_number, groups[:1] * at)):
+                break
+            lower = [below[j] for j in over if below[j]]
+            worded = not any(map(is_number, lower)) and not all(map(is_nothing, lower))
+            merged = below[self.left] in ("", row[self.left]) or not row[self.left]
+            if all(map(is_number, filter(None, groups))) and not worded and row[self.left]:
+                break
+            if len(lower) < 2 or not (worded or merged or self.names_row_labels(at + 2)):
+                break
+            at += 1
+        return at
+
+    def is_upper(self, i: int, at: int) -> bool:
+        """Whether a row above the header says something of particular columns."""
+        row = self.cells[i]
+        beyond = [cell for cell in row[self.left + 1 :] if cell and cell != row[self.left]]
+        return bool(beyond) and not self.gap_after(i) and any(self.numeric)
+
+    def is_data(self, i: int) -> bool:
+        """Whether a row is like those below it, as opposed to naming their columns."""
+        row = self.cells[i][self.left : self.reach]
+        numeric = self.numeric[self.left : self.reach]
+        pairs = list(zip(row, numeric, strict=True))
+        if any(holds and not is_number(cell) for cell, holds in pairs) or not all(row):
+            return False
+        seen = self.seen[self.left : self.reach]
+        words = [(cell, seen[j]) for j, (cell, holds) in enumerate(pairs) if not holds]
+        if not words:
+            return True
+        if any(numeric) and all(counts[cell] > 1 for cell, counts in words):
+            return self.cells.count(self.cells[i]) == 1 or sum(numeric) == 1
+        if sum(numeric) == 1:
+            return True
+        # A header that is repeated, as in files joined end to end, recurs only as a whole.
+        copies = self.cells.count(self.cells[i])
+        return any(counts[cell] > copies for cell, counts in words if len(words) > 1) or (
+            len(row) == 1 and copies > 2
+        )
+
+    def names_row_labels(self, i: int) -> bool:
+        """Whether a row holds only the names of the label columns."""
+        if i + 1 >= len(self.cells) or any(self.recurs(i)):
+            return False
+        edge = _reach(self.cells[i])
+        above = self.cells[i - 1]
+        return (
+            self.reach - edge > 1
+            and all(self.cells[i][self.left : edge])
+            and sum(map(bool, above[:edge])) <= 1
+            and all(self.numeric[edge : self.reach])
+            and not any(map(is_number, self.cells[i]))
+            and all(self.cells[i + 1][self.left : edge])
+        )
+
+    def footnotes(self, tail: Sequence[Row], first: int) -> list[Row]:
+        """The last rows, if they are remarks."""
+        start = len(tail)
+        most = min(len(tail), len(self.cells) - first) - 1
+        # In a long file the last rows are not among those seen, so they are counted here.
+        unseen = Counter(row[self.left] for _, row in tail if len(self.cells) >= HEAD + _TOP)
+        for i in range(len(tail) - 1, len(tail) - 1 - most, -1):
+            row = tail[i][1]
+            words = [(j, cell) for j, cell in enumerate(row) if cell]
+            lead = words[0][1]
+            if self.seen[self.left][lead] + unseen[lead] > 1 or is_number(lead):
+                break
+            lone = len({cell for _, cell in words}) == 1 and words[0][0] <= self.left
+            foreign = not any(
+                is_number(cell) if self.numeric[j] else self.seen[j][cell] > 1 for j, cell in words
+            )
+            remark = _REMARK.match(lead) and (foreign or ":" in lead)
+            if remark or (lone and self.reach - self.left > 1 and len(words) == 1):
+                start = i
+            elif not foreign:
+                break
+            elif tail[i][0] - tail[i - 1][0] > self.step and (" " in lead or words[1:]):
+                start = i
+        return list(tail[start:])
+
+
+def _reach(cells: Sequence[str]) -> int:
+    """The number of cells up to the last that is filled."""
+    return next((j for j in range(len(cells), 0, -1) if cells[j - 1]), 0)
+
+
+def _excerpt(cells: Sequence[str]) -> str:
+    text = tidy(" ".join(dict.fromkeys(cells)))
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")

@@ -1,0 +1,87 @@
+"""Columns of labels, crossed into an array of counts."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from loglin._limits import check_limit
+from loglin.errors import DataError, listing
+from loglin.results import numbers
+from loglin.table.convert import check_shape
+from loglin.table.labels import Label, Levels, encode
+
+CHOOSE_FACTORS = "Choose the categorical columns with factors= (--factors on the command line)"
+
+
+@dataclass(frozen=True)
+class Crossing:
+    counts: NDArray[np.float64]
+    levels: Levels
+    incomplete: str
+    """The rows that lack a label, in words; empty if there are none."""
+
+
+def cross(
+    columns: Mapping[str, pd.Series],
+    weights: NDArray[np.float64] | None = None,
+    rows: NDArray[np.float64] | None = None,
+) -> Crossing:
+    """Add up the `weights` by cell. Each entry stands for one row of the source, or for `rows`."""
+    coded = {name: _encode(name, column) for name, column in columns.items()}
+    levels = {name: labels for name, (_, labels) in coded.items()}
+    shape = [len(labels) for labels in levels.values()]
+    check_sizes(dict(zip(levels, shape, strict=True)))
+
+    size = math.prod(shape)
+    first, *others = (codes for codes, _ in coded.values())
+    cell = first.astype(np.result_type(np.min_scalar_type(-size - 1), first, *others))
+    for codes, width in zip(others, shape[1:], strict=True):
+        cell *= width
+        cell += codes
+    gaps = {name: codes for name, (codes, _) in coded.items() if codes.min(initial=0) < 0}
+    incomplete = ""
+    if gaps:
+        lost = np.logical_or.reduce([codes < 0 for codes in gaps.values()])
+        lines = lost.sum() if rows is None else rows[lost].sum()
+        cases = lines if weights is None else weights[lost].sum()
+        worth = "" if cases == lines else f" (n = {numbers.count(cases)})"
+        incomplete = f"{numbers.plural(lines, 'row')}{worth} with no label for {listing(gaps)}"
+        cell, weights = cell[~lost], None if weights is None else weights[~lost]
+    counts = np.bincount(cell, weights, size).astype(np.float64, copy=False)
+    if not counts.any():
+        raise DataError(
+            "The table is empty: no row has both every label and a count above 0."
+            + (f" There are {incomplete}. {CHOOSE_FACTORS}." if gaps else "")
+        )
+    return Crossing(counts.reshape(shape), levels, incomplete)
+
+
+def check_sizes(sizes: Mapping[str, int]) -> None:
+    """Refuse factors with too many levels, or a table with too many cells."""
+    for name, size in sizes.items():
+        check_limit("levels", size, f"Column {name!r}", CHOOSE_FACTORS)
+    what = f"A table of {listing(f'{name} ({size:,})' for name, size in sizes.items())}"
+    check_limit("cells", math.prod(sizes.values()), what, CHOOSE_FACTORS)
+    check_shape(list(sizes.values()))
+
+
+def _encode(name: str, column: pd.Series) -> tuple[NDArray[np.integer], tuple[Label, ...]]:
+    """As `encode`, but too many levels are refused before each becomes a Python object."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, found = column.cat.codes.to_numpy(), column.cat.categories
+        check_limit("levels", len(found), f"Column {name!r}", CHOOSE_FACTORS)
+        return codes, encode(column.iloc[:0], sort_text=False)[1]
+    try:
+        codes, found = pd.factorize(column)
+    except TypeError:
+        return encode(column, sort_text=False)
+    check_limit("levels", len(found), f"Column {name!r}", CHOOSE_FACTORS)
+    distinct = pd.Series(found, name=name)
+    if codes.min(initial=0) < 0:
+        distinct = pd.concat([distinct, column.iloc[[codes.argmin()]]]).rename(name)
+    order, labels = encode(distinct, sort_text=False)
+    return order.astype(np.min_scalar_type(-len(order) - 1))[codes], labels
