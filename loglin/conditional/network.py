@@ -74,6 +74,7 @@ class Chooser:
         total = int(lengths.sum())
         self.steps += self.weight * total * cost
         if self.sampling and total > _SAMPLE:
+            self.budget.foresee(self.steps)
             self.weight *= total / _SAMPLE
             found = iter([spread(low, lengths, _SAMPLE)])
         else:

@@ -13,7 +13,7 @@ from loglin.conditional import walks
 from loglin.conditional.chances import remainder
 from loglin.conditional.network import Walk
 from loglin.conditional.ragged import Ints
-from loglin.conditional.sampling import decomposable_tables, random_tables
+from loglin.conditional.sampling import decomposable_tables, margin, random_tables
 from loglin.conditional.walks import CELL_PARTS
 from loglin.engine.design import Floats
 from loglin.engine.table_design import Axes
@@ -37,7 +37,7 @@ class Null(ABC):
 
 
 def _total(parts: Floats) -> Floats:
-    return parts.reshape(len(parts), -1).sum(axis=1)
+    return parts.sum(axis=tuple(range(1, parts.ndim)))
 
 
 def _informative(strata: Ints) -> Ints:
@@ -126,11 +126,14 @@ class Correlation(_FixedMargins):
         self.scores, totals = scores, self.rows.sum(axis=1)
         self.observed = float(self.measure(strata[None])[0])
         means, squares = [], []
-        for margin, each in zip((self.rows, self.columns), scores, strict=True):
-            means.append(margin @ each / totals)
-            squares.append((margin * (each - means[-1][:, None]) ** 2).sum(axis=1))
+        for side, each in zip((self.rows, self.columns), scores, strict=True):
+            means.append(side @ each / totals)
+            squares.append((side * (each - means[-1][:, None]) ** 2).sum(axis=1))
         self.centre = math.fsum(totals * means[0] * means[1])
         self.variance = float((squares[0] * squares[1] / (totals - 1)).sum())
+
+    def standardised(self, values: Floats) -> Floats:
+        return (values - self.centre) / (math.sqrt(self.variance) or 1)
 
     def measure(self, tables: Ints) -> Floats:
         return _total(tables.sum(axis=1) * np.outer(*self.scores))
@@ -222,17 +225,27 @@ class KruskalWallis(_FixedMargins):
         return walks.Between(ties, groups, self.ranks * math.sqrt(self.scale))
 
 
-class Quadratic(_FixedMargins):
-    """Any function of the sum of the strata's departures from independence."""
+class MantelHaenszel(_FixedMargins):
+    """The generalised statistic, for contrasts of the rows (`left`) and of the columns."""
 
-    def __init__(self, strata: Ints, form: Callable[[Floats], Floats]) -> None:
+    def __init__(self, strata: Ints, left: Floats, right: Floats, df: int) -> None:
         strata = _informative(strata)
         super().__init__(strata)
-        self.form, self.expected = form, _expected(self.rows, self.columns).sum(axis=0)
+        totals, size = self.rows.sum(axis=1), len(left) * len(right)
+        spreads = []
+        for contrasts, side in ((left, self.rows), (right, self.columns)):
+            centred = contrasts - (side @ contrasts.T / totals[:, None])[:, :, None]
+            spreads.append((centred * side[:, None, :]) @ centred.transpose(0, 2, 1))
+        variance = np.einsum("kab,kcd->acbd", spreads[0] / (totals - 1)[:, None, None], spreads[1])
+        values, vectors = np.linalg.eigh(variance.reshape(size, size))
+        self.root = vectors[:, size - df :] / np.sqrt(values[size - df :])
+        self.left, self.right = left, right
+        self.expected = _expected(self.rows, self.columns).sum(axis=0)
         self.observed = float(self.measure(strata[None])[0])
 
     def measure(self, tables: Ints) -> Floats:
-        return self.form(tables.sum(axis=1) - self.expected)
+        gaps = self.left @ (tables.sum(axis=1) - self.expected) @ self.right.T
+        return _total((gaps.reshape(len(gaps), -1) @ self.root) ** 2)
 
 
 class Multinomials(Null):
@@ -264,25 +277,18 @@ class Multinomials(Null):
 class Decomposable(Null):
     """X², G² or -log P, of a decomposable model with generators in a perfect `order`."""
 
-    def __init__(
-        self, counts: Ints, means: Floats, order: Sequence[tuple[Axes, Axes]], statistic: str
-    ) -> None:
-        self.counts, self.means, self.order, self.statistic = counts, means, order, statistic
-        self.cells = counts.size
+    def __init__(self, counts: Ints, order: Sequence[tuple[Axes, Axes]], statistic: str) -> None:
+        self.counts, self.order, self.statistic, self.cells = counts, order, statistic, counts.size
+        self.means, constant = np.full(counts.shape, float(counts.sum())), -remainder(counts.sum())
+        for pair in order:
+            top, bottom = (margin(counts, axes) for axes in pair)
+            self.means *= top / np.maximum(bottom, 1)
+            constant += remainder(bottom).sum() - remainder(top).sum()
+        self.constant = float(constant) * (statistic == "probability")
         self.observed = float(self._measure(counts[None])[0])
 
-    @cached_property
-    def _constant(self) -> float:
-        def term(axes: Axes) -> float:
-            others = tuple(set(range(self.counts.ndim)) - set(axes))
-            return float(remainder(self.counts.sum(others)).sum())
-
-        if self.statistic != "probability":
-            return 0.0
-        return sum(term(overlap) - term(axes) for axes, overlap in self.order) - term(())
-
     def _measure(self, tables: Ints) -> Floats:
-        return _total(CELL_PARTS[self.statistic](tables, self.means)) + self._constant
+        return _total(CELL_PARTS[self.statistic](tables, self.means)) + self.constant
 
     def draw(self, size: int, random: np.random.Generator) -> Floats:
         return self._measure(decomposable_tables(self.counts, self.order, size, random))

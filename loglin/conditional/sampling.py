@@ -74,6 +74,10 @@ def _by_halving(rows: Ints, columns: Ints, random: np.random.Generator) -> Ints:
     return np.concatenate([both[:count], both[count:]], axis=2)[:, :, :width]
 
 
+def margin(counts: Ints, axes: Axes) -> Ints:
+    return counts.sum(tuple(set(range(counts.ndim)) - set(axes)), keepdims=True)
+
+
 def decomposable_tables(
     counts: Ints, order: Sequence[tuple[Axes, Axes]], size: int, random: np.random.Generator
 ) -> Ints:
@@ -81,11 +85,7 @@ def decomposable_tables(
 
     Each generator's new factors are independent of all before them, given the overlap.
     """
-
-    def margin(axes: Axes) -> Ints:
-        return counts.sum(tuple(set(range(counts.ndim)) - set(axes)), keepdims=True)[None]
-
-    seen, tables = set(order[0][0]), margin(order[0][0]).repeat(size, axis=0)
+    seen, tables = set(order[0][0]), margin(counts, order[0][0])[None].repeat(size, axis=0)
     for axes, overlap in order[1:]:
         old, new = sorted(seen - set(overlap)), sorted(set(axes) - seen)
         seen |= set(axes)
@@ -93,7 +93,8 @@ def decomposable_tables(
         turn = [0, *(1 + axis for axis in front + sorted(set(range(counts.ndim)) - seen))]
         strata = math.prod(counts.shape[axis] for axis in overlap)
         rows, columns = (
-            each.transpose(turn).reshape(len(each), strata, -1) for each in (tables, margin(axes))
+            each.transpose(turn).reshape(len(each), strata, -1)
+            for each in (tables, margin(counts, axes)[None])
         )
         shape = [counts.shape[axis] for axis in front] + [1] * (counts.ndim - len(front))
         tables = (

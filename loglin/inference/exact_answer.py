@@ -1,0 +1,184 @@
+"""From a conditional question to its answer: exact within the budget, and otherwise simulated."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from loglin._limits import check_limit, limits
+from loglin.conditional import nulls, tails
+from loglin.conditional.budget import Budget, OverBudget
+from loglin.conditional.odds import FirstCells
+from loglin.conditional.ragged import Ints
+from loglin.engine.design import Floats
+from loglin.errors import DataError, LimitError, ModelError, check_choice, check_probability
+from loglin.inference.exact_result import ExactOddsRatio, ExactTest
+from loglin.inference.sides import central_level, direction
+from loglin.inference.stratified import by_stratum, informative
+from loglin.models.sampling import check_draws, generator
+from loglin.results.progress import progress
+from loglin.table.labels import describe_cell
+from loglin.table.table import Table
+
+NAMES = {
+    "x2": ("Pearson X²", "χ²"),
+    "g2": ("Likelihood ratio G²", "G²"),
+    "probability": ("Minus log probability", ""),
+}
+"""The title and the symbol of each statistic that measures a model's lack of fit."""
+
+_TOO_LARGE = (
+    "The exact answer needs more work than loglin.limits.work allows, so the p-value is simulated."
+)
+
+
+def whole_counts(table: Table) -> Ints:
+    if (fractional := table.counts % 1 != 0).any():
+        cell = np.unravel_index(fractional.argmax(), table.shape)
+        raise DataError(
+            f"An exact test needs whole counts, and {describe_cell(table.levels, cell)} has "
+            f"{float(table.counts[cell])!r}. Give the numbers of cases, not weights or percentages."
+        )
+    if table.total >= 2**53:
+        raise DataError(
+            f"An exact test needs a total below 2^53, and this one is {table.total:.3g}. "
+            "Use the large-sample test."
+        )
+    return table.counts.astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Question:
+    null: nulls.Null
+    fields: dict[str, Any]
+    """Those of the result that do not depend on the answer."""
+    reported: Callable[[Floats], Floats] = field(default=lambda values: values)
+    """From the statistic as `null` measures it, to that in the result."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords that `fisher` and `exact` share."""
+
+    method: str
+    level: float
+    draws: int
+    rng: Any
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, ("auto", "exact", "simulated"))
+        check_probability("level", self.level, 0.95)
+        check_draws(self.draws)
+        check_limit("entries", int(self.draws), "The simulation", "Ask for fewer draws")
+        generator(self.rng)
+
+    def answer(self, question: Question) -> ExactTest:
+        null, fields = question.null, question.fields
+        if self.method == "simulated":
+            return self._simulate(question)
+        walks = null.walks()
+        if walks is None:
+            if self.method == "exact":
+                raise ModelError(
+                    "This statistic does not add up over the columns of two-way tables, so its "
+                    'conditional distribution can only be simulated. Leave out method="exact".'
+                )
+            return self._simulate(question, "This test has no exact algorithm, so is simulated.")
+        with self._budget() as budget:
+            p = tails.exact_tail(null, walks, fields.get("alternative", "two-sided"), budget)
+            return ExactTest(**fields, method="exact", statistic=_observed(question), pvalue=p)
+        return self._simulate(question, _TOO_LARGE)
+
+    def odds_ratio(self, table: Table, fields: dict[str, Any]) -> ExactTest:
+        """For a 2 × 2 table, or one in each stratum."""
+        alternative, strata = fields["alternative"], by_stratum(whole_counts(table))
+        tail = (1 - central_level(self.level, alternative)) / 2
+        (factor, groups), (response, outcomes), *_ = table.levels.items()
+        fields = fields | {
+            "df": math.nan,
+            "_name": "First cell" if table.ndim == 2 else "Sum of first cells",
+            "_symbol": "",
+            "_details": (
+                f"Odds of {response} = {outcomes[0]}, for {factor} = {groups[0]} over {groups[1]}.",
+                *direction(alternative, "their ratio is below 1", "their ratio is above 1"),
+            ),
+        }
+        if self.method == "simulated":
+            return self._simulate(_first_cells(strata, fields))
+        with self._budget() as budget:
+            cells = FirstCells(strata[informative(strata)], budget)
+            (p, mid), (estimate, se, low, high) = cells.pvalues(alternative), cells.estimate(tail)
+            return ExactOddsRatio(
+                **fields,
+                method="exact",
+                statistic=float(strata[:, 0, 0].sum()),
+                pvalue=p,
+                mid_pvalue=mid,
+                estimate=estimate,
+                se=se,
+                low=0.0 if alternative == "less" else low,
+                high=math.inf if alternative == "greater" else high,
+                level=self.level,
+            )
+        return self._simulate(_first_cells(strata, fields), _TOO_LARGE, "There is no interval.")
+
+    @contextmanager
+    def _budget(self) -> Iterator[Budget]:
+        """Past the budget, the block is abandoned: with an error, if it had to be exact."""
+        try:
+            with progress("Exact test: share of the budget", limits.work) as report:
+                yield Budget(limits.work, report)
+        except OverBudget as over:
+            if self.method != "exact":
+                return
+            remedy = 'Use method="auto", which simulates'
+            if over.steps > 1000 * max(limits.work, 2**31):
+                raise LimitError(
+                    f"This table is far too large for an exact test. {remedy}."
+                ) from None
+            raise LimitError(
+                f"The exact test needs at least {over.steps:.1e} steps of work, and the limit is "
+                f"{limits.work:.1e}. {remedy}, or raise loglin.limits.work if there is time and "
+                "memory for it."
+            ) from None
+
+    def _simulate(self, question: Question, *notes: str) -> ExactTest:
+        null, fields, draws = question.null, question.fields, int(self.draws)
+        with progress("Drawing tables", draws) as report:
+            values = tails.simulate(null, draws, generator(self.rng), report)
+        extreme = tails.count_extreme(null, values, fields.get("alternative", "two-sided"))
+        p, se = tails.simulated_pvalue(extreme, draws)
+        return ExactTest(
+            **fields | {"notes": (*fields["notes"], *filter(None, [" ".join(notes)]))},
+            method="simulated",
+            statistic=_observed(question),
+            pvalue=p,
+            monte_carlo_se=se,
+            ndraws=draws,
+            draws=question.reported(values),
+        )
+
+
+def _observed(question: Question) -> float:
+    return float(question.reported(np.array([question.null.observed]))[0]) + 0.0
+
+
+def lack_of_fit(null: nulls.Null, statistic: str, fields: dict[str, Any]) -> Question:
+    name, symbol = NAMES[statistic]
+    return Question(null, fields | {"_name": name, "_symbol": symbol})
+
+
+def _first_cells(strata: Ints, fields: dict[str, Any]) -> Question:
+    """The test of an odds ratio, in a form that can be simulated."""
+    if fields["alternative"] == "two-sided":
+        if len(strata) == 1:
+            return lack_of_fit(nulls.Nominal(strata, "probability"), "probability", fields)
+        note = "Simulation ranks the sums by their distance from the mean, not by their chances."
+        fields = fields | {"notes": (*fields["notes"], note)}
+    null = nulls.Correlation(strata, (1, 0), (1, 0))
+    # With the totals fixed, the sum of any cells of 2 × 2 tables moves in step with the others.
+    shift = float(strata[:, 0, 0].sum()) - null.observed
+    return Question(null, fields, lambda values: values + shift)

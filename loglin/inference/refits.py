@@ -1,0 +1,105 @@
+"""A model fitted again to many simulated data sets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from loglin.engine.design import Floats, Mask
+from loglin.engine.families import deviance_parts, pearson_parts
+from loglin.engine.scaling import margin, perfect_order
+from loglin.engine.table_design import Axes
+from loglin.errors import ConvergenceError, DataError
+from loglin.inference.exact_models import fitted_margins
+from loglin.models.fit import Fit
+from loglin.models.from_table import TableObservations
+from loglin.models.model import Model, solve_model
+from loglin.models.nested import nested_statistics
+
+_MOST_CYCLES, _TOLERANCE = 300, 1e-10
+Report = Callable[[float], None]
+
+
+def refit(model: Model, drawn: np.ndarray) -> Model:
+    """To one data set from `simulate`, through the engine."""
+    units = model.units
+    if isinstance(units, TableObservations):
+        counts = np.empty(units.counts.size)
+        counts[units.as_cells(np.arange(counts.size).reshape(units.counts.shape))] = drawn
+    elif units.family == "binomial":
+        counts = np.column_stack([units.counts.sum(axis=1).round() - drawn, drawn])
+    else:
+        counts = drawn.astype(np.float64)
+    units = replace(units, counts=counts.reshape(units.counts.shape))
+    return solve_model(model.formula, model.options, units)
+
+
+def each_draw(measure: Callable[[np.ndarray], float], drawn: np.ndarray, report: Report) -> Floats:
+    """NaN for a data set that cannot be fitted."""
+    values = np.full(len(drawn), np.nan)
+    for i, counts in enumerate(drawn):
+        try:
+            values[i] = measure(counts)
+        except (ConvergenceError, DataError):
+            continue
+        finally:
+            report(1)
+    return values
+
+
+def statistics(
+    reduced: Model, full: Model | None, statistic: str, drawn: np.ndarray, report: Report
+) -> Floats:
+    """The G² or X² of each data set. With no `full`, against the saturated model."""
+
+    def by_engine(counts: np.ndarray) -> float:
+        if not counts.any():
+            return 0.0
+        if full is None:
+            return float(getattr(refit(reduced, counts), statistic))
+        return float(
+            nested_statistics(*(Fit(refit(m, counts)) for m in (reduced, full)))[statistic]
+        )
+
+    values = np.full(len(drawn), np.nan)
+    small, large = fitted_margins(reduced), full and fitted_margins(full)
+    if small and (full is None or (large and statistic == "g2")):
+        assert isinstance(reduced.units, TableObservations)
+        tables = np.moveaxis(drawn, 0, -1).astype(np.float64, order="C")
+        # The reduced fit lies in both models, and carries their offset and impossible cells.
+        start = reduced.units.as_cells(reduced.expected)
+        means, done = scaled(start, tables, small)
+        if large:
+            tables, also = scaled(start, tables, large)
+            done &= also
+        parts = (deviance_parts if statistic == "g2" else pearson_parts)(tables, means)
+        values[done] = parts.reshape(-1, len(drawn)).sum(axis=0)[done]
+        report(done.sum())
+    left = np.isnan(values)
+    values[left] = each_draw(by_engine, drawn[left], report)
+    return values
+
+
+def scaled(start: Floats, tables: Floats, generators: Sequence[Axes]) -> tuple[Floats, Mask]:
+    """Proportional scaling of many tables, which lie along the last axis; and which converged.
+
+    It takes one cycle for a decomposable model, and stalls only near the boundary.
+    """
+    order, last = perfect_order(generators), tables.ndim - 1
+    kept = [(*axes, last) for axes in ([axes for axes, _ in order] if order else generators)]
+    targets = [margin(tables, axes) for axes in kept]
+    found, active = np.ones_like(tables), np.arange(tables.shape[-1])
+    fitted = start[..., None].repeat(len(active), axis=-1)
+    for _ in range(_MOST_CYCLES):
+        gaps = np.zeros(len(active))
+        for axes, target in zip(kept, targets, strict=True):
+            current = margin(fitted, axes)
+            ratio = np.divide(target, current, out=np.ones_like(target), where=current > 0)
+            gaps = np.maximum(gaps, np.abs(ratio - 1).reshape(-1, len(active)).max(axis=0))
+            fitted *= ratio
+        if (done := gaps < _TOLERANCE).any():
+            found[..., active[done]] = fitted[..., done]
+            active, fitted, *targets = (x.compress(~done, -1) for x in (active, fitted, *targets))
+        if not len(active):
+            break
+    return found, ~np.isin(np.arange(tables.shape[-1]), active)
