@@ -1,8 +1,10 @@
 """``loglin fit`` and ``loglin compare``."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
+import pandas as pd
 from typer import Argument, Option
 
 from loglin.cli.output import Output
@@ -12,7 +14,13 @@ from loglin.formula.parser import left_side, parse
 from loglin.models.comparison import compare as compare_fits
 from loglin.models.fit import Fit
 from loglin.models.fit import fit as fit_model
+from loglin.results.base import Result
+from loglin.results.blocks import Block
 from loglin.table.counting import count_columns, is_numeric
+
+_LEVEL = 0.95
+_MOST_NUMERIC_LEVELS = 12
+"""With more values, in a file that is far from a full table, a column is a measurement."""
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -64,14 +72,28 @@ class Modelling:
             )
         else:
             data = source.frame
-            used = {name for text in formulas for name in parse(text, list(data)).columns}
-            named = [source.count] if source.count else ["count"] * (source.example is not None)
-            unused = [name for name in named if name not in used]
-            options["weights"] = self.weights or next(iter(unused), None)
+            options["weights"] = self.weights or self._frequencies(formulas, source)
         return [fit_model(formula, data, **options) for formula in formulas]
 
+    def _frequencies(self, formulas: list[str], source: Source) -> str | None:
+        """The column of counts, if it says how often each row was seen."""
+        parsed = [parse(text, list(source.frame)) for text in formulas]
+        response = parsed[0].response
+        if response is None or not all(formula.response for formula in parsed):
+            raise LoglinError("A model for rows needs a left side. Add one, or leave out --rows.")
+        counts = [source.count] if source.count else count_columns(source.frame)
+        used = {name for formula in parsed for name in formula.columns}
+        if not counts or {*used, self.offset, self.exposure} & set(counts):
+            return None
+        if source.count or source.example is not None:
+            return counts[0]
+        # Beside a rate or a cbind, or called n, it is as likely the number at risk.
+        plain = response.function in (None, "C") and not (self.offset or self.exposure)
+        plain = plain and not parsed[0].offsets
+        return counts[0] if plain and counts[0].casefold() != "n" else None
+
     def _suit_rows(self, formulas: list[str], source: Source) -> bool:
-        """Rows suit a numeric response, or a list of cases that has a numeric column."""
+        """Rows suit a numeric response, a list of cases with a numeric column, or measurements."""
         if not all(map(left_side, formulas)) or source.factors or source.structural or self.fixed:
             return False
         frame = source.frame
@@ -85,8 +107,38 @@ class Modelling:
         numeric = [name for name in frame if is_numeric(frame[name].dtype)]
         if not counts:
             return bool(numeric)
+        sizes = frame.drop(columns=counts, errors="ignore").nunique()
+        measured = any(sizes.get(name, 0) > _MOST_NUMERIC_LEVELS for name in numeric)
+        if measured and math.prod(map(int, sizes)) > 4 * len(frame):
+            return True
         # A column called n beside a numeric response is as likely the number at risk.
         return response.name in numeric and not source.count and counts[0].casefold() == "n"
+
+
+@dataclass(frozen=True, repr=False)
+class _Reported(Result):
+    """A fit with the intervals that were asked for, in whichever form it is shown."""
+
+    fit: Fit
+    level: float
+    method: str
+    exponentiate: bool
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = self.fit.to_frame(
+            level=self.level, method=self.method, exponentiate=self.exponentiate
+        )
+        return frame.rename_axis("coefficient")
+
+    def _fields(self) -> dict[str, Any]:
+        asked = {"level": self.level, "method": self.method, "exponentiate": self.exponentiate}
+        if tuple(asked.values()) == (_LEVEL, "wald", False):
+            return self.fit._fields()
+        ends = self.fit.conf_int(self.level, self.method, exponentiate=self.exponentiate)
+        return self.fit._fields() | {"conf_int": asked | dict(ends.items())}
+
+    def _blocks(self) -> list[Block]:
+        return self.fit.summary(self.level, self.method, exponentiate=self.exponentiate)._blocks()
 
 
 def fit(
@@ -94,7 +146,7 @@ def fit(
     source: Source,
     model: Annotated[str, Argument(metavar="MODEL", help="A formula, or bracket notation.")],
     modelling: Modelling,
-    level: Annotated[float, Option(help="The confidence level.")] = 0.95,
+    level: Annotated[float, Option(help="The confidence level.")] = _LEVEL,
     profile: Annotated[bool, Option("--profile", help="Give profile intervals.")] = False,
     exponentiate: Annotated[bool, Option("--exponentiate", help="Give ratios.")] = False,
     output: Output,
@@ -108,8 +160,7 @@ def fit(
       loglin fit budworms "outcome ~ sex + score(dose)" --link probit --json
     """
     (result,) = modelling.fit([model], source)
-    method = "profile" if profile else "wald"
-    output.show(result, result.summary(level, method, exponentiate=exponentiate))
+    output.show(_Reported(result, level, "profile" if profile else "wald", exponentiate))
 
 
 def compare(

@@ -74,13 +74,17 @@ class Family(ABC):
         means = self.means(eta)
         if self.bounded and not (means > 0).all():
             return np.inf
+        total = float(self.deviance_parts(eta, means).sum())
+        return total if np.isfinite(total) else np.inf
+
+    def deviance_parts(self, eta: Floats, means: Floats) -> Floats:
+        """Each count's share of the deviance, right even where its mean underflows."""
         parts = deviance_parts(self.counts, means)
         if means.min(initial=1) < _UNDERFLOW:
             lost = (means < _UNDERFLOW) & (self.counts > 0)
             counts = self.counts[lost]
             parts[lost] = 2 * counts * np.maximum(np.log(counts) - self.log_means(eta)[lost] - 1, 0)
-        total = float(parts.sum())
-        return total if np.isfinite(total) else np.inf
+        return parts
 
     def unit(self, eta: Floats) -> Floats:
         """The scale on which a change in η is large."""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from loglin._limits import check_limit
 from loglin.errors import FormulaError
-from loglin.formula.terms import Formula, Term, quote
+from loglin.formula.terms import Formula, Term, Variable
 from loglin.formula.values import Factor, Value
 from loglin.table.labels import Label
 
@@ -78,11 +78,11 @@ def code(formula: Formula, values: Mapping[str, Value], contrasts: Mapping[str, 
     needed = sum(math.prod(widths[text] for text in term) for term in formula.terms)
     check_limit("parameters", needed, "The model", "Use fewer terms, or merge levels")
 
-    factors = {text: patsy.LookupFactor(v.name) for text, v in formula.variables.items()}
-    row = {
-        variable.name: _prototype(values[text], contrasts.get(text))
-        for text, variable in formula.variables.items()
-    }
+    shown = {text: variable.name for text, variable in formula.variables.items()}
+    if isinstance(values.get("Intercept"), np.ndarray):
+        shown["Intercept"] = "`Intercept`"
+    factors = {text: patsy.LookupFactor(name) for text, name in shown.items()}
+    row = {name: _prototype(values[text], contrasts.get(text)) for text, name in shown.items()}
     real = {patsy.Term([factors[t] for t in term]): term for term in formula.terms}
     real = {patsy.INTERCEPT: (), **real} if formula.intercept else real
     if not real:
@@ -124,7 +124,7 @@ def linear_constraints(text: str, names: Sequence[str]) -> tuple[Floats, Floats]
 
 
 def _implied(formula: Formula, values: Mapping[str, Value]) -> list[Term]:
-    """Numeric terms that are absent but already spanned, as ``score(b)`` is by the factor ``b``.
+    """Derived terms that are absent but already spanned, as ``score(b)`` is by the factor ``b``.
 
     Told of them, patsy gives ``a:score(b)`` one column fewer than `a` has levels, as it should.
     """
@@ -132,15 +132,23 @@ def _implied(formula: Formula, values: Mapping[str, Value]) -> list[Term]:
     def columns(term: Term) -> frozenset[str]:
         return frozenset(name for text in term for name in formula.known[text].columns.values())
 
-    def categorical(term: Term) -> bool:
-        return all(isinstance(values[text], Factor) for text in term)
+    def plain(term: Term) -> bool:
+        return all(is_plain_factor(formula.known[text], values[text]) for text in term)
 
-    def plain(text: str) -> bool:
-        return formula.known[text].base in map(quote, columns((text,)))
+    def safe(term: Term) -> bool:
+        """patsy codes short terms first, and would let one take columns from what spans it."""
+        numeric = not all(isinstance(values[text], Factor) for text in term)
+        return numeric or len(columns(term)) <= len(term)
 
-    crossed = {columns(t) for t in formula.terms if categorical(t) and all(map(plain, t))}
+    crossed = {columns(term) for term in formula.terms if plain(term)}
     lower = [term[:i] + term[i + 1 :] for term in formula.terms for i in range(len(term))]
-    return [term for term in lower if not categorical(term) and columns(term) in crossed]
+    return [term for term in lower if not plain(term) and columns(term) in crossed and safe(term)]
+
+
+def is_plain_factor(variable: Variable, value: Value) -> bool:
+    """Whether a variable is a column as a factor, with a free parameter for every level."""
+    whole = variable.tree is None or (variable.function == "C" and variable.base != variable.text)
+    return whole and isinstance(value, Factor) and not value.own_matrix
 
 
 def _prototype(value: Value, contrast: Any) -> Any:

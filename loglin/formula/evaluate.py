@@ -142,6 +142,9 @@ class Evaluator:
         if call.func.id in self.env:
             return function(*map(_plain, positional), **{k: _plain(v) for k, v in named.items()})
         result = function(*positional, **named)
+        match call:
+            case ast.Call(ast.Name("C" | "factor"), [ast.Name(key), *_]) if key in variable.columns:
+                result = replace(result, name=variable.columns[key])
         if isinstance(result, Factor) and self.training:
             return result.recoded(self.training._call(call, variable).levels)
         return result
@@ -152,6 +155,9 @@ class Evaluator:
                 raise DataError("The column is numeric. To score it anew, write score(C(x), ...).")
             return data
         scores = self.scores.get(data.name) if scores is None else scores
+        trained = self.training.source.get(data.name) if self.training else None
+        if scores is not None and isinstance(trained, Factor):
+            data = data if len(data.levels) <= len(trained.levels) else data.recoded(trained.levels)
         numbers = choose_scores(data.name, data.levels, scores)
         pairs = zip(data.levels, numbers, strict=True)
         self.scores_used[data.name] = (

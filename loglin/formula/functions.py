@@ -42,7 +42,15 @@ def _categorical(data: Any, contrast: Any = None, levels: Any = None) -> Factor:
         levels = tuple(map(as_label, levels))
         check_distinct(levels, "the levels")
         factor = factor.recoded(levels)
-    return factor if contrast is None else replace(factor, contrast=contrast)
+    factor = factor if contrast is None else replace(factor, contrast=contrast)
+    if factor.own_matrix:
+        shape = np.shape(getattr(contrast, "matrix", contrast))
+        if len(shape) != 2 or shape[0] != len(factor.levels):
+            raise DataError(
+                "A contrast is Treatment, Sum, Helmert, Diff or Poly, without quotes, or a matrix "
+                f"with a row for each of the {len(factor.levels)} levels."
+            )
+    return factor
 
 
 def _cbind(*columns: Any) -> NDArray[np.float64]:

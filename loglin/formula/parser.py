@@ -10,7 +10,7 @@ that carets point into the text as typed and an expansion past the limit is refu
 import math
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from loglin.errors import FormulaError, suggest
 from loglin.formula.atoms import QUOTED, STRING, find_column, read_variable
@@ -48,18 +48,26 @@ def parse(
     reserved: Collection[str] = (),
     env: Collection[str] = (),
     base: Formula | None = None,
+    on_rows: bool = False,
 ) -> Formula:
     """Read a formula over `columns`.
 
     A dot stands for every column but the response and those `reserved`; or, when a `base` model
     is being updated, for its terms. `env` holds the names that the user has supplied.
+    `on_rows` says that a column may be numeric, and so is a factor only inside ``C()``.
     """
+    check_text(text)
+    return _Parser(text, columns, reserved, env, base, on_rows).formula()
+
+
+def check_text(text: object) -> None:
     if not isinstance(text, str):
         raise FormulaError(
             f"A formula is text, such as 'a*b + c', not a {type(text).__name__}. "
             "The formula comes first, then the data."
         )
-    return _Parser(text, columns, reserved, env, base).formula()
+    if not text.strip():
+        raise FormulaError("The formula is empty. For the intercept alone, write 1.")
 
 
 def left_side(text: str) -> Origin | None:
@@ -78,10 +86,11 @@ class _Parser:
         reserved: Collection[str],
         env: Collection[str],
         base: Formula | None,
+        on_rows: bool,
     ) -> None:
         self.text, self.position, self.depth = text, 0, 0
         self.columns, self.reserved, self.env, self.base = columns, set(reserved), env, base
-        self.known = dict(base.known) if base else {}
+        self.known, self.on_rows = dict(base.known) if base else {}, on_rows
 
     def formula(self) -> Formula:
         response = self.response()
@@ -208,10 +217,10 @@ class _Parser:
             raise variable.origin.error(
                 f"{variable.function} takes two factors, as (rows, columns)."
             )
-        text = f"{term}({', '.join(map(quote, names))})"
-        inner = read_variable(Origin(text, 0, len(text)), names, ())
-        extra = self.register(Variable(inner.text, variable.origin, inner.columns, inner.tree))
-        return _Sum((*((self.column(name, variable.origin),) for name in names), (extra,)))
+        texts = [f"C({quote(name)})" if self.on_rows else quote(name) for name in names]
+        texts.append(f"{term}({', '.join(map(quote, names))})")
+        parts = [read_variable(Origin(text, 0, len(text)), names, ()) for text in texts]
+        return _Sum(tuple((self.register(replace(p, origin=variable.origin)),) for p in parts))
 
     def exponent(self) -> int:
         self.peek()

@@ -44,7 +44,8 @@ class Variable:
     def function(self) -> str | None:
         """The outermost function called."""
         called = self.tree.func if isinstance(self.tree, ast.Call) else None
-        return called.id if isinstance(called, ast.Name) else None
+        name = called.id if isinstance(called, ast.Name) else None
+        return "C" if name == "factor" else name
 
     @property
     def arguments(self) -> tuple[str, ...]:
@@ -53,6 +54,16 @@ class Variable:
             return ()
         texts = map(ast.unparse, self.tree.args)
         return tuple(re.sub(r"\w+", lambda w: self.columns.get(w[0], w[0]), t) for t in texts)
+
+    @property
+    def categorised(self) -> set[str]:
+        """The columns that stand directly inside ``C()``, at any depth."""
+        found = set()
+        for node in ast.walk(self.tree) if self.tree else ():
+            match node:
+                case ast.Call(ast.Name("C" | "factor"), [ast.Name(key), *_]) if key in self.columns:
+                    found.add(self.columns[key])
+        return found
 
     @property
     def base(self) -> str:

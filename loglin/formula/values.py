@@ -24,6 +24,11 @@ class Factor:
     def numeric(self) -> bool:
         return not any(isinstance(level, str) for level in self.levels)
 
+    @property
+    def own_matrix(self) -> bool:
+        """Whether the contrast is a matrix, whose columns need not tell all the levels apart."""
+        return self.contrast is not None and not hasattr(self.contrast, "code_with_intercept")
+
     def recoded(self, levels: tuple[Label, ...]) -> "Factor":
         """The same labels, as positions among `levels`."""
         if levels == self.levels:

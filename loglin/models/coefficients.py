@@ -44,7 +44,10 @@ class Coefficients:
 
     @cached_property
     def errors(self) -> Floats:
-        return np.sqrt(np.einsum("ij,ij->i", self.root, self.root))
+        errors = np.sqrt(np.einsum("ij,ij->i", self.root, self.root))
+        extreme = (errors < 1e-140) | (errors > 1e140)  # where the squares leave the floats
+        errors[extreme] = np.hypot.reduce(self.root[extreme], axis=1, initial=0)
+        return errors
 
     def value(self, functions: Floats, as_reported: bool = False) -> Floats:
         """Each row times β: ±inf where that must diverge, NaN where the data do not fix it.

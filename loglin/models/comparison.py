@@ -15,7 +15,7 @@ from loglin.models.fit import Fit
 from loglin.models.from_rows import RowObservations
 from loglin.models.from_table import TableObservations
 from loglin.models.model import Model
-from loglin.models.nested import NestedTest, nested_statistics
+from loglin.models.nested import NestedTest, check_likelihood, nested_statistics
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes
@@ -45,6 +45,7 @@ def compare(*fits: Fit) -> "Comparison":
         raise ModelError(
             "compare takes two or more results of fit. For the terms of one, use its anova()."
         )
+    check_likelihood(*fits)
     remarks = []
     on_tables = all(isinstance(each._model.units, TableObservations) for each in fits)
     if on_tables and len({each._model.units.response for each in fits}) > 1:
@@ -107,7 +108,7 @@ class Comparison(Result):
         tested = [(label, s) for label, s in zip(labels, self.steps, strict=True) if s.nested]
         return [
             heading,
-            models,
+            without_blanks(models),
             *([step_grid("Test", tested)] if tested else []),
             Notes(self.notes),
         ]
@@ -126,6 +127,12 @@ def model_grid(names: Sequence[str], fits: Sequence[Fit]) -> Grid:
         for name, each in zip(names, fits, strict=True)
     ]
     return Grid(["Model", "G²", "df", "p", "AIC", "BIC"], rows)
+
+
+def without_blanks(grid: Grid) -> Grid:
+    """Leave out the columns that no model fills, such as AIC for a quasi family."""
+    kept = [j for j in range(len(grid.header)) if any(row[j] for row in grid.rows)]
+    return Grid([grid.header[j] for j in kept], [[row[j] for j in kept] for row in grid.rows])
 
 
 def step_grid(title: str, steps: Sequence[tuple[str, NestedTest]]) -> Grid:
@@ -162,6 +169,7 @@ def shared_notes(fits: dict[str, Fit], written: Fit | None = None) -> list[str]:
         said.append("Each row is one case, so only the tests between models have p-values.")
     elif doubtful:
         where = "every model" if len(doubtful) == len(models) else ", ".join(doubtful)
+        where = where if len(models) > 1 else "this model"
         said.append(
             f"Small expected counts break Cochran's rule in {where}. The p-value of a model's own "
             "G² may be inaccurate; tests between close models suffer less."

@@ -25,13 +25,15 @@ def contrast(coefficients: Coefficients, spec: Any, level: float, exponentiate: 
     df = coefficients.model.error_df
     values = coefficients.value(weights, as_reported=True)
     estimate, se = float(values[0]), float(np.linalg.norm(coefficients.root_of(weights, values)))
-    reach, statistic = critical(level, df) * se, (estimate - null[0]) / se
-    ends = np.array([estimate, estimate - reach, estimate + reach])
-    estimate, low, high = map(float, np.exp(ends) if exponentiate else ends)
-    notes = ["The standard error is that of the logarithm."] * exponentiate
-    if np.isnan(se):
-        notes = ["The data give this contrast no finite estimate, so it has no Wald test."]
+    reach, statistic = critical(level, df) * se, (estimate - null[0]) / (se or np.nan)
     words = _in_words(weights[0], coefficients.names)
+    notes = ["The standard error is that of the logarithm."] if exponentiate else []
+    notes += [f"The test is of {words} = {null[0]:g}."] if null[0] else []
+    if not np.isfinite(estimate):
+        notes = ["The data give this contrast no finite estimate, so it has no Wald test."]
+    ends = np.array([estimate, estimate - reach, estimate + reach])
+    with np.errstate(over="ignore"):
+        estimate, low, high = map(float, np.exp(ends) if exponentiate else ends)
     return Estimate(
         title=f"Contrast: {f'exp({words})' if exponentiate else words}",
         method="Wald",
@@ -56,6 +58,11 @@ def wald_test(coefficients: Coefficients, spec: Any) -> Statistic:
         )
     root = coefficients.root_of(weights, values)
     errors = np.linalg.norm(root, axis=1)
+    if not (errors > 0).all():
+        raise ModelError(
+            "These standard errors come from the residuals, and the model fits perfectly. "
+            "Use the plain family, with cov_type left out."
+        )
     standard, z = root / errors[:, None], (values - null) / errors
     solved, _, df, _ = np.linalg.lstsq(standard, z, rcond=1e-10)
     if not np.allclose(standard @ solved, z, rtol=1e-6, atol=1e-6 * np.abs(z).max()):
@@ -95,14 +102,16 @@ def odds_ratios(
         pairs.append(((1, upper), (-1, lower)))
     corners = [(s * t, cells[..., i[:, None], j].ravel()) for s, i in pairs[0] for t, j in pairs[1]]
     functions: Any = sum(sign * model.design.rows(index) for sign, index in corners)
-    offset = np.broadcast_to(units.offset + model.predictor.offset(), units.size)
+    offset = units.offset + model.predictor.offset() + np.log(units.exposure)
+    offset = np.broadcast_to(offset, units.size)
     logs = coefficients.value(functions) + sum(sign * offset[index] for sign, index in corners)
     for _, index in corners:
         logs[units.table.structural.ravel()[index]] = np.nan
     se = np.linalg.norm(coefficients.root_of(functions, logs), axis=1)
     reach = critical(level, model.error_df) * se
-    ends = {"estimate": np.exp(logs), "low": np.exp(logs - reach), "high": np.exp(logs + reach)}
-    return cell_frame(levels, {**ends, "se": se})
+    with np.errstate(over="ignore"):
+        estimate, low, high = np.exp([logs, logs - reach, logs + reach])
+    return cell_frame(levels, {"estimate": estimate, "low": low, "high": high, "se": se})
 
 
 def _hypothesis(coefficients: Coefficients, spec: Any) -> tuple[Floats, Floats]:
@@ -118,6 +127,7 @@ def _hypothesis(coefficients: Coefficients, spec: Any) -> tuple[Floats, Floats]:
             own = [j for j, (_, term) in enumerate(model.columns) if term == wanted]
             weights = np.eye(len(names))[np.setdiff1d(own, model.basis.aliased).astype(np.intp)]
     else:
+        spec = spec.to_dict("records") if isinstance(spec, pd.DataFrame) else spec
         several = not hasattr(spec, "items") and np.iterable(spec)
         rows = list(spec) if several else [spec]
         rows = [rows] if several and all(np.isscalar(row) for row in rows) else rows

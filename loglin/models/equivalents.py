@@ -9,6 +9,7 @@ from typing import NoReturn
 import numpy as np
 
 from loglin.errors import ModelError
+from loglin.formula.coding import is_plain_factor
 from loglin.formula.parser import parse
 from loglin.formula.terms import Formula, Term, Variable, closure, in_order, quote
 from loglin.formula.values import Factor
@@ -26,7 +27,11 @@ def to_loglinear(model: Model) -> Model:
     response = Variable.of_column(units.response)
     known = {quote(name): Variable.of_column(name) for name in units.table.factors}
     known |= formula.variables
-    recoded = {v.base: text for text, v in formula.variables.items() if v.function == "C"}
+    recoded = {
+        variable.base: text
+        for text, variable in formula.variables.items()
+        if is_plain_factor(variable, model.predictor.values[text])
+    }
     margin = tuple(recoded.get(quote(name), quote(name)) for name in units.levels)
 
     coding = {name: options.coding_of(name) for name in units.levels}
@@ -70,7 +75,10 @@ def to_logit(model: Model, response: str, event: object, baseline: object) -> Mo
         if len(using) > 1 or (using and formula.known[using[0]].base != text):
             refuse(f"in {formula.label(term)} the response is not a plain factor or score.")
         if using:
-            scored = formula.known[using[0]].function == "score"
+            variable = formula.known[using[0]]
+            scored = variable.function == "score"
+            if not scored and not is_plain_factor(variable, model.predictor.values[using[0]]):
+                refuse(f"in {formula.label(term)} the response has a contrast matrix of its own.")
             if scored and not _equally_spaced(model, using[0], response):
                 refuse("adjacent-category logits need equally spaced scores for the response.")
             terms[scored].append(tuple(t for t in term if t != using[0]))

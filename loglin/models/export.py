@@ -26,6 +26,8 @@ def to_statsmodels(model: Model) -> Any:
         raise ModelError('statsmodels has no Firth estimates. Refit with method="ml" first.')
     if not solution.face.span.rank + family.constraints:
         raise ModelError("No coefficient is finite, so statsmodels has nothing to fit.")
+    if np.isnan(model.dispersion):
+        raise ModelError("No df are left to estimate the dispersion. Fit the plain family.")
     width = len(model.columns) + family.constraints
     check_limit("entries", len(rows) * width, "A dense model matrix", "Use a smaller model")
 

@@ -14,7 +14,7 @@ from loglin.models import contrasts, equivalents, frames, notes, residuals, summ
 from loglin.models.coefficients import Coefficients
 from loglin.models.dispersion import overdispersion
 from loglin.models.export import to_statsmodels
-from loglin.models.fitting import fit_text
+from loglin.models.fitting import fit_text, snapshot
 from loglin.models.model import Model
 from loglin.models.options import Options
 from loglin.models.predict import predict
@@ -141,7 +141,7 @@ class Fit(Result):
 
     @property
     def graphical(self) -> bool:
-        """Whether the graph says all: each of its cliques is a generator."""
+        """Whether the graph says all: each clique of the model's factors is a generator."""
         return structure_of(self._model).graphical
 
     @property
@@ -292,7 +292,7 @@ class Fit(Result):
         return residuals.fitted(self._model)
 
     def residuals(self, kind: str = "pearson") -> Any:
-        """ "raw", "pearson", "deviance" or "adjusted" residuals, laid out as `fitted` is."""
+        """The "raw", "pearson", "deviance" or "adjusted" residuals, laid out as `fitted` is."""
         return residuals.residuals(self._model, kind)
 
     @property
@@ -316,8 +316,9 @@ class Fit(Result):
     ) -> Any:
         """Means or probabilities for new rows (a data frame or a dict), or for those fitted.
 
-        `scale="link"` gives the linear predictor. With `interval`, the answer is a frame of
-        `estimate`, `low` and `high`: a Wald interval, found on the link scale.
+        `scale="link"` gives the linear predictor, with the offset and the log of the exposure;
+        for a multinomial model, the log-odds against the first outcome. With `interval`, the
+        answer is a frame of `estimate`, `low` and `high`: a Wald interval, found on the link scale.
         """
         extras = {"offset": offset, "exposure": exposure}
         return predict(self._coefficients, data, scale, level if interval else None, extras)
@@ -351,7 +352,10 @@ class Fit(Result):
         return overdispersion(self._model, method)
 
     def simulate(self, draws: int = 1, *, rng: Any = None) -> np.ndarray:
-        """Counts drawn from the fit, one draw along the first axis. Fixed totals stay fixed."""
+        """Counts drawn from the fit, one draw along the first axis. Fixed totals stay fixed.
+
+        A binomial row gives its number of events, and a weighted row the sum over its copies.
+        """
         return simulate(self._model, draws, rng)
 
     def anova(self) -> "Comparison":
@@ -380,9 +384,8 @@ class Fit(Result):
         if options.keys() & {"event", "baseline"}:
             options = {"event": None, "baseline": None, **options}
         changed = replace(model.options, **{k: _own(k, value) for k, value in options.items()})
-        return Fit(
-            fit_text(formula, model.units.data if data is None else data, changed, model.formula)
-        )
+        data = model.units.data if data is None else snapshot(data)
+        return Fit(fit_text(formula, data, changed, model.formula))
 
     def to_loglinear(self) -> "Fit":
         """The log-linear model that has the same fitted counts as this logit model."""

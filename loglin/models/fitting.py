@@ -1,34 +1,78 @@
 """From a formula's text and the user's data to a solved model."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from loglin.formula.parser import left_side, parse
+from loglin.errors import DataError
+from loglin.formula.atoms import find_column
+from loglin.formula.parser import check_text, left_side, parse
 from loglin.formula.terms import Formula
 from loglin.models.from_rows import EXTRA_COLUMNS, observe_rows
 from loglin.models.from_table import observe_table
 from loglin.models.model import Model, solve_model
 from loglin.models.options import Options
 from loglin.models.sampling import check_fixed, fixed_margin
+from loglin.table import engines
 from loglin.table.counting import COUNT_NAMES, as_frame, as_table, is_crosstab, tabulate
 from loglin.table.table import Table
 
 
 def fit_text(text: str, data: Any, options: Options, base: Formula | None = None) -> Model:
     """Fit a formula, or one that updates `base`."""
-    left = left_side(text) if isinstance(text, str) else None
-    if isinstance(data, pd.DataFrame) and not is_crosstab(data):
-        frame = as_frame(data)
-        if left or base:
-            return _fit_rows(text, frame if base else _snapshot(frame), options, base)
-        if isinstance(text, str) and any(name in text for name in frame if len(name) > 1):
-            data = tabulate(frame)
+    check_text(text)
+    left, response = left_side(text), base.response if base else None
+    if (left or response) and _holds_rows(data):
+        return _fit_rows(text, data if base else snapshot(data), options, base)
+    if isinstance(data, pd.DataFrame) and _holds_rows(data) and _names_a_column(text, data):
+        data = tabulate(data)
     table = as_table(data)
-    if left and left.source.casefold() in COUNT_NAMES and left.source not in table.factors:
+
+    def stands_for_counts(name: str) -> bool:
+        return name.casefold() in COUNT_NAMES and name not in table.factors
+
+    if left and stands_for_counts(left.source):
         text = " " * left.end + text[left.end :]
-    return fit_table(parse(text, table.factors, env=options.env, base=base), table, options)
+    if base and response and stands_for_counts(response.text):
+        base = replace(base, response=None)
+    formula = parse(text, table.factors, env=options.env, base=base)
+    _check_columns(formula, table.factors)
+    return fit_table(formula, table, options)
+
+
+def snapshot(data: Any) -> Any:
+    """Rows as a pandas frame that later edits cannot reach. Other data are left as they are."""
+    if not _holds_rows(data):
+        return data
+    if isinstance(data, dict):
+        try:
+            data = pd.DataFrame(data)
+        except ValueError as error:
+            raise DataError(f"The columns do not make a data frame: {error}.") from None
+    # From pandas 3, a shallow copy is safe, and costs nothing until an edit is made.
+    return as_frame(data).copy(deep=int(pd.__version__.split(".")[0]) < 3)
+
+
+def _holds_rows(data: Any) -> bool:
+    if isinstance(data, pd.DataFrame):
+        return not is_crosstab(data)
+    return isinstance(data, dict) or engines.is_foreign(data)
+
+
+def _names_a_column(text: str, frame: pd.DataFrame) -> bool:
+    """If not, the frame may be a grid of counts, whose axes are called A and B."""
+    names = [name for name in frame if isinstance(name, str) and name not in ("A", "B")]
+    return any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in names)
+
+
+def _check_columns(formula: Formula, columns: Sequence[str]) -> None:
+    """The terms that an update keeps were read against other data."""
+    for variable in filter(None, [formula.response, *formula.variables.values(), *formula.offsets]):
+        for name in variable.columns.values():
+            find_column(variable.origin, columns, name)
 
 
 def fit_table(formula: Formula, table: Table, options: Options) -> Model:
@@ -42,14 +86,11 @@ def fit_table(formula: Formula, table: Table, options: Options) -> Model:
 
 def _fit_rows(text: str, frame: pd.DataFrame, options: Options, base: Formula | None) -> Model:
     reserved = [value for key in EXTRA_COLUMNS if isinstance(value := getattr(options, key), str)]
-    formula = parse(text, list(frame.columns), reserved=reserved, env=options.env, base=base)
+    columns = list(frame.columns)
+    formula = parse(text, columns, reserved=reserved, env=options.env, base=base, on_rows=True)
+    _check_columns(formula, columns)
     check_response(formula)
     return solve_model(formula, options, observe_rows(frame, formula, options))
-
-
-def _snapshot(frame: pd.DataFrame) -> pd.DataFrame:
-    """A copy that later edits cannot reach. From pandas 3, it costs nothing until one is made."""
-    return frame.copy(deep=int(pd.__version__.split(".")[0]) < 3)
 
 
 def check_response(formula: Formula) -> None:

@@ -88,6 +88,10 @@ def column_value(column: pd.Series) -> Value:
         )
     if column.dtype == object:
         column = column.infer_objects()
+        if pd.api.types.infer_dtype(column) in ("decimal", "mixed-integer-float"):
+            column = column.astype(np.float64)
+    if column.dtype.kind == "c":
+        raise DataError(f"{column.name!r} holds complex numbers. Give real ones.")
     if pd.api.types.is_bool_dtype(column.dtype) and not hasattr(column, "cat"):
         return as_factor(column.to_numpy(bool), str(column.name))
     if is_numeric(column.dtype):
@@ -148,6 +152,13 @@ def observe_rows(frame: pd.DataFrame, formula: Formula, options: Options) -> Row
     rows = _with_response(rows, formula.response, options)
 
     counts = rows.counts
+    if options.add and rows.ungrouped:
+        raise ModelError(
+            'add= is for grouped counts, and each row here is one case. Use method="firth", '
+            "or fit to tabulate(frame)."
+        )
+    if rows.frequency is not None and (rows.frequency % 1).any():
+        notes.append("Some weights are not whole. They count as frequencies, not survey weights.")
     if options.add:
         counts = counts + options.add
         notes.append(f"{options.add:g} was added to every count, as asked.")

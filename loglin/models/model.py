@@ -188,7 +188,13 @@ def solve_model(formula: Formula, options: Options, units: Observations) -> Mode
     if active is not None:
         family, offset = family.take(active), offset[active] if np.ndim(offset) else offset
     solution = (reduce_bias if options.method == "firth" else maximise)(span, family, offset)
-    return Model(predictor, link, logits, design, active, basis, solution)
+    model = Model(predictor, link, logits, design, active, basis, solution)
+    if units.frequency is not None and model.df < 0:
+        raise DataError(
+            f"weights= says how many times each row was seen, and these come to {units.nobs:g}, "
+            "too few for the parameters. Give frequencies, not weights scaled to a small total."
+        )
+    return model
 
 
 def _link(options: Options, units: Observations) -> str:

@@ -11,6 +11,7 @@ from loglin.engine.nesting import score_test
 from loglin.errors import ModelError
 from loglin.models import notes
 from loglin.models.fit import Fit
+from loglin.models.model import Model
 from loglin.models.summary import statistics_grid
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -113,24 +114,31 @@ class NestedTest(Result):
         if self.full._model.options.quasi:
             cells = [numbers.fixed(self.f), numbers.count(self.df), numbers.pvalue(self.f_pvalue)]
             return Grid(["", "statistic", "df", "p"], [["F", *cells]])
-        name = "Pearson X²" if self.full.df == 0 else "Score X²"
+        name = "Pearson X²" if _saturated(self.full._model) else "Score X²"
         return statistics_grid(self.g2, self.x2, self.df, (self.g2_pvalue, self.x2_pvalue), name)
 
     def _blocks(self) -> list[Block]:
         return [self._heading(), self._grid(), Notes(self.notes)]
 
 
-def nested_statistics(reduced: Fit, full: Fit) -> dict[str, Any]:
-    """The fields of a `NestedTest`, for models that are known to be nested."""
-    small, large = reduced._model, full._model
-    if "firth" in (small.options.method, large.options.method):
+def check_likelihood(*fits: Fit) -> None:
+    if any(each._model.options.method == "firth" for each in fits):
         raise ModelError(
             "Likelihood-ratio tests need maximum-likelihood fits, which stay valid with zeros and "
             'separation. Refit without method="firth".'
         )
-    if large.solution.whole.rank + large.solution.family.constraints == len(
-        large.solution.family.counts
-    ):
+
+
+def _saturated(model: Model) -> bool:
+    solution = model.solution
+    return solution.whole.rank + solution.family.constraints == len(solution.family.counts)
+
+
+def nested_statistics(reduced: Fit, full: Fit) -> dict[str, Any]:
+    """The fields of a `NestedTest`, for models that are known to be nested."""
+    small, large = reduced._model, full._model
+    check_likelihood(reduced, full)
+    if _saturated(large):
         x2, df = small.x2, small.solution.df
     else:
         x2, df = score_test(small.solution, large.solution)

@@ -73,6 +73,14 @@ def model_notes(model: Model) -> list[str]:
         ]
         if numeric:
             notes.append(f"Treated as numeric: {listing(numeric)}. For a factor, write C(...).")
+        notes += [
+            f"{variable.name} is not a numeric column, so each of its {len(value.levels):,} values "
+            "is a level. If it is a measurement, convert it to numbers."
+            for text, variable in formula.variables.items()
+            if variable.tree is None
+            and isinstance(value := model.predictor.values[text], Factor)
+            and _looks_measured(value)
+        ]
     scores = model.predictor.evaluator.scores_used
     notes += [f"Scores for {factor}: {shown}." for factor, shown in scores.items()]
     if model.basis.aliased.size:
@@ -84,6 +92,12 @@ def model_notes(model: Model) -> list[str]:
     if model.options.method == "firth":
         notes.append("Firth's bias-reduced estimates. G² and X² are taken at these estimates.")
     return notes
+
+
+def _looks_measured(factor: Factor) -> bool:
+    """Many labels, most of them numbers or dates written as text."""
+    figures = sum(isinstance(x, str) and x.lstrip("-+.")[:1].isdigit() for x in factor.levels)
+    return figures > max(10, len(factor.levels) / 2)
 
 
 def zero_fitted(model: Model) -> np.ndarray:

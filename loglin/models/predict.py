@@ -1,5 +1,6 @@
 """Predictions, with intervals."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -7,14 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logsumexp
 
-from loglin.engine.design import Design, Floats, Indices, MatrixDesign, blocks
+from loglin.engine.design import Design, Floats, Indices, Mask, MatrixDesign, blocks
 from loglin.engine.links import LINKS
-from loglin.errors import DataError, ModelError, check_choice, listing
+from loglin.errors import DataError, LoglinWarning, ModelError, check_choice, listing
 from loglin.formula.evaluate import Evaluator
 from loglin.formula.values import Factor, Value, as_factor
 from loglin.models.coefficients import Coefficients
 from loglin.models.frames import with_outcomes
 from loglin.models.from_rows import column_value, extra_column, row_place
+from loglin.models.from_table import TableObservations
 from loglin.models.model import Model
 from loglin.models.predictor import check_extras
 from loglin.results.tails import critical
@@ -35,9 +37,16 @@ def predict(
     else:
         index, design, offset, exposure = _new_rows(model, data, extras)
 
+    if model.link == "log":
+        with np.errstate(divide="ignore"):
+            offset, exposure = offset + np.log(exposure), 1.0
+    # A row of a data frame that was left out is no less possible for that.
+    on_table = isinstance(units, TableObservations)
+    possible = units.possible if on_table and data is None and scale == "response" else None
+
     own = data is None and quantile is None
     if model.logits:
-        eta, se = _outcome_logits(coefficients, design, scale, own, quantile is not None)
+        eta, se = _outcome_logits(coefficients, design, scale, own, quantile is not None, possible)
         inverse: Any = expit
         index = with_outcomes(index, model) if quantile is not None else index
     else:
@@ -46,20 +55,35 @@ def predict(
         def inverse(eta: Floats) -> Floats:
             return exposure * LINKS[model.link].inverse(eta)[0]
 
-    with np.errstate(over="ignore", invalid="ignore"):
-        estimate = inverse(eta) if scale == "response" else eta
-        if data is None and scale == "response" and units.possible is not None:
-            _mark_impossible(estimate, model)
-        if quantile is None:
-            if model.logits:
-                columns = pd.Index(list(units.outcomes), name=units.response)
-                return pd.DataFrame(estimate, index, columns)
-            return pd.Series(estimate, index, name="estimate")
-        low, high = eta - quantile * se, eta + quantile * se
-        if scale == "response":
-            low, high = inverse(low), inverse(high)
-    ends = {"estimate": estimate.ravel(), "low": low.ravel(), "high": high.ravel()}
-    return pd.DataFrame(ends, index)
+    ends = {"estimate": eta}
+    if quantile is not None:
+        ends |= {"low": eta - quantile * se, "high": eta + quantile * se}
+    if scale == "response":
+        with np.errstate(over="ignore", invalid="ignore"):
+            ends = {name: inverse(values) for name, values in ends.items()}
+        if data is not None:
+            _warn_if_out_of_range(ends["estimate"], model, index)
+    if possible is not None:
+        for values in ends.values():
+            _mark_impossible(values, possible, units.family)
+    if quantile is not None:
+        return pd.DataFrame({name: values.ravel() for name, values in ends.items()}, index)
+    if model.logits:
+        columns = pd.Index(list(units.outcomes), name=units.response)
+        return pd.DataFrame(ends["estimate"], index, columns)
+    return pd.Series(ends["estimate"], index, name="estimate")
+
+
+def _warn_if_out_of_range(estimate: Floats, model: Model, index: pd.Index) -> None:
+    highest = np.inf if model.units.family == "poisson" else 1
+    if not model.logits and (outside := (estimate < 0) | (estimate > highest)).any():
+        first = int(outside.argmax())
+        warnings.warn(
+            f"The prediction at {row_place(index, first)} is {estimate[first]:.3g}, which is "
+            f"impossible. With the {model.link} link a model holds only near its data.",
+            LoglinWarning,
+            stacklevel=4,
+        )
 
 
 def _linear(
@@ -72,6 +96,10 @@ def _linear(
         solution = model.solution
         edges = np.copysign(np.inf, solution.family.sides())
         eta = model.scatter(solution.spread(solution.point.eta, edges), np.nan).copy()
+        frequency = model.units.frequency
+        if frequency is not None and model.units.family == "poisson" and model.link == "log":
+            # The engine's mean is that of all the row's copies together.
+            eta -= np.log(np.where(frequency > 0, frequency, 1))
     wanted = np.flatnonzero(np.isnan(eta))
     for block in blocks(len(wanted), design.shape[1]):
         rows = wanted[block]
@@ -84,7 +112,12 @@ def _linear(
 
 
 def _outcome_logits(
-    coefficients: Coefficients, design: Design, scale: str, own: bool, errors: bool
+    coefficients: Coefficients,
+    design: Design,
+    scale: str,
+    own: bool,
+    errors: bool,
+    possible: Mask | None,
 ) -> tuple[Floats, Floats]:
     """Each outcome's log-odds: against the first (link scale), or against all the others."""
     model = coefficients.model
@@ -100,16 +133,17 @@ def _outcome_logits(
         rows = wanted[block]
         for j in range(width):
             others = [0] if scale == "link" else [k for k in range(width) if k != j]
-            eta[rows, j], gradient = _against(coefficients, design.rows(rows), j, others)
+            rivals = True if possible is None else possible[rows][:, others].T
+            eta[rows, j], gradient = _against(coefficients, design.rows(rows), j, others, rivals)
             if errors:
                 se[rows, j] = np.linalg.norm(coefficients.root_of(gradient, eta[rows, j]), axis=1)
     return eta, se
 
 
 def _against(
-    coefficients: Coefficients, matrix: Floats, outcome: int, others: list[int]
+    coefficients: Coefficients, matrix: Floats, outcome: int, others: list[int], possible: Any
 ) -> tuple[Floats, Floats]:
-    """-log Σₖ exp(ηₖ - ηⱼ) over the `others`, and its gradient in β."""
+    """-log Σₖ exp(ηₖ - ηⱼ) over the `others` that are `possible`, and its gradient in β."""
     logits = coefficients.model.logits
     assert logits
 
@@ -117,24 +151,22 @@ def _against(
         return np.full(len(matrix), position)
 
     functions = np.stack([logits.rows(matrix, each(k), each(outcome)) for k in others])
-    odds = np.stack([coefficients.value(rows) for rows in functions])
+    odds = np.where(possible, [coefficients.value(rows) for rows in functions], -np.inf)
     with np.errstate(all="ignore"):
         total = np.where((odds == np.inf).any(axis=0), np.inf, logsumexp(odds, axis=0))
         shares = np.nan_to_num(np.exp(odds - total))
     return -total + 0.0, -np.einsum("ki,kij->ij", shares, functions)
 
 
-def _mark_impossible(estimate: Floats, model: Model) -> None:
+def _mark_impossible(values: Floats, possible: Mask, family: str) -> None:
     """In a table, a structural zero is certain, whatever the coefficients would give."""
-    units = model.units
-    assert units.possible is not None
-    if isinstance(units.data, pd.DataFrame):
-        return
-    if units.family == "binomial":
-        estimate[~units.possible[:, 0]] = 1
-        estimate[~units.possible[:, 1]] = 0
+    if family == "binomial":
+        values[~possible[:, 0]] = 1
+        values[~possible[:, 1]] = 0
     else:
-        estimate[~units.possible.reshape(estimate.shape)] = 0
+        values[~possible.reshape(values.shape)] = 0
+    if family != "poisson":
+        values[~possible.any(axis=1)] = np.nan
 
 
 def _new_rows(model: Model, data: Any, extras: dict[str, Any]) -> tuple[pd.Index, Design, Any, Any]:
@@ -147,7 +179,8 @@ def _new_rows(model: Model, data: Any, extras: dict[str, Any]) -> tuple[pd.Index
     def place(position: int) -> str:
         return row_place(frame.index, position)
 
-    source = {name: _as_trained(frame[name], model.units.source[name]) for name in needed}
+    bare = {v.name for v in model.formula.variables.values() if v.tree is None}
+    source = {n: _as_trained(frame[n], model.units.source[n], n in bare) for n in needed}
     options = model.options
     evaluator = Evaluator(
         source, len(frame), place, options.env, options.scores, predictor.evaluator
@@ -171,6 +204,7 @@ def _new_rows(model: Model, data: Any, extras: dict[str, Any]) -> tuple[pd.Index
 
 
 def _as_new_frame(data: Any) -> pd.DataFrame:
+    data = data.to_dict() if isinstance(data, pd.Series) else data
     if isinstance(data, dict | list):
         one_row = isinstance(data, dict) and all(np.ndim(value) == 0 for value in data.values())
         try:
@@ -180,11 +214,16 @@ def _as_new_frame(data: Any) -> pd.DataFrame:
     return as_frame(data)
 
 
-def _as_trained(column: pd.Series, trained: Value) -> Value:
+def _as_trained(column: pd.Series, trained: Value, bare: bool) -> Value:
+    """A new column as the fit knew it. `bare` says that it stands in the formula as it is."""
     value = column_value(column)
     if isinstance(trained, Factor):
+        factor, levels = as_factor(value, trained.name), trained.levels
+        if trained.numeric and factor.numeric and not bare:
+            # score(dose) and log(dose) have a value between the doses of a table.
+            levels = tuple(dict.fromkeys(levels + factor.levels))
         try:
-            return as_factor(value, trained.name).recoded(trained.levels)
+            return factor.recoded(levels)
         except DataError as error:
             raise DataError(f"The model cannot predict for a level it never saw: {error}") from None
     if isinstance(value, Factor) and len(column):

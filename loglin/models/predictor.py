@@ -31,8 +31,9 @@ class Predictor:
         for name in (*self.options.reference, *self.options.scores, *coded):
             find_name(name, [*source, *filter(None, [response])], "variable")
         for name in (*self.options.reference, *self.options.scores):
-            wrapped = any(v.function == "C" for v in self.formula.known.values())
-            if name in source and not wrapped and not isinstance(source[name], Factor):
+            wrapped = any(name in v.categorised for v in self.formula.known.values())
+            used = name in source and name in self.formula.columns and name != response
+            if used and not wrapped and not isinstance(source[name], Factor):
                 raise ModelError(f"{name!r} is numeric, so has no levels. Write C({name}).")
 
     @cached_property
@@ -116,6 +117,11 @@ class Predictor:
         assert isinstance(factor, Factor)
         if name not in self.options.reference:
             return None
+        if factor.contrast is not None or self.options.coding_of(name) == "difference":
+            raise ModelError(
+                f"reference= goes with treatment or sum coding, and {text} is given another "
+                "contrast. Leave out one of the two, or reorder the levels."
+            )
         return factor.levels[find_level(self.options.reference[name], factor.levels, name)]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.design import Floats
-from loglin.engine.families import deviance_parts, pearson_parts
+from loglin.engine.families import pearson_parts
 from loglin.engine.information import Information
 from loglin.errors import check_choice
 from loglin.models.from_table import TableObservations
@@ -34,7 +34,7 @@ def residual_values(model: Model, kind: str) -> Floats:
     on_table = isinstance(model.units, TableObservations)
     if kind == "raw":
         return counts - expected if on_table else per_case(model, counts - expected)
-    squares = (deviance_parts if kind == "deviance" else pearson_parts)(counts, expected)
+    squares = _deviance_parts(model) if kind == "deviance" else pearson_parts(counts, expected)
     signs = np.sign(counts - expected)
     if model.units.family == "binomial":
         # The smaller fitted count shows the sign better.
@@ -43,8 +43,17 @@ def residual_values(model: Model, kind: str) -> Floats:
             squares = squares.sum(axis=1, keepdims=True)
         signs = signs * [-1, 1] if on_table else signs
     if kind == "adjusted":
-        squares = squares / _room(model).reshape(len(counts), -1) / model.dispersion
+        squares = squares / _room(model).reshape(len(counts), -1) / (model.dispersion or np.nan)
     return signs * np.sqrt(squares) + 0.0
+
+
+def _deviance_parts(model: Model) -> Floats:
+    solution, counts = model.solution, model.units.counts
+    if model.expected is counts:
+        return np.zeros(counts.shape)
+    family, eta = solution.on_face, solution.point.eta
+    parts = family.deviance_parts(eta, family.means(eta))
+    return model.scatter(solution.spread(parts)).reshape(counts.shape)
 
 
 def leverage(model: Model) -> Any:
@@ -60,7 +69,8 @@ def cooks_distance(model: Model) -> Any:
     squares = squares.sum(axis=1) if model.units.family == "binomial" else squares.ravel()
     solution = model.solution
     rank = max(solution.face.span.rank + solution.on_face.constraints, 1)
-    distance = squares * leverage_values(model) / (_room(model) ** 2 * rank * model.dispersion)
+    scale = rank * (model.dispersion or np.nan)
+    distance = squares * leverage_values(model) / (_room(model) ** 2 * scale)
     return _by_row(model, distance, "cooks_distance")
 
 

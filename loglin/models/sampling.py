@@ -28,7 +28,7 @@ def generator(rng: Any) -> np.random.Generator:
 
 
 def check_draws(draws: int) -> None:
-    if not isinstance(draws, int | np.integer) or draws < 1:
+    if isinstance(draws, bool) or not isinstance(draws, int | np.integer) or draws < 1:
         raise LoglinError(f"draws={draws!r} must be a whole number, 1 or more.")
 
 
@@ -36,7 +36,8 @@ def fixed_margin(fixed: Any, table: Table) -> tuple[str, ...] | None:
     """The factors whose joint margin is fixed: none for the grand total alone."""
     if fixed is None:
         return None
-    names = [] if fixed == "total" and "total" not in table.factors else as_list(fixed)
+    names = as_list(fixed)
+    names = [] if names == ["total"] and "total" not in table.factors else names
     return tuple(dict.fromkeys(table.factors[find_name(name, table.factors)] for name in names))
 
 

@@ -1,12 +1,13 @@
 """What the generators of a hierarchical model say about independence."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
 from loglin.engine.scaling import perfect_order
 from loglin.errors import ModelError
+from loglin.formula.coding import is_plain_factor
 from loglin.models.from_table import TableObservations
 from loglin.models.model import Model
 from loglin.results.words import joined
@@ -18,6 +19,8 @@ class Structure:
 
     factors: tuple[str, ...]
     generators: tuple[tuple[str, ...], ...]
+    incomplete: bool = False
+    """Whether the table has structural zeros, so that independence holds only off them."""
 
     @classmethod
     def of(cls, factors: Sequence[str], generators: Iterable[Iterable[str]]) -> "Structure":
@@ -59,7 +62,7 @@ class Structure:
         property. Factors that share their neighbours share a sentence.
         """
         parts = self._components(self.factors)
-        said = [_sentence(parts, ())] if len(parts) > 1 else []
+        said = [self._sentence(parts, ())] if len(parts) > 1 else []
         for part in parts:
             covered: set[frozenset[str]] = set()
             for factor in sorted(part, key=lambda name: len(self.graph[name])):
@@ -69,7 +72,7 @@ class Structure:
                     continue
                 given = [name for name in near if set(self.graph[name]) & set(far)]
                 groups = self._components([name for name in part if name not in given])
-                said.append(_sentence(groups, given))
+                said.append(self._sentence(groups, given))
                 for first, second in combinations(groups, 2):
                     covered.update(frozenset((a, b)) for a in first for b in second)
         return tuple(said)
@@ -84,19 +87,19 @@ class Structure:
             waiting = [factor for factor in waiting if factor not in reached]
         return found
 
-
-def _sentence(groups: Sequence[Sequence[str]], given: Sequence[str]) -> str:
-    names = [group[0] if len(group) == 1 else f"({', '.join(group)})" for group in groups]
-    words = f"{joined(names)} are {'mutually ' * (len(names) > 2)}independent"
-    return f"{words}, given {joined(given)}" if given else words
+    def _sentence(self, groups: Sequence[Sequence[str]], given: Sequence[str]) -> str:
+        names = [group[0] if len(group) == 1 else f"({', '.join(group)})" for group in groups]
+        kind = "mutually " * (len(names) > 2) + "quasi-" * self.incomplete
+        words = f"{joined(names)} are {kind}independent"
+        return f"{words}, given {joined(given)}" if given else words
 
 
 def structure_of(model: Model) -> Structure:
     """For a logit model, the structure of its log-linear twin."""
     units, formula = model.units, model.formula
     plain = all(
-        v.tree is None or (v.function == "C" and v.base != v.text)
-        for v in formula.variables.values()
+        v.tree is None or is_plain_factor(v, model.predictor.values[text])
+        for text, v in formula.variables.items()
     )
     if not isinstance(units, TableObservations):
         reason = "it was fitted to rows. Count them with tabulate, and fit to the table"
@@ -114,5 +117,6 @@ def structure_of(model: Model) -> Structure:
         if units.response:
             generators = [[*each, units.response] for each in generators or [[]]]
             generators.append(list(units.levels))
-        return Structure.of(units.table.factors, generators)
+        structure = Structure.of(units.table.factors, generators)
+        return replace(structure, incomplete=units.possible is not None)
     raise ModelError(f"{model.name} has no generators or association graph: {reason}.")

@@ -10,7 +10,7 @@ from loglin.errors import ModelError, suggest
 from loglin.formula.parser import parse
 from loglin.formula.terms import Variable, quote
 from loglin.models import notes
-from loglin.models.comparison import Comparison, shared_notes, step_grid
+from loglin.models.comparison import Comparison, shared_notes, step_grid, without_blanks
 from loglin.models.fit import Fit
 from loglin.models.fitting import check_response
 from loglin.models.from_table import TableObservations
@@ -67,7 +67,11 @@ class TermTests(Result):
             [*row, numbers.fixed(each.aic, 1), numbers.fixed(each.bic, 1)]
             for row, each in zip(rows, fits, strict=True)
         ]
-        return [heading, Grid([*tests.header, "AIC", "BIC"], rows), Notes(self.notes)]
+        return [
+            heading,
+            without_blanks(Grid([*tests.header, "AIC", "BIC"], rows)),
+            Notes(self.notes),
+        ]
 
 
 def anova(fit: Fit) -> Comparison:
@@ -98,7 +102,8 @@ def add1(fit: Fit, scope: str | None) -> TermTests:
     known = dict(formula.variables)
     if scope is not None:
         columns = [*units.source, *(formula.response.columns.values() if formula.response else ())]
-        wider = parse(scope, columns, env=model.options.env, base=formula)
+        on_rows = not isinstance(units, TableObservations)
+        wider = parse(scope, columns, env=model.options.env, base=formula, on_rows=on_rows)
         check_response(wider)
         known |= wider.variables
     elif isinstance(units, TableObservations):
@@ -109,4 +114,6 @@ def add1(fit: Fit, scope: str | None) -> TermTests:
         Fit(model.refit(formula.with_terms((*formula.terms, term))))
         for term in formula.addable(wider, list(known))
     ]
+    if scope is None:  # Offer nothing that is spanned already, as score(a) is by a.
+        larger = [each for each in larger if each.rank > fit.rank]
     return TermTests(fit, tuple(NestedTest(**nested_statistics(fit, m)) for m in larger), "Add")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from loglin._limits import check_limit
 from loglin.errors import DataError, LoglinWarning
-from loglin.table.labels import Levels, as_label, as_list, check_distinct
+from loglin.table.labels import Levels, as_label, as_list, check_distinct, check_labels
 
 _TOTAL_LABELS = ("all", "total", "sum")
 _MOST_FACTORS = 32  # numpy's limit on axes before version 2
@@ -66,7 +66,7 @@ def _named(names: Sequence[object], labels: Sequence[Any]) -> Levels:
     check_distinct(factors, "the names of the factors")
     levels = {f: tuple(map(as_label, each)) for f, each in zip(factors, labels, strict=True)}
     for factor, each in levels.items():
-        check_distinct(each, f"the levels of {factor!r}")
+        check_labels(each, f"the levels of {factor!r}")
     return levels
 
 

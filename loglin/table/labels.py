@@ -22,16 +22,30 @@ def as_label(value: Any) -> Label:
     return value if type(value) in (int, float, bool) else str(value)
 
 
+def is_several(value: Any) -> bool:
+    return np.iterable(value) and not isinstance(value, str | bytes)
+
+
 def as_list(value: Any) -> list[Any]:
     """One item or several, as a list."""
-    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    return list(value) if several else [value]
+    return list(value) if is_several(value) else [value]
 
 
 def check_distinct(items: Iterable[object], what: str) -> None:
     for text, times in Counter(map(str, items)).items():
         if times > 1:
             raise DataError(f"{text!r} appears {times} times among {what}. Each must be distinct.")
+
+
+def check_labels(labels: Sequence[Label], what: str) -> None:
+    """Labels must differ in print and in value, which 1, 1.0 and True do not."""
+    check_distinct(labels, what)
+    seen: dict[Label, Label] = {}
+    for label in labels:
+        if label != label:
+            raise DataError(f"One of {what} is missing (NaN). Give it a name.")
+        if seen.setdefault(label, label) is not label:
+            raise DataError(f"{seen[label]!r} and {label!r} are equal, among {what}. Rename one.")
 
 
 def find_name(name: object, names: Sequence[str], what: str = "factor") -> int:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from loglin.errors import DataError
+from loglin.table.convert import convert
 from loglin.table.labels import Levels, as_list, find_level, find_name
 
 
@@ -15,7 +16,7 @@ def structural_mask(declared: Any, levels: Levels) -> NDArray[np.bool_]:
     """The mask for a boolean array, "diagonal", or one or more mappings of factor to labels."""
     shape = tuple(len(labels) for labels in levels.values())
     mask = np.zeros(shape, bool)
-    if isinstance(declared, pd.DataFrame) and len(shape) == 2:
+    if isinstance(declared, pd.DataFrame | pd.Series) or hasattr(declared, "dims"):
         declared = _aligned(declared, levels)
     items = [declared] if isinstance(declared, Mapping | str) else declared
     if isinstance(items, list | tuple) and all(isinstance(i, Mapping | str) for i in items):
@@ -34,13 +35,20 @@ def structural_mask(declared: Any, levels: Levels) -> NDArray[np.bool_]:
     return given.astype(bool)
 
 
-def _aligned(mask: pd.DataFrame, levels: Levels) -> Any:
+def _aligned(mask: Any, levels: Levels) -> Any:
     """A labelled mask in the table's order. One with default labels goes by position."""
-    if all(isinstance(index, pd.RangeIndex) for index in mask.axes):
+    indexes = [mask.get_index(name) for name in mask.dims] if hasattr(mask, "dims") else mask.axes
+    if all(isinstance(index, pd.RangeIndex) and index.name not in levels for index in indexes):
         return mask.to_numpy()
-    pairs = zip(mask.axes, levels.items(), strict=True)
-    order = [np.argsort([find_level(x, own, f) for x in index]) for index, (f, own) in pairs]
-    return mask.to_numpy()[np.ix_(*order)]
+    values, found, _ = convert(mask, None)
+    if len(found) != len(levels):
+        return values
+    names = list(levels if found.keys() == levels.keys() else found)
+    order = [
+        np.argsort([find_level(label, labels, factor) for label in found[name]])
+        for name, (factor, labels) in zip(names, levels.items(), strict=True)
+    ]
+    return values.transpose([list(found).index(name) for name in names])[np.ix_(*order)]
 
 
 def _block(chosen: Mapping[str, Any], levels: Levels) -> tuple[NDArray[np.intp], ...]:

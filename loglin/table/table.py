@@ -18,8 +18,10 @@ from loglin.table.labels import (
     as_label,
     as_list,
     check_distinct,
+    check_labels,
     describe_cell,
     find_level,
+    is_several,
 )
 from loglin.table.structural import structural_mask
 
@@ -133,8 +135,11 @@ class Table(Cells):
         """Keep some levels: ``select(water=[1, 2])``. One bare label also drops its factor."""
         table = self
         for factor, chosen in levels.items():
+            if isinstance(chosen, set | frozenset):
+                labels = table._labels(factor)
+                chosen = [labels[i] for i in sorted(find_level(x, labels, factor) for x in chosen)]
             table = table._take(factor, as_list(chosen))
-        single = [factor for factor, chosen in levels.items() if np.ndim(chosen) == 0]
+        single = [factor for factor, chosen in levels.items() if not is_several(chosen)]
         if len(single) == self.ndim:
             raise DataError("That leaves no factor. For the count in one cell, use .at(...).")
         return table.margin(*(f for f in self.factors if f not in single))
@@ -171,7 +176,7 @@ class Table(Cells):
         check_distinct((labels[i] for i in used), f"the levels of {factor!r} to merge")
         members += [(label, [i]) for i, label in enumerate(labels) if i not in used]
         members.sort(key=lambda member: min(member[1]))
-        check_distinct((name for name, _ in members), f"the merged levels of {factor!r}")
+        check_labels([name for name, _ in members], f"the merged levels of {factor!r}")
         return assemble(
             np.stack([self.counts.take(old, axis).sum(axis) for _, old in members], axis),
             {**self._levels, factor: tuple(name for name, _ in members)},

@@ -1,0 +1,123 @@
+import json
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import loglin as ll
+from loglin.cli import main
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return (stop.value.code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def answer(run):
+    def call(*arguments):
+        code, out, err = run(*arguments, "--json")
+        assert (code, err) == (0, "")
+        return json.loads(out, parse_constant=pytest.fail)
+
+    return call
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(frame):
+        frame.to_csv(tmp_path / "data.csv", index=False)
+        return tmp_path / "data.csv"
+
+    return save
+
+
+def test_json_is_the_fits_dict(answer, germination):
+    model = "germinated ~ cover*water"
+    assert answer("fit", "germination", model) == ll.fit(model, germination).to_dict()
+
+
+def test_intervals_reach_every_form_of_output(run, answer, tmp_path):
+    arguments = ("fit", "germination", "germinated ~ cover + water", "--profile")
+    assert "-0.2811" in run(*arguments, "--output", tmp_path / "fit.csv")[1]
+    saved = pd.read_csv(tmp_path / "fit.csv", index_col=0)
+    for low in (answer(*arguments)["conf_int"]["low"], saved["low"]):
+        assert low["cover[T.yes]"] == approx(-0.2811, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "flags", "options"),
+    [
+        ("y ~ g + x", "--exposure time --cov-type HC3", {"exposure": "time", "cov_type": "HC3"}),
+        ("y ~ g", "--weights w --reference g=b", {"weights": "w", "reference": {"g": "b"}}),
+        ("y ~ g + x", "--count w", {"weights": "w"}),
+        ("cbind(s, m - s) ~ x", "--link probit", {"link": "probit"}),
+        ("b ~ x", "--family binomial --event 0", {"family": "binomial", "event": 0}),
+        ("k ~ x", "--baseline q --method firth", {"baseline": "q", "method": "firth"}),
+    ],
+)
+def test_regression_on_rows(model, flags, options, answer, saved, rows):
+    found, fit = answer("fit", saved(rows), model, *flags.split()), ll.fit(model, rows, **options)
+    assert (found["params"], found["bse"]) == (approx(dict(fit.params)), approx(dict(fit.bse)))
+
+
+def test_a_file_of_cells_is_a_table_unless_told(answer, saved, germination):
+    path, model = saved(germination.to_frame()), "germinated ~ cover + water"
+    assert answer("fit", path, model)["df"] == 5
+    assert answer("fit", path, ".^2")["g2"] == approx(109.87653)
+    slope = ll.fit("germinated ~ cover + score(water)", germination).params.iloc[-1]
+    assert answer("fit", path, model, "--rows")["params"]["water"] == approx(slope)
+
+
+def test_structural_zeros_and_margins(answer):
+    found = answer("fit", "titanic", ".^2", "--structural", "Class=Crew,Age=Child")
+    assert (found["df"], found["nominal_df"], found["zero_fitted"]) == (10, 10, 0)
+    assert answer("fit", "titanic", "Class + Sex", "--factors", "Class,Sex")["df"] == 3
+
+
+def test_compare(answer):
+    (step,) = answer("compare", "ucb_admissions", "[Admit Dept][Gender Dept]", ".^2")["steps"]
+    assert (step["g2"], step["df"]) == (approx(1.531232, abs=1e-6), 1)
+    steps = answer("compare", "germination", "germinated ~ cover*water")["steps"]
+    assert [step["term"] for step in steps] == ["cover", "water", "cover:water"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "absent.csv", "a"], "absent.csv"),
+        (["fit", "germination", "covr"], "^^^^"),
+        (["fit", "germination", ""], "empty"),
+        (["fit", "germination", "cover", "--rows"], "left side"),
+        (["fit", "germination", "cover", "--level", "95"], "between 0 and 1"),
+        (["fit", "germination", "cover", "--level", "95", "--json"], "between 0 and 1"),
+        (["fit", "germination", "cover", "--link", "probit"], "no probit link"),
+        (["fit", "germination", "cover", "--reference", "yes"], "factor=level"),
+        (["fit", "germination", "cover", "--fixed", "water"], "fixed the margin"),
+        (["fit", "germination", "cover", "--structural", "water=1"], "its count is"),
+        (["compare", "germination", "cover", ".", "--method", "firth"], "firth"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(arguments, message, run):
+    code, out, err = run(*arguments)
+    assert (code, out, err.count("Error:")) == (2, "", 1)
+    assert message in err
+
+
+def test_a_console_that_prints_only_ascii():
+    done = subprocess.run(
+        [sys.executable, "-m", "loglin", "fit", "germination", ".^2", "--fixed", "cover,water"],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        check=True,
+    )
+    assert b"G2" in done.stdout
+    assert b"cover x water" in done.stdout
