@@ -58,6 +58,12 @@ class Analysis(Result):
     def _sections(self) -> list[Section]:
         """All that stands between the table and the conclusion."""
 
+    def to_html(self) -> str:
+        """A report: one whole page, with its pictures, that needs no network and no scripts."""
+        from loglin.report.page import page
+
+        return page(self)
+
     @property
     def _title(self) -> str:
         return f"{self._KIND} of {' × '.join(self.table.factors)}"

@@ -4,14 +4,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from loglin.results.blocks import Block
 from loglin.results.html import as_html
+from loglin.results.latex import as_latex
+from loglin.results.markdown import as_markdown
 from loglin.results.text import as_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Printable(ABC):
@@ -25,6 +30,18 @@ class Printable(ABC):
 
     def _repr_html_(self) -> str:
         return as_html(self._blocks())
+
+    def to_html(self) -> str:
+        """What is printed, as a fragment of HTML."""
+        return as_html(self._blocks())
+
+    def to_markdown(self) -> str:
+        """What is printed, as Markdown with pipe tables."""
+        return as_markdown(self._blocks())
+
+    def to_latex(self) -> str:
+        """What is printed, as LaTeX. The tables need the booktabs package."""
+        return as_latex(self._blocks())
 
 
 class Result(Printable):
@@ -47,6 +64,12 @@ class Result(Printable):
         NaN becomes None, and the infinities become "Infinity" and "-Infinity".
         """
         return _plain(self._fields())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the picture that suits this result. `loglin.plots` has the others."""
+        from loglin.plots.natural import plot
+
+        return plot(self, ax)
 
 
 @dataclass(frozen=True, repr=False)

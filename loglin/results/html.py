@@ -1,15 +1,22 @@
-"""Blocks as an HTML fragment, for notebooks."""
+"""Blocks as HTML."""
 
+import html
 from collections.abc import Iterable, Sequence
-from html import escape
 
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
+from loglin.results.text import printable
 
 
 def as_html(blocks: Iterable[Block]) -> str:
+    """A fragment with no colours of its own, so that it suits any notebook's theme."""
     # Notebooks typeset whatever lies between two dollar signs, unless these classes forbid it.
-    body = "\n".join(map(_element, blocks))
+    body = "\n".join(filter(None, map(_element, blocks)))
     return f'<div class="loglin tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
+
+
+def escape(text: str) -> str:
+    """Control codes are spelt out too: one that reverses the text would reach beyond its label."""
+    return html.escape(printable(text, "utf-8"))
 
 
 def _element(block: Block) -> str:
@@ -27,10 +34,10 @@ def _element(block: Block) -> str:
 
 def _table(grid: Grid) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
-        sides = ("left" if j in grid.left else "right" for j in range(len(cells)))
+        numbers = "text-align:right" + ";white-space:nowrap" * (tag == "td")
         inner = "".join(
-            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
-            for side, cell in zip(sides, cells, strict=True)
+            f'<{tag} style="{"text-align:left" if j in grid.left else numbers}">{escape(cell)}</{tag}>'
+            for j, cell in enumerate(cells)
         )
         return f"<tr>{inner}</tr>"
 
@@ -41,4 +48,5 @@ def _table(grid: Grid) -> str:
             f"<tr>{'<th></th>' * len(grid.left)}<th {span}>{escape(grid.spanner)}</th></tr>{head}"
         )
     body = "\n".join(row(cells, "td") for cells in grid.rows)
-    return f"<table><thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
+    table = f"<table><thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
+    return f'<div class="loglin-table" style="overflow-x:auto">{table}</div>'

@@ -1,0 +1,126 @@
+"""``loglin plot``."""
+
+import inspect
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from loglin import plots
+from loglin.cli.classical import Keywords
+from loglin.cli.models import Modelling
+from loglin.cli.output import save
+from loglin.cli.source import Source, split
+from loglin.errors import LoglinError, suggest
+from loglin.inference.goodness_of_fit import goodness_of_fit
+
+_FORMATS = ("png", "svg", "pdf")
+_KINDS = [name for name in plots.__all__ if name != "distribution"]
+
+
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+@dataclass(frozen=True)
+class Look:
+    """The keywords of the plots. Each plot takes some of them."""
+
+    order: Annotated[list[str] | None, _option("A,B", "mosaic: the factors to split by first.")] = (
+        None
+    )
+    residuals: Annotated[
+        str | None, _option("KIND", "mosaic, residuals: pearson, deviance or adjusted.")
+    ] = None
+    annotate: Annotated[str | None, _option("WHAT", "mosaic: count, residual or none.")] = None
+    response: Annotated[str | None, _option("FACTOR", "bars, forest: the outcome.")] = None
+    normalize: Annotated[bool, Option("--normalize", help="bars: show proportions.")] = False
+    given: Annotated[list[str] | None, _option("A,B", "forest: the strata.")] = None
+    exponentiate: Annotated[bool, Option("--exponentiate", help="forest: show ratios.")] = False
+    profile: Annotated[bool, Option("--profile", help="forest: profile intervals.")] = False
+    level: Annotated[
+        float | None, _option("NUMBER", "forest, proportions: the confidence level.")
+    ] = None
+    x: Annotated[str | None, _option("NAME", "proportions: the horizontal axis.", "--x")] = None
+
+    def keywords(self) -> dict[str, tuple[str, Any]]:
+        """For each flag that was given, its keyword and value."""
+        found = {
+            flag: (flag, value)
+            for flag, value in asdict(self).items()
+            if value != getattr(Look, flag)
+        }
+        special = {
+            "order": ("order", split(self.order)),
+            "given": ("given", split(self.given)),
+            "residuals": ("kind", self.residuals),
+            "annotate": ("annotate", None if self.annotate == "none" else self.annotate),
+            "profile": ("method", "profile"),
+        }
+        return {flag: special.get(flag, plain) for flag, plain in found.items()}
+
+
+def plot(
+    *,
+    source: Source,
+    model: Annotated[
+        str | None, Argument(metavar="[MODEL]", help="A formula. By default, independence.")
+    ] = None,
+    output: Annotated[Path, _option("PATH", "The picture: .png, .svg or .pdf.", "--output", "-o")],
+    kind: Annotated[str | None, _option("NAME", f"{', '.join(_KINDS)}.")] = None,
+    title: Annotated[str | None, _option("TEXT", 'Another title, or "" for none.')] = None,
+    look: Look,
+    p: Annotated[str | None, _option("9:3:3:1", "For one factor: the chances.", "--p")] = None,
+    distribution: Annotated[
+        str | None, _option("NAME", "For one factor: poisson, binomial or negative_binomial.")
+    ] = None,
+    trials: Annotated[int | None, _option("N", "A binomial distribution's trials.")] = None,
+    modelling: Modelling,
+) -> None:
+    """Draw a table or a model. Without --kind, the data and the options choose the picture.
+
+    \b
+    Examples:
+      loglin plot hair_eye_color -o mosaic.png
+      loglin plot titanic "[Class Sex Age][Class Survived][Sex Survived]" -o misfit.pdf
+      loglin plot germination "germinated ~ cover + water" -o fitted.svg
+      loglin plot ucb_admissions --kind forest --given Dept --response Admit -o ratios.png
+      loglin plot corn_borers --kind rootogram --distribution poisson -o borers.png
+    """
+    format_ = output.suffix.lower().removeprefix(".")
+    if format_ not in _FORMATS:
+        raise LoglinError(f"--output {output} names no format. End it with .png, .svg or .pdf.")
+    if kind not in (None, *_KINDS):
+        raise LoglinError(f"--kind {kind} is not known. {suggest(kind, _KINDS)}")
+    null = Keywords(p=p, distribution=distribution, trials=trials).values()
+    if model is not None and null:
+        raise LoglinError(f"MODEL and --{next(iter(null))} each say what to expect. Give one.")
+    if model is None and (modelling != Modelling() or kind in ("graph", "proportions")):
+        needy = f"--kind {kind}" if modelling == Modelling() else "An option for fitting"
+        raise LoglinError(f'{needy} needs a MODEL. Put one after FILE, as "y ~ a + b".')
+    subject: Any = source.table() if model is None else modelling.fit([model], source)[0]
+    subject = goodness_of_fit(subject, **null) if null else subject
+
+    from loglin.plots.files import drawn, house_style, saved
+
+    given = look.keywords()
+    with house_style():
+        function = _function(kind, given) if kind or given else type(subject).plot
+        ax = drawn(partial(function, subject, **dict(given.values())))
+        if title is not None:
+            ax.title.set_text(title)
+        save(output, saved(ax, format_))
+
+
+def _function(kind: str | None, given: dict[str, tuple[str, Any]]) -> Any:
+    """The plot that was named, or else the first that takes all the options."""
+    refused: list[str] = []
+    for name in [kind] if kind else ["mosaic", "bars", "forest", "proportions"]:
+        takes = inspect.signature(function := getattr(plots, name)).parameters
+        if not (refused := [flag for flag, (keyword, _) in given.items() if keyword not in takes]):
+            return function
+    if kind:
+        raise LoglinError(f"--{refused[0]} does not apply to --kind {kind}. Leave it out.")
+    raise LoglinError(f"No one picture takes --{' and --'.join(given)}. Leave some out.")

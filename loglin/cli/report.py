@@ -1,0 +1,36 @@
+"""``loglin report``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from loglin.cli.analyze import Alpha, Response
+from loglin.cli.output import save
+from loglin.cli.source import Source
+from loglin.errors import LoglinError
+from loglin.multiway.analyze import analyze
+
+
+def report(
+    *,
+    source: Source,
+    output: Annotated[Path, Option("--output", "-o", metavar="PATH", help="The page: .html.")],
+    response: Response = None,
+    alpha: Alpha = 0.05,
+) -> None:
+    """Write an analysis, with pictures, as one web page that needs no network.
+
+    \b
+    Examples:
+      loglin report germination --response germinated -o germination.html
+      loglin report survey.csv --factors sex,age,vote -o survey.html
+    """
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise LoglinError(f"--output {output} is not a web page's name. End it with .html.")
+    analysis = analyze(source.table(), response, alpha=alpha)
+
+    from loglin.report.page import page
+
+    # What came by standard input cannot be read again, so the page holds the table itself.
+    save(output, page(analysis, None if source.file == "-" else source.code()))
