@@ -45,9 +45,6 @@ def list_cells(records: Records, layout: Layout, values: Values) -> CellList:
         tally = Tally.of(records.rows())
     else:
         tally = records.tally(layout.labels, numeric, values.decimal)
-    if (again := repeated_headers(tally.frame)).any():
-        left_out.append(plural(tally.rows[again].sum(), "repeated header"))
-        tally = tally.take(~again)
 
     if not numeric:
         if (closing := _closing_total(tally.frame.iloc[:, 0], tally.rows)).any():
@@ -92,11 +89,8 @@ def list_cells(records: Records, layout: Layout, values: Values) -> CellList:
 def data_rows(
     rows: pd.DataFrame, layout: Layout, values: Values, *, whole: bool
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The rows without their totals and repeated headers, and what was left out."""
+    """The rows without their totals, and what was left out."""
     left_out = []
-    if (again := repeated_headers(rows)).any():
-        left_out.append(plural(again.sum(), "repeated header"))
-        rows = rows[~again]
     if layout.counts and (filled := fill_down(rows, layout.labels)) is not None:
         values.note(_FILLED)
         rows = filled
@@ -123,13 +117,6 @@ def _closing_total(first: pd.Series, rows: NDArray[np.float64]) -> NDArray[np.bo
     return found & (found[-1] and rows[found].sum() == 1)
 
 
-def repeated_headers(frame: pd.DataFrame) -> NDArray[np.bool_]:
-    """The rows that give the column names again, as where files were joined end to end."""
-    if frame.shape[1] < 2 or any(dtype != object for dtype in frame.dtypes):
-        return np.zeros(len(frame), bool)
-    return np.logical_and.reduce([frame[name].to_numpy() == name for name in frame])
-
-
 def total_rows(
     frame: pd.DataFrame,
     labels: Sequence[str],
@@ -142,7 +129,7 @@ def total_rows(
     texts = frame[list(labels)].astype(object)
     if not labels or not (
         any(names.is_total(str(label).strip()) for name in labels for label in texts[name].unique())
-        or (texts.iloc[-1].isna() | (texts.iloc[-1] == "")).all()
+        or (texts.iloc[-1].isna() | texts.iloc[-1].isin([""])).all()
     ):
         return found
     cleaned = texts.map(lambda cell: None if pd.isna(cell) else str(cell).strip() or None)
@@ -194,13 +181,15 @@ def _labels(tally: Tally, labels: Sequence[str], values: Values) -> dict[str, pd
 
 def _counts(frame: pd.DataFrame, layout: Layout, values: Values) -> NDArray[np.float64]:
     wide = len(layout.counts) > 1
-    if wide and (bare := (frame[layout.counts].astype(object) == "").all(axis=1)).any():
+    if wide and (bare := frame[layout.counts].isin([""]).all(axis=1)).any():
         raise DataError(
             f"There are no counts at {values.place(frame.index, bare.argmax())}. If it heads a "
             "second table, put that heading in a column of labels; otherwise write 0 in its cells."
         )
     if wide and frame[layout.counts].astype(object).isin(["", *DASHES]).any(axis=None):
         values.note("A blank or a dash among the counts was read as 0.")
+    if wide:
+        values.settle_together(frame[layout.counts])
     columns = [
         as_counts(values.counts(frame[name], sparse=wide), lambda i: values.place(frame.index, i))
         for name in layout.numeric

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -44,18 +45,19 @@ def decode(file: File, encoding: str | None) -> Text:
         start = stream.read(4096)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(start)
-    if not known and b"\0" in start.rstrip(b"\0"):
+    if not known and 50 * len(re.findall(rb"[\x00-\x08]", start.rstrip(b"\0"))) > len(start) + 100:
         raise DataError(
             f"{file.name} is not text, nor a format that loglin knows. Save it as CSV or xlsx."
         )
     try:
         return _scan(file, known or "utf-8", guessed=False)
     except UnicodeError:
+        if known in (None, "utf-8-sig"):
+            _check_one_encoding(file)
         if known:
             raise DataError(
                 f"{file.name} is not valid {known}. Name its encoding with {option('encoding')}."
             ) from None
-    _check_one_encoding(file)
     try:
         return _scan(file, "cp1252", guessed=True)
     except UnicodeError:

@@ -6,9 +6,9 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
@@ -24,6 +24,7 @@ _FORMATS = {
     rb"\x00{12}\xc2\xea\x81\x60": "sas7bdat",
     rb"HEADER RECORD\*{7}LIB": "xport",
 }
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 _DATA_FILE = re.compile(r"[^._].*\.(csv|tsv|txt|dat|parquet|pq)(\.(gz|bz2|xz))?", re.IGNORECASE)
 
 
@@ -33,6 +34,8 @@ class File:
     """What messages call it."""
     content: Path | bytes
     """Bytes, if it is a pipe and can be read only once."""
+    keys: Mapping[str, str] = field(default_factory=dict)
+    """The columns that the names of its folders give, as in year=2020."""
 
     @property
     def size(self) -> int:
@@ -113,6 +116,13 @@ def find_paths(path: str | os.PathLike[str]) -> list[Path]:
     return sorted(each for each in found if each.is_file())
 
 
+def _keys(path: Path) -> dict[str, str]:
+    from urllib.parse import unquote
+
+    parts = [folder.partition("=") for folder in path.parent.parts if "=" in folder]
+    return {name: unquote(value.replace(_NO_VALUE, "")) for name, _, value in parts}
+
+
 def find_files(path: Any) -> tuple[str, list[File]]:
     """What to call the input, and its files."""
     if hasattr(path, "read"):
@@ -132,6 +142,8 @@ def find_files(path: Any) -> tuple[str, list[File]]:
         advice = "Download it first" if "://" in str(path) else "Check the path"
         raise DataError(f"There is no file {os.fspath(path)!r}. {advice}.")
     if paths[1:]:
-        return f"the {len(paths):,} files of {path}", [File(str(each), each) for each in paths]
+        root = os.path.commonpath([each.absolute() for each in paths])
+        files = [File(str(each), each, _keys(each.absolute().relative_to(root))) for each in paths]
+        return f"the {len(paths):,} files of {path}", files
     (only,) = paths
     return only.name, [File(only.name, only.read_bytes() if only.is_fifo() else only)]

@@ -80,6 +80,7 @@ class _Judge:
         self._drop(
             [c for c in self.columns if not c.distinct and c not in said], "the empty column"
         )
+        self._drop([c for c in self.columns if self._is_remarks(c)], "the mostly blank column")
         if count is None and (spanned := self._spanned()):
             return self._counted(spanned, marked=True)
         self._drop_identifiers(said, cases=count is False)
@@ -117,9 +118,21 @@ class _Judge:
             shown = listing(repr(column.name) for column in columns if column.written)
             self.left_out.append(f"{what} {shown}" if shown else what.removesuffix(" in"))
 
+    def _is_remarks(self, column: Profile) -> bool:
+        """Whether text is so seldom filled in that, as a factor, it would cost most of the rows."""
+        if column.numbers is not None or 2 * len(column.present) > len(column.raw):
+            return False
+        later = self.columns[self.columns.index(column) + 1 :]
+        # The outer labels of a pivot start in the first row, and have inner ones after them.
+        outer = later[1:] and column.raw.iloc[0] == column.present.iloc[0]
+        last = max(j for j, c in enumerate(self.columns) if j == 0 or c.numbers is not None)
+        filled = [c.name for c in self.columns[: last + 1]]
+        return not (outer and fill_down(self.head, filled) is not None)
+
     def _drop_identifiers(self, counts: Sequence[Profile], *, cases: bool) -> None:
         """Leave out row numbers and IDs, unless they are all that labels the rows."""
         found = [c for c in self.columns if c.identifies and c not in counts]
+        found = [c for c in found if c.written or c is self.columns[0]]
         rest = [c for c in self.columns if c not in found and c not in counts]
         named = [c for c in rest if names.COUNT.fullmatch(c.written) and c.numbers is not None]
         labelled = cases or any(c.numbers is None for c in rest)
@@ -146,7 +159,10 @@ class _Judge:
             start = 1
         if start is None and not self.sheet.headed and first.numbers is not None:
             bare = (
-                all(c.numbers is not None for c in others) and first.whole and len(self.head) <= 30
+                all(c.numbers is not None for c in others)
+                and first.whole
+                and others
+                and len(self.head) <= 30
             )
             if bare and not any(c.coded and 2 * c.distinct <= len(c.raw) > 3 for c in self.columns):
                 return self.columns
@@ -158,6 +174,11 @@ class _Judge:
         if len(counts) < 2 or any(c.numbers is None or c.name in self.factors for c in counts):
             return []
         if any((column.numbers < 0).any() for column in counts):
+            return []
+        # Row names that are IDs, or columns that are measurements, show a header over cases.
+        if (first.written and first.identifies) or any(
+            names.MEASURE.fullmatch(c.written) and c.written.isalpha() for c in counts
+        ):
             return []
         return counts if self._distinct(self.columns[:start]) else []
 
@@ -282,7 +303,7 @@ class _Judge:
         unique = [c for c in self.columns if c.unique and (c.numbers is None or c.numbers_rows)]
         if size >= 12:
             self._drop(unique, "the IDs in")
-        if not asked and all(c.unique for c in self.columns) and size > 2:
+        if not asked and all(c.unique for c in self.columns) and (size > 2 or not self.columns[1:]):
             raise DataError(
                 f"No label in {self.name} occurs twice, and no column holds counts. If its "
                 f"columns were not told apart, use {option('delimiter')}; if each row is a case, "

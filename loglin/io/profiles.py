@@ -77,6 +77,8 @@ class Profile:
         if names.IDENTIFIER.fullmatch(self.written):
             return self.distinct >= max(0.8 * len(self.raw), 2)
         if names.ROW_NUMBER.fullmatch(self.written) and self.unique and self.whole:
+            if len(self.raw) < 8:
+                return self.numbers_rows and self.coded
             rising = bool((np.diff(self.numbers) > 0).all())
             return self.numbers_rows or (
                 rising and self.written.lower() not in ("x", "number", "no")
@@ -102,23 +104,28 @@ def is_grid(frame: pd.DataFrame, columns: Sequence[Profile]) -> bool:
 def fill_down(frame: pd.DataFrame, labels: Sequence[str]) -> pd.DataFrame | None:
     """The frame with labels written in where a blank means "as above"; None if none does.
 
-    Such a blank comes before the last label column, and the label that it repeats is never
-    written out twice running.
+    Such blanks come before the last label column, and a label that they repeat is written once.
+    Blanks that all come at the end are missing labels, sorted last.
     """
-    outer = [name for name in labels[:-1] if frame[name].dtype == object]
+    outer = list(labels[:-1])
+    blank = frame[list(labels)].isin([""]).to_numpy(bool)
+    if not blank[:, :-1].any() or blank[0].any() or frame[list(labels)].isna().any(axis=None):
+        return None
     cells = frame[list(labels)].to_numpy(object).copy()
-    blank = cells == "" if len(outer) == len(labels) - 1 else np.zeros(cells.shape, bool)
-    if not blank[:, :-1].any() or blank[0].any():
+    written = ~blank[:, 0]
+    heads = [label for label in cells[written, 0] if not names.is_total(label)]
+    only_last = len(heads) > 1 and written[: written.sum()].all()
+    if only_last or len(set(heads)) < len(heads):
         return None
     for i in range(1, len(cells)):
         lead = int(np.argmin(blank[i]))
         if blank[i].all():
             continue
-        if lead < len(outer) and cells[i, lead] == cells[i - 1, lead]:
-            if not any(map(names.is_total, cells[i])) and not blank[i, -1]:
-                return None
+        again = lead < len(outer) and cells[i, lead] == cells[i - 1, lead]
+        if again and not any(map(names.is_total, cells[i])) and not blank[i, -1]:
+            return None
         cells[i, :lead] = cells[i - 1, :lead]
-    if len(set(map(tuple, cells))) < len(cells) or not blank[:, 0].any():
+    if len(set(map(tuple, cells))) < len(cells):
         return None
     filled = frame.copy()
     filled[outer] = cells[:, :-1]

@@ -155,9 +155,16 @@ def tally_csv(
     unnamed = [each for each in every if each not in column.values()]
     others[" note"] = f"coalesce(trim({lead}) IN ({', '.join(leads)}), false)" if leads else "false"
     others[" stray"] = f"concat({', '.join(unnamed)}) <> ''" if unnamed else "false"
-    blanks = "' ' || chr(9) || chr(160) || chr(26)"
-    where = f"WHERE {column[labels[0]]} BETWEEN '!' AND '~' OR "
-    where += f"trim(concat({', '.join(every)}), {blanks}) <> ''"
+    blanks = "' ' || chr(9) || chr(160) || chr(26) || chr(65279)"
+    where = f"WHERE ({column[labels[0]]} BETWEEN '!' AND '~' OR "
+    where += f"trim(concat({', '.join(every)}), {blanks}) <> '')"
+    if outline.again:
+        same = [
+            f"coalesce(contains({each}, {_string(text)}) AND trim({each}, {blanks}) = {_string(text)}, false)"
+            for each, text in zip(column.values(), outline.again, strict=True)
+            if text
+        ]
+        where += f" AND NOT ({' AND '.join(same)})"
 
     with file.on_disk(compressed=True) as path, _connection() as connection:
         types = ", ".join(f"{each}: 'VARCHAR'" for each in every)
@@ -189,8 +196,8 @@ def tally_csv(
 class ParquetRecords(Records):
     """Parquet files, and the columns that the names of their folders give, as in year=2020."""
 
-    def __init__(self, files: Sequence[File], name: str, *, partitioned: bool) -> None:
-        self.files, self.name, self.partitioned = files, name, partitioned
+    def __init__(self, files: Sequence[File], name: str) -> None:
+        self.files, self.name = files, name
         self.columns: dict[str, str] = {}
         with self._query() as query:
             described = query.connection.execute(f"DESCRIBE FROM {query.relation}").fetchall()
@@ -210,7 +217,7 @@ class ParquetRecords(Records):
             paths = [_path(stack.enter_context(file.on_disk())) for file in self.files]
             relation = (
                 f"read_parquet([{', '.join(paths)}], union_by_name = {len(paths) > 1}, "
-                f"hive_partitioning = {self.partitioned})"
+                f"hive_partitioning = {all(file.keys for file in self.files)})"
             )
             try:
                 yield _Query(stack.enter_context(_connection()), relation, self.name)

@@ -3,20 +3,20 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
 from loglin.errors import DataError, listing
-from loglin.io.cells import column_labels, data_rows, list_cells, repeated_headers
+from loglin.io.cells import column_labels, data_rows, list_cells
 from loglin.io.files import File, find_files
 from loglin.io.layouts import CountColumns, Layout, find_layout
 from loglin.io.options import Form
-from loglin.io.records import Joined, Records
+from loglin.io.records import Joined, Partition, Records
 from loglin.io.text import TextRecords
 from loglin.io.values import Values, evident_decimal
-from loglin.results import numbers
+from loglin.results.numbers import count as show_count
+from loglin.results.numbers import plural
 from loglin.results.words import joined
 from loglin.table.crossing import CHOOSE_FACTORS, check_sizes, cross
 from loglin.table.labels import as_list, check_distinct, find_name
@@ -98,7 +98,7 @@ class Reading:
     def __init__(self, path: Input, form: Form) -> None:
         self.form = form
         self.name, files = find_files(path)
-        self.records = _open(files, self.name, form, path)
+        self.records = _open(files, self.name, form)
         self.columns = list(self.records.head)
         for name in form.missing if isinstance(form.missing, Mapping) else ():
             find_name(name, self.columns, "column")
@@ -109,37 +109,43 @@ class Reading:
         if factors is not None and not chosen:
             raise DataError("There is no column of labels to count by. Give at least one factor.")
         layout = self._layout([name for name in chosen if name in self.columns], count)
-        if len(layout.numeric) < 2:
-            for name in chosen:
-                find_name(name, self.columns, "column")
-            head = self.records.head
-            sizes = {name: head[name].nunique() for name in chosen or layout.labels}
-            # Tidying merges few labels, so a table far past a limit is refused unread.
-            if len(sizes) > 3:
-                check_sizes({name: size for name, size in sizes.items() if size > 1})
+        if not layout.numeric[1:]:
+            names = [self.columns[find_name(n, self.columns, "column")] for n in chosen]
+            if len(names := names or layout.labels) > 3:
+                # Tidying merges few labels, so a table far past a limit is refused unread.
+                check_sizes({name: self.records.head[name].nunique() for name in names})
+
         values = self._values()
         cells = list_cells(self.records, layout, values)
         found = list(cells.labels)
         kept = [found[find_name(name, found)] for name in chosen] or found
         crossed = cross({name: cells.labels[name] for name in kept}, cells.counts, cells.rows)
-        total, size = crossed.counts.sum(), crossed.counts.size
-        if not chosen and not layout.counts and len(kept) > 3 and size > max(1000, 20 * total):
-            raise DataError(
-                f"The {len(kept)} columns of {self.name} make {size:,} cells, for only "
-                f"{numbers.plural(total, 'case')}. {CHOOSE_FACTORS}, from {listing(kept, 20)}."
-            )
+        table = assemble(crossed.counts, crossed.levels)
+        if chosen:
+            unused = [name for name in self.columns if name not in (*kept, *layout.numeric)]
+            left_out = [_columns("", unused)]
+        else:
+            if not layout.counts:
+                self._check_density(table)
+            varied = [name for name in kept if len(crossed.levels[name]) > 1] or kept
+            constant = [name for name in kept if name not in varied]
+            table = table.margin(*varied) if constant else table
+            left_out = [*layout.left_out, _columns("constant ", constant)]
+        shape = " × ".join(f"{name} ({len(labels):,})" for name, labels in table.levels.items())
+        summary = (
+            f"Read {self.name} as {_described(layout)}: {shape}, n = {show_count(table.total)}"
+        )
+        notes = self._notes(summary, [*left_out, *cells.left_out, crossed.incomplete], values)
+        return assemble(table.counts, {f: crossed.levels[f] for f in table.factors}, notes=notes)
 
-        shape = " × ".join(f"{name} ({len(labels):,})" for name, labels in crossed.levels.items())
-        used = {*kept, *layout.numeric}
-        unused = [name for name in self.columns if name not in used] if chosen else []
-        left_out = [*([] if chosen else layout.left_out), *cells.left_out, crossed.incomplete]
-        left_out += [f"the column{'s' * bool(unused[1:])} {listing(map(repr, unused))}"] * bool(
-            unused
-        )
-        summary = f"Read {self.name} as {_described(layout)}: {shape}, n = {numbers.count(total)}"
-        return assemble(
-            crossed.counts, crossed.levels, notes=self._notes(summary, left_out, values)
-        )
+    def _check_density(self, table: Table) -> None:
+        """Refuse to cross every column of a questionnaire unasked."""
+        if table.ndim > 3 and table.counts.size > max(1000, 20 * table.total):
+            raise DataError(
+                f"The {table.ndim} columns of {self.name} make {table.counts.size:,} cells, for "
+                f"only {plural(table.total, 'case')}. {CHOOSE_FACTORS}, from "
+                f"{listing(table.factors, 20)}."
+            )
 
     def frame(self, count: CountColumns = None, *, head: bool = False) -> pd.DataFrame:
         """The rows or, for a look at the columns of a large file, only the `head` of them."""
@@ -160,7 +166,7 @@ class Reading:
                     for name, column in rows.items()
                 }
             )
-            summary = f"Read {numbers.plural(len(frame), 'row')} of {self.name}"
+            summary = f"Read {plural(len(frame), 'row')} of {self.name}"
         frame.attrs["loglin_notes"] = self._notes(summary, left_out, values)
         return frame
 
@@ -178,7 +184,6 @@ class Reading:
 
     def _layout(self, factors: Sequence[str], count: CountColumns) -> Layout:
         head = self.records.head
-        head = head[~repeated_headers(head)]
         return find_layout(self.records.sheet, head, self._values(), factors, count)
 
     @cached_property
@@ -196,7 +201,7 @@ class Reading:
         return [line, *sheet.notes, *values.notes]
 
 
-def _open(files: list[File], name: str, form: Form, path: Input) -> Records:
+def _open(files: list[File], name: str, form: Form) -> Records:
     formats = {file.format for file in files}
     if len(formats) > 1:
         raise DataError(
@@ -208,10 +213,9 @@ def _open(files: list[File], name: str, form: Form, path: Input) -> Records:
     if formats == {"parquet"}:
         from loglin.io.queries import ParquetRecords
 
-        single = not isinstance(path, str | os.PathLike) or Path(path).is_file() or path == "-"
-        partitioned = not single and all("=" in Path(str(f.content)).parent.name for f in files)
-        return ParquetRecords(files, name, partitioned=partitioned)
+        return ParquetRecords(files, name)
     parts = [_open_one(file, form) for file in files]
+    parts = [Partition(p, f.keys) if f.keys else p for p, f in zip(parts, files, strict=True)]
     return Joined(parts, [file.name for file in files]) if parts[1:] else parts[0]
 
 
@@ -237,3 +241,8 @@ def _described(layout: Layout) -> str:
         if layout.counts
         else "one row a case"
     )
+
+
+def _columns(kind: str, names: Sequence[str]) -> str:
+    ending = "s" if names[1:] else ""
+    return f"the {kind}column{ending} {listing(map(repr, names))}" if names else ""

@@ -1,6 +1,6 @@
 """The rows of any file, in memory or not."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,6 +45,27 @@ class Records:
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         """Some columns of every row. `decimal` is the decimal mark of counts, if it is known."""
         return Tally.of(self.sheet.frame[[*labels, *counts]])
+
+
+class Partition(Records):
+    """A file with the columns that the names of its folders give, as in year=2020."""
+
+    def __init__(self, part: Records, keys: Mapping[str, str]) -> None:
+        self.part = part
+        self.keys = {name: value for name, value in keys.items() if name not in part.head}
+        sheet, spare = part.sheet, [""] * len(self.keys)
+        header, upper = [*sheet.header, *self.keys], [[*row, *spare] for row in sheet.upper]
+        super().__init__(replace(sheet, frame=self._keyed(sheet.frame), header=header, upper=upper))
+
+    def _keyed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.assign(**self.keys).astype(dict.fromkeys(self.keys, object))
+
+    def rows(self) -> pd.DataFrame:
+        return self._keyed(self.part.rows())
+
+    def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
+        inner = self.part.tally([name for name in labels if name not in self.keys], counts, decimal)
+        return replace(inner, frame=self._keyed(inner.frame)[[*labels, *counts]])
 
 
 class Joined(Records):

@@ -9,6 +9,7 @@ from itertools import pairwise
 import pandas as pd
 
 from loglin.errors import DataError, listing
+from loglin.io.names import IDENTIFIER, TOTAL
 from loglin.io.options import option
 from loglin.io.splitting import Row
 from loglin.io.values import is_nothing, is_number
@@ -19,7 +20,7 @@ HEAD = 10_000
 
 _TOP = 40
 _REMARK = re.compile(
-    r"[#*†‡©]|(sources?|notes?|quelle|fuente|fonte|nb|exported|generated|printed)\b\s*[:.]"
+    r"[#*†‡©]|```|(sources?|notes?|quelle|fuente|fonte|nb|exported|generated|printed)\b\s*[:.]"
     r"|(exported|generated|printed|created) (on|by|at|from)\b|\(\d+ rows?\b",
     re.IGNORECASE,
 )
@@ -56,6 +57,8 @@ class Outline:
     """The line of the first row of data."""
     titles: list[Row]
     footnotes: list[Row]
+    again: list[str] | None
+    """The header's cells, if a row like it can only be the header again, as in joined files."""
 
     @property
     def names(self) -> list[str]:
@@ -81,18 +84,18 @@ class Outline:
                     continue
                 row = held.pop(0)
             line, cells = row
-            if plain and len(cells) == width:
-                yield row
-                continue
-            kept = [cells[j] if j < len(cells) else "" for j in positions]
-            if sum(map(bool, kept)) < sum(map(bool, cells)):
+            kept = cells
+            if not plain or len(cells) != width:
+                kept = [cells[j] if j < len(cells) else "" for j in positions]
+            if kept is not cells and sum(map(bool, kept)) < sum(map(bool, cells)):
                 stray = next(cell for j, cell in enumerate(cells) if cell and j not in positions)
                 raise DataError(
                     f"{self.unit.capitalize()} {line} of {self.name} has {stray!r} in a column "
                     "with no name. Name the column, put quotes round a value that holds the "
                     f"delimiter, or give the {self.unit} of the names with {option('header')}."
                 )
-            yield line, kept
+            if kept != self.again:
+                yield line, kept
 
     def frame(self, body: Iterable[Row]) -> pd.DataFrame:
         rows = dict(body)
@@ -131,7 +134,13 @@ def outline(
         raise DataError(f"{unit.capitalize()} {header} of {name} is empty. Check header=.")
     top = grid.lines.index(header) if header else grid.first_full_row()
     at = top if header is not None else grid.last_header_row(top)
-    headed = header != 0 and (bool(header) or at > top or not grid.is_data(at))
+    listed = header == 0 if header is not None or at > top else grid.is_data(at)
+    if listed is None:
+        raise DataError(
+            f"The numbers in {unit} {grid.lines[at]} of {name} could be counts or the labels of "
+            f"columns. Give that {unit} if they are labels, or else 0, with {option('header')}."
+        )
+    headed = not listed
     first = at + headed
     if first == len(rows):
         raise DataError(f"{name} has column names but no data. Add at least one row.")
@@ -147,9 +156,8 @@ def outline(
     if headed and grid.names_row_labels(first):
         # pandas and R's ftable name the row labels on a line of their own.
         stub = [tidy(cell) for cell in grid.cells[first]]
-        edge = _reach(stub)
-        upper.append([""] * edge + [" ".join(filter(None, names[:edge]))] + [""] * width)
-        upper[-1] = upper[-1][:width]
+        edge = grid.numeric.index(True, _reach(stub))
+        upper.append([" ".join(names[:edge]).strip() if j == edge else "" for j in range(width)])
         names, first, body = stub[:edge] + names[edge:], first + 1, body[1:]
     for row in reversed(upper[at - above - (at - top) : at - above]):
         names = [own or over for own, over in zip(names, row, strict=True)]
@@ -173,6 +181,7 @@ def outline(
         grid.lines[first],
         [row for row in rows[:above] if not row[1][0].startswith("sep=")],
         footnotes,
+        [grid.cells[at][j] for j in positions] if headed and grid.is_only_header(at) else None,
     )
 
 
@@ -206,7 +215,7 @@ class _Grid:
             for i, row in enumerate(self.cells[:_TOP])
             if _reach(row) >= self.reach - (span > 2 and all(row[self.left : self.reach - 1]))
             and (len(set(row) - {""}) > 1 or span == 1 or is_number(row[self.reach - 1]))
-            and not (row[0].startswith(("# ", "sep=")) and i + 2 < len(self.cells))
+            and not (row[0].startswith(("# ", "sep=", "```")) and i + 2 < len(self.cells))
         ]
         if span == 2 and self.cells[1:] and _reach(self.cells[0]) == 2 and not self.cells[0][0]:
             full.insert(0, 0)  # A Series: an unnamed index, and one name.
@@ -230,7 +239,10 @@ class _Grid:
             return False
         if any(self.numeric[self.left : self.reach]):
             return gap or i == earlier + 1 or not self.is_data(earlier)
-        repetitive = [3 * len(seen) < len(self.cells) for seen in self.seen[self.left : self.reach]]
+        repetitive = [
+            3 * list(seen.values()).count(1) < seen.total() + 2
+            for seen in self.seen[self.left : self.reach]
+        ]
         return any(repetitive) and (gap or sum(repetitive) > 1)
 
     def last_header_row(self, top: int) -> int:
@@ -258,26 +270,32 @@ class _Grid:
         beyond = [cell for cell in row[self.left + 1 :] if cell and cell != row[self.left]]
         return bool(beyond) and not self.gap_after(i) and any(self.numeric)
 
-    def is_data(self, i: int) -> bool:
-        """Whether a row is like those below it, as opposed to naming their columns."""
-        row = self.cells[i][self.left : self.reach]
-        numeric = self.numeric[self.left : self.reach]
-        pairs = list(zip(row, numeric, strict=True))
-        if any(holds and not is_number(cell) for cell, holds in pairs) or not all(row):
+    def is_data(self, i: int) -> bool | None:
+        """Whether a row is like those below it, not the names of their columns; None if in doubt."""
+        row, columns = self.cells[i], range(self.left, self.reach)
+        counts = [row[j] for j in columns if self.numeric[j]]
+        if not all(map(is_number, counts)) or not all(row[j] for j in columns):
             return False
-        seen = self.seen[self.left : self.reach]
-        words = [(cell, seen[j]) for j, (cell, holds) in enumerate(pairs) if not holds]
-        if not words:
+        worded = [j for j in columns if not self.numeric[j]]
+        if not worded or len(counts) == 1:
             return True
-        if any(numeric) and all(counts[cell] > 1 for cell, counts in words):
-            return self.cells.count(self.cells[i]) == 1 or sum(numeric) == 1
-        if sum(numeric) == 1:
-            return True
-        # A header that is repeated, as in files joined end to end, recurs only as a whole.
-        copies = self.cells.count(self.cells[i])
-        return any(counts[cell] > copies for cell, counts in words if len(words) > 1) or (
-            len(row) == 1 and copies > 2
-        )
+        copies = self.cells.count(row)
+        if len(columns) == 1:
+            return copies > 2
+        repeating = [j for j in worded if 2 * len(self.seen[j]) <= len(self.cells) + 1]
+        if repeating and all(self.seen[j][row[j]] > 1 for j in repeating):
+            # A header that is repeated recurs only as a whole.
+            return any(self.seen[j][row[j]] > copies for j in repeating)
+        if not counts or (i and self.is_upper(i - 1, i)):
+            return False
+        return _are_counts(counts)
+
+    def is_only_header(self, i: int) -> bool:
+        """Whether a row's cells occur nowhere but in a few copies of it."""
+        row, copies = self.cells[i], self.cells.count(self.cells[i])
+        words = [(j, cell) for j, cell in enumerate(row) if cell and not is_number(cell)]
+        alone = all(self.seen[j][cell] == copies for j, cell in words)
+        return alone and len(words) > 1 and (copies <= 2 or 4 * copies < len(self.cells))
 
     def names_row_labels(self, i: int) -> bool:
         """Whether a row holds only the names of the label columns."""
@@ -285,11 +303,13 @@ class _Grid:
             return False
         edge = _reach(self.cells[i])
         above = self.cells[i - 1]
+        # In an ftable the name of the columns has a column to itself.
+        start = edge + (edge < self.reach and len(self.seen[edge]) == 2 and not self.numeric[edge])
         return (
-            self.reach - edge > 1
+            self.reach - start > 1
             and all(self.cells[i][self.left : edge])
-            and sum(map(bool, above[:edge])) <= 1
-            and all(self.numeric[edge : self.reach])
+            and sum(map(bool, above[:start])) <= 1
+            and all(self.numeric[start : self.reach])
             and not any(map(is_number, self.cells[i]))
             and all(self.cells[i + 1][self.left : edge])
         )
@@ -311,6 +331,11 @@ class _Grid:
                 is_number(cell) if self.numeric[j] else self.seen[j][cell] > 1 for j, cell in words
             )
             remark = _REMARK.match(lead) and (foreign or ":" in lead)
+            # Under a list of cases, a total has no counts to be checked against.
+            heading = self.cells[first - 1][self.left]
+            remark = remark or (
+                TOTAL.fullmatch(lead) and (foreign or IDENTIFIER.fullmatch(heading))
+            )
             if remark or (lone and self.reach - self.left > 1 and len(words) == 1):
                 start = i
             elif not foreign:
@@ -318,6 +343,19 @@ class _Grid:
             elif tail[i][0] - tail[i - 1][0] > self.step and (" " in lead or words[1:]):
                 start = i
         return list(tail[start:])
+
+
+def _are_counts(cells: Sequence[str]) -> bool | None:
+    """Whether numbers are counts, as opposed to levels such as 1, 2, 3 or 10, 20, 50."""
+    if not all(map(str.isdecimal, cells)):
+        return not all(re.fullmatch(r"-?\d+([.,]\d\d?)?", cell) for cell in cells)
+    numbers = list(map(int, cells))
+    steps = {b - a for a, b in pairwise(numbers)}
+    if min(steps) <= 0:
+        return steps != {-1} or len(numbers) == 2
+    doubling = all(b == 2 * a for a, b in pairwise(numbers) if a)
+    regular = steps == {1} or (len(numbers) > 2 and (len(steps) == 1 or doubling))
+    return False if regular or all(number % 5 == 0 for number in numbers) else None
 
 
 def _reach(cells: Sequence[str]) -> int:

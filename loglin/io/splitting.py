@@ -80,6 +80,8 @@ class Spaced:
         parts: list[list[str]] = [[] for _ in self.spans]
         for word in _WORD.finditer(line):
             overlaps = [min(word.end(), b) - max(word.start(), a) for a, b in self.spans]
+            # An indented word that only borders on the labels is the name over the next column.
+            overlaps[0] -= 9 * (word[0] == line.lstrip() and word.start() >= self.spans[0][1])
             parts[overlaps.index(max(overlaps))].append(word[0])
         return [" ".join(part) for part in parts]
 
@@ -176,7 +178,11 @@ def _alignment(lines: list[str], ends: list[str]) -> tuple[list[tuple[int, int]]
         entries = [line for line in core if line[start:end].strip()]
         inner = all(line[max(start - 2, 0) : start + 1].count(" ") == 1 for line in entries)
         worded = any(c.isalpha() for line in entries[-1:] for c in line[start:end])
-        if spans and inner and worded and len(entries) < len(core):
+        # And one that has only a heading, one space before the next, holds that one's first word.
+        before = [line for line in core if spans and line[slice(*spans[-1])].strip()]
+        close = core[0][max(start - 2, 0) : start + 1].count(" ") == 1
+        overhang = before == core[:1] and (close if spans[1:] else core[0] not in entries)
+        if overhang or (spans and inner and worded and len(entries) < len(core)):
             spans[-1] = (spans[-1][0], end)
         else:
             spans.append((start, end))

@@ -67,7 +67,7 @@ class TextRecords(Records):
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         if self.whole:
             return super().tally(labels, counts, decimal)
-        if self._suits_duckdb():
+        if labels and self._suits_duckdb():
             from loglin.io.queries import tally_csv
 
             if (found := tally_csv(self, labels, counts, decimal)) is not None:

@@ -13,7 +13,7 @@ from loglin.io.options import Form, option
 from loglin.io.writing import FORMULA_STARTS
 from loglin.results.words import joined
 from loglin.table.counting import is_numeric
-from loglin.table.spellings import fold, look_alikes, tidy
+from loglin.table.spellings import fold, look_alikes, narrow, tidy
 
 
 def _style(point: str, mark: str) -> re.Pattern[str]:
@@ -34,7 +34,7 @@ _INITIALS = frozenset("mftyn")
 
 def is_number(text: str) -> bool:
     """Whether text is a number in any style, or a count with its percentage in brackets."""
-    text = _without_percent(tidy(text))
+    text = _without_percent(narrow(text))
     return any(style.fullmatch(text) for style in _STYLES.values())
 
 
@@ -104,6 +104,8 @@ class Values:
             values = [None if text in absent else _TRUTH[text.casefold()] for text in texts]
         else:
             sizes = np.bincount(positions + 1, rows, len(texts) + 1)[1:]
+            if not measured and len(present) >= len(words) + 2:
+                self._note_strays(name, words, texts, sizes)
             spelling = self._spellings(name, texts, sizes, absent)
             values = [spelling.get(text) for text in texts]
         labels = pd.Series(np.array([*values, None], object)[positions], column.index, name=name)
@@ -114,10 +116,10 @@ class Values:
         if is_numeric(column.dtype):
             return column.fillna(0) if sparse else column
         positions, found = pd.factorize(column)
-        texts = [_without_percent(tidy(str(text))) for text in found]
+        texts = [_without_percent(narrow(str(text))) for text in found]
         zeros = {"", *DASHES} if sparse else set()
         present = [text for text in texts if text and text not in zeros]
-        parse = self._parser(column, present, self.decimal)
+        parse = self._parser(column, present, self.decimal, counts=True)
         if parse is None:
             style = _STYLES[self.decimal or "."]
             odd = [text for text in present if not is_number(text)]
@@ -132,12 +134,25 @@ class Values:
         numbers = [parse(text) if text and text not in zeros else blank for text in texts]
         return pd.Series(np.array([*numbers, blank])[positions], column.index, name=column.name)
 
+    def settle_together(self, columns: pd.DataFrame) -> None:
+        """Find the decimal mark of a cross-tabulation's counts, which one column may not show."""
+        if self.decimal is None and all(_holds_text(column) for _, column in columns.items()):
+            texts = {
+                _without_percent(narrow(x)) for x in columns.to_numpy().ravel() if is_number(x)
+            }
+            for _, column in columns.items():
+                marked = [text for text in column if text in texts and not text.isdigit()]
+                if marked and all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) for text in marked):
+                    whole = sum(map(str.isdigit, texts))
+                    self.decimal = self._settle(column, marked, len(marked) + whole, counts=True)
+                    return
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
     def _parser(
-        self, column: pd.Series, texts: Sequence[str], decimal: str | None
+        self, column: pd.Series, texts: Sequence[str], decimal: str | None, *, counts: bool = False
     ) -> Callable[[str], float] | None:
         """What reads all of the texts as numbers, if anything does."""
         points = [decimal] if decimal else list(_STYLES)
@@ -146,18 +161,19 @@ class Values:
             return None
         point = fitting[0]
         if fitting[1:] and (marked := [text for text in texts if "," in text or "." in text]):
-            point = self.decimal or self._settle(column, marked, len(texts))
+            point = self.decimal or self._settle(column, marked, len(texts), counts)
         signs = {ord(c): "" for c in ".,'’ "} | {ord(point): ".", ord("−"): "-"}
         return lambda text: float(text.translate(signs))
 
-    def _settle(self, column: pd.Series, marked: Sequence[str], size: int) -> str:
+    def _settle(self, column: pd.Series, marked: Sequence[str], size: int, counts: bool) -> str:
         """The decimal mark of a column whose only marks are like that in 1,234 or 1.234."""
         example = marked[0]
         mark = "," if "," in example else "."
         # Numbers with three decimals seldom stand among whole ones; thousands usually do.
         among_whole = len(marked) < size
         if mark == "." and self.delimiter != ";":
-            if (self.delimiter == "," and not among_whole) or 2 * len(marked) > size:
+            commas, most = self.delimiter == ",", 2 * len(marked) > size
+            if (commas and not among_whole) if counts else (commas or most):
                 return "."
         elif (mark == "," and self.delimiter == ",") or (
             among_whole and (mark == ".") == (self.delimiter == ";")
@@ -189,6 +205,21 @@ class Values:
                 f"If that means missing, say so with {option('missing')}."
             )
         return set()
+
+    def _note_strays(
+        self, name: str, words: list[str], texts: list[str], sizes: np.ndarray
+    ) -> None:
+        """A word that occurs once in a column of numbers may be a slip."""
+        if (
+            len(words) == 1
+            and words[0] not in _NOT_AVAILABLE
+            and not any(map(str.isdigit, words[0]))
+        ):
+            if sizes[texts.index(words[0])] == 1 and sizes.sum() > 2 * len(texts):
+                self.note(
+                    f"{words[0]!r} occurs once among the numbers of {name}, and was kept as a "
+                    f"label. To leave it out, use {option('missing')}."
+                )
 
     def _spellings(
         self, name: str, texts: list[str], sizes: Iterable[float], absent: set[str]
@@ -235,6 +266,8 @@ def _case_matters(groups: list[list[str]], labels: Iterable[str]) -> bool:
 
 def _label(text: object) -> str:
     label = tidy(str(text))
+    if not label.isascii() and _is_plain_number(narrow(label)):
+        return narrow(label)
     # The apostrophe that keeps a label from being a spreadsheet's formula is no part of it.
     return label[1:] if label[:1] == "'" and label[1:].startswith(FORMULA_STARTS) else label
 

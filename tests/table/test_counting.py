@@ -123,29 +123,35 @@ def test_limits_name_the_column_and_the_remedy(cases, limit):
         ll.tabulate(cases)
 
 
-def test_each_engine_counts_alike_and_returns_only_cells(engine, cases, monkeypatch):
-    sizes, collect = [], engines._collect
+EXITS = {
+    "polars": ["collect", "to_pandas", "to_arrow", "to_numpy", "to_dict", "rows"],
+    "duckdb": ["df", "to_df", "fetchdf", "arrow", "to_arrow_table", "pl", "fetchall"],
+    "dask": ["compute"],
+    "pyspark": ["toPandas", "toArrow", "collect"],
+}
 
-    def watched(frame):
-        sizes.append(len(found := collect(frame)))
-        return found
 
-    monkeypatch.setattr(engines, "_collect", watched)
-    table = ll.tabulate(engine(cases))
+def test_each_engine_counts_alike_and_hands_over_only_cells(engine, cases, monkeypatch):
+    frame, sizes = engine(cases), []
+
+    def watch(owner, name):
+        original = getattr(owner, name)
+
+        def watched(*arguments, **keywords):
+            sizes.append(len(found := original(*arguments, **keywords)))
+            return found
+
+        monkeypatch.setattr(owner, name, watched)
+
+    if engines.is_eager(frame):
+        watch(engines, "to_pandas")
+    else:
+        for name in EXITS[type(frame).__module__.partition(".")[0].strip("_")]:
+            if hasattr(type(frame), name):
+                watch(type(frame), name)
+    table = ll.tabulate(frame)
     assert by_cell(table) == Counter(cases.itertuples(index=False, name=None))
     assert list(table.levels["dose"]) == [2, 10, 30]
-    assert sizes == [18]
-
-
-def test_the_engine_itself_hands_over_no_rows(engine, cases, monkeypatch):
-    """Whatever way rows leave an engine, they end up in a pandas frame."""
-    frame, sizes, build = engine(cases), [], pd.DataFrame.sort_values
-
-    def watched(self, *arguments, **keywords):
-        sizes.append(len(self))
-        return build(self, *arguments, **keywords)
-
-    monkeypatch.setattr(pd.DataFrame, "sort_values", watched)
     model = "site*dose + cured"
     assert ll.fit(model, frame).g2 == pytest.approx(ll.fit(model, cases).g2)
     assert max(sizes) == 18

@@ -1,0 +1,163 @@
+"""Every layout, saved in every form, gives the same counts."""
+
+import bz2
+import gzip
+import io
+import lzma
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import loglin as ll
+from tests.io.samples import LAYOUTS, in_order, read
+
+
+def joined(rows, delimiter=",", end="\n", cell=str):
+    return "".join(delimiter.join(map(cell, row)) + end for row in rows)
+
+
+def grouped(mark, quote=""):
+    def cell(value):
+        return f"{quote}{value:,}{quote}".replace(",", mark) if isinstance(value, int) else value
+
+    return cell
+
+
+def aligned(rows, pad, gap):
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    return joined([[pad(str(c), w) for c, w in zip(r, widths, strict=True)] for r in rows], gap)
+
+
+def padded(rows, *lines):
+    return [[line] + [""] * (len(rows[0]) - 1) for line in lines]
+
+
+def decimals(value):
+    return f"{value},0" if isinstance(value, int) else value
+
+
+FORMS = {
+    "plain": joined,
+    "utf-8 mark": lambda rows: joined(rows).encode("utf-8-sig"),
+    "utf-16": lambda rows: joined(rows, "\t", "\r\n").encode("utf-16"),
+    "utf-16 unmarked": lambda rows: joined(rows).encode("utf-16-be"),
+    "utf-32": lambda rows: joined(rows).encode("utf-32"),
+    "windows": lambda rows: joined(rows, ";", "\r\n").encode("cp1252"),
+    "old mac": lambda rows: joined(rows, end="\r"),
+    "doubled returns": lambda rows: joined(rows, end="\r\r\n"),
+    "no last newline": lambda rows: joined(rows).rstrip(),
+    "end-of-file mark": lambda rows: joined(rows) + "\x1a",
+    "gzip": lambda rows: gzip.compress(joined(rows).encode()),
+    "bzip2": lambda rows: bz2.compress(joined(rows).encode()),
+    "xz": lambda rows: lzma.compress(joined(rows).encode(), preset=0),
+    "declared delimiter": lambda rows: "sep=;\n" + joined(rows, ";"),
+    "pipes": lambda rows: joined(rows, "|"),
+    "markdown": lambda rows: joined(
+        [["", *row, ""] for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])], " | "
+    ),
+    "quoted": lambda rows: joined(rows, ", ", cell='"{}"'.format),
+    "quoted spaces": lambda rows: joined(rows, " ", cell='"{}"'.format),
+    "left-aligned": lambda rows: aligned(rows, str.ljust, "  "),
+    "right-aligned": lambda rows: aligned(rows, str.rjust, "  "),
+    "aligned with title": lambda rows: (
+        f"Households in the survey of 2019\n\n{aligned(rows, str.ljust, '   ')}\nSource: a census\n"
+    ),
+    "decimal commas": lambda rows: joined(rows, ";", cell=decimals),
+    "decimal commas, tabs": lambda rows: joined(rows, "\t", cell=decimals),
+    "thousands commas": lambda rows: joined(rows, cell=grouped(",", '"')),
+    "thousands points": lambda rows: joined(rows, ";", cell=grouped(".")),
+    "thousands spaces": lambda rows: joined(rows, ";", cell=grouped("\u202f")),
+    "thousands apostrophes": lambda rows: joined(rows, ";", cell=grouped("'")),
+    "title": lambda rows: "Table 1\n" + joined(rows),
+    "title with comma": lambda rows: "Households, by region\n\n" + joined(rows),
+    "padded title": lambda rows: joined(padded(rows, "Table 1", "2019", "") + rows),
+    "comments": lambda rows: "# made on Monday, by hand\n# x\n" + joined(rows),
+    "footnotes": lambda rows: joined(rows + padded(rows, "", "Provisional", "* rounded")),
+    "footnote with comma": lambda rows: joined(rows) + "Source: census, 2019\n",
+    "empty rows": lambda rows: joined([rows[0], [], rows[1], *padded(rows, ""), *rows[2:], []]),
+    "empty columns": lambda rows: joined([["", "", *row, ""] for row in rows]),
+    "stray spaces": lambda rows: joined(rows, cell=" {}\xa0".format),
+    "decomposed accents": lambda rows: joined(rows).replace("ô", "o\u0302", 1),
+    "header again": lambda rows: joined([*rows[:2], rows[0], *rows[2:]]),
+    "remarks": lambda rows: joined(
+        [[*row, {0: "remarks", 2: "checked"}.get(i, "")] for i, row in enumerate(rows)]
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_layout_in_each_form(layout, form):
+    rows, counts = LAYOUTS[layout]
+    saved = FORMS[form](rows)
+    table = ll.read(io.BytesIO(saved if isinstance(saved, bytes) else saved.encode()))
+    assert in_order(table) == np.array(counts).tolist()
+
+
+@given(
+    st.integers(2, 5).flatmap(
+        lambda width: st.lists(
+            st.lists(st.integers(0, 5000), min_size=width, max_size=width), min_size=2, max_size=5
+        )
+    ),
+    st.sampled_from(",;\t"),
+    st.booleans(),
+)
+def test_any_crosstab_comes_back(counts, delimiter, totals):
+    counts[0][0] += 1
+    rows = [[f"r{i}", *row] for i, row in enumerate(counts)]
+    rows.insert(0, ["group", *(f"c{j}" for j in range(len(counts[0])))])
+    if totals:
+        rows.append(["Total", *np.sum(counts, axis=0)])
+        rows = [[*row, sum(row[1:]) if i else "Total"] for i, row in enumerate(rows)]
+    assert read(joined(rows, delimiter)).counts.tolist() == counts
+
+
+@given(st.text(',;"\t \n\r.-0129aNTtotal', max_size=60))
+def test_any_text_gives_a_table_or_a_message(text):
+    for reader in (ll.read, ll.read_frame):
+        try:
+            assert min(reader(io.StringIO(text)).shape) > 0
+        except ll.LoglinError as error:
+            assert str(error).endswith((".", "?"))
+
+
+@pytest.mark.parametrize(
+    ("saved", "message", "keywords", "total"),
+    [
+        (b"a;n\nx;1,234\ny;2,345\n", "could be 1234 or 1.234.*--decimal", {"decimal": "."}, 3579),
+        (b"a\tn\nx\t1.234\ny\t5\n", "line 2.*--decimal", {"decimal": ","}, 1239),
+        ("a,n\n、,3\n本,4\n".encode("cp932"), "--encoding", {"encoding": "cp932"}, 7),
+        (b"a:n\nx:3\ny:4\n", "--delimiter", {"delimiter": ":"}, 7),
+    ],
+)
+def test_a_doubt_names_the_option_that_settles_it(saved, message, keywords, total):
+    with pytest.raises(ll.DataError, match=message):
+        ll.read(io.BytesIO(saved))
+    assert ll.read(io.BytesIO(saved), **keywords).total == total
+
+
+@pytest.mark.parametrize(
+    ("saved", "message"),
+    [
+        (b"", "is empty"),
+        (b"a,b\n", "no data"),
+        (b'a,b\nx,u\n"y,v\nx,v\ny,u\n', "Line 3 .* opens a quote"),
+        (b"a,b,n\nx,u,1\ny,u,2\nx,v,1,200\ny,v,4\n", "Line 4 .* '200' in a column with no name"),
+        (b"a,b,n\nx,u,1\ny,u,2\nx,v,1O\ny,v,4\n", "line 4 .* '1O'"),
+        (b"a,u,v\nx,12,1O\ny,7,22\nz,9,31\n", "line 2 .* '1O'"),
+        (b"a,b,n\nx,u,1\ny,u,-2\n", "line 3 .* negative"),
+        (b"a,b,n\nx,u,1\nx,v,\ny,u,3\n", "line 3 .* missing"),
+        (b"a b n\nx u 1\ny u 2\nx v w 3\ny v 4\n", "Line 4 .* 3 fields"),
+        ("a\né\n".encode() + "é\n".encode("cp1252"), "Line 2 .* UTF-8, but line 3"),
+        (gzip.compress(b"a,n\nx,1\n" * 99)[:-9], "cut short"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)) * 4, "not text"),
+        (b"PK\x03\x04 no workbook", "workbook"),
+        (b"PAR1\x15 no parquet", "Parquet"),
+    ],
+)
+def test_a_damaged_file_is_refused(saved, message):
+    with pytest.raises(ll.DataError, match=message):
+        ll.read(io.BytesIO(saved))

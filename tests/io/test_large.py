@@ -1,0 +1,138 @@
+"""A file's size never changes its result."""
+
+import gzip
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import loglin as ll
+from loglin.io import queries, text
+from loglin.io.sheets import HEAD
+
+SIZE = HEAD + 500
+
+
+@pytest.fixture(scope="module")
+def cases():
+    rng = np.random.default_rng(0)
+    site = [*rng.choice(["west", "West ", "north", "", "NA"], SIZE - 3), "zeta", "alpha", "mu"]
+    columns = {"id": range(SIZE), "site": ["west", *site[1:]], "dose": rng.choice([10, 2], SIZE)}
+    frame = pd.DataFrame(columns)
+    return frame.assign(site=frame.site.mask(frame.site.eq("West ") & (frame.id % 2 == 0), "west"))
+
+
+def expected(frame, weights=None):
+    weights = np.ones(len(frame)) if weights is None else weights
+    cells = Counter()
+    for site, dose, weight in zip(frame.site, frame.dose, weights, strict=True):
+        cells[site.strip().replace("W", "w"), dose] += weight
+    sites = [site for site in dict.fromkeys(site for site, _ in cells) if site]
+    counts = [[cells[site, dose] for dose in (2, 10)] for site in sites]
+    return ll.Table(counts, {"site": sites, "dose": [2, 10]})
+
+
+@pytest.fixture
+def both_ways(monkeypatch):
+    """Read a file in Python and in DuckDB. Gives the table, and whether DuckDB counted it."""
+
+    def read(path, *arguments, **keywords):
+        slow, answers, tally = ll.read(path, *arguments, **keywords), [], queries.tally_csv
+        with monkeypatch.context() as patch:
+            patch.setattr(text, "LARGE", 0)
+            patch.setattr(queries, "tally_csv", lambda *a: answers.append(tally(*a)) or answers[-1])
+            fast = ll.read(path, *arguments, **keywords)
+        assert fast == slow
+        assert fast.notes == slow.notes
+        return fast, bool(answers) and all(answer and len(answer.frame) < 50 for answer in answers)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("save", "in_duckdb"),
+    [
+        (lambda csv: csv.encode(), True),
+        (lambda csv: csv.replace("\n", "\r\n").replace(",", ";").encode("utf-8-sig"), True),
+        (lambda csv: gzip.compress(csv.encode()), True),
+        (lambda csv: f"Survey\n\n{csv},,\n\nSource: me, 2020\nProvisional\n".encode(), True),
+        (lambda csv: csv.replace("\n10400,", "\nid,site,dose\n10400,").encode(), True),
+        (lambda csv: csv.replace("north", '"north"').encode(), True),
+        (lambda csv: csv.replace("north", ' "north"').encode(), False),
+        (lambda csv: csv.encode("utf-16"), False),
+        (lambda csv: csv.replace("\n10400,", "\r\n10400,").encode(), None),
+        (lambda csv: csv.replace("\n10400,", ",,\n10400,").encode(), None),
+    ],
+)
+def test_text(cases, both_ways, tmp_path, save, in_duckdb):
+    (path := tmp_path / "it's [1].csv").write_bytes(save(cases.to_csv(index=False)))
+    table, used = both_ways(path)
+    assert table == expected(cases)
+    assert in_duckdb in (used, None)
+    assert f"{cases.site.eq('').sum():,} rows with no label" in table.notes[0]
+    assert len(ll.read_frame(path)) == SIZE
+
+
+def test_counts_are_summed_in_the_engine_and_totals_checked(cases, both_ways, tmp_path):
+    weights = np.arange(SIZE) % 4001 / 4
+    csv = cases.iloc[:, 1:].assign(n=weights).to_csv(index=False, sep=";", decimal=",")
+    csv = csv.replace("1000,0", "1.000,0") + "Total;;" + str(weights.sum()).replace(".", ",")
+    (path := tmp_path / "t.csv").write_text(csv)
+    assert both_ways(path) == (expected(cases, weights), True)
+    assert both_ways(path, ["dose"])[0].total == weights.sum()
+
+
+@pytest.mark.parametrize("large", [0, text.LARGE])
+@pytest.mark.parametrize(
+    ("row", "message"), [("x,-1", "negative"), ("x,many", "'many'"), ("x,1,200", "no name")]
+)
+def test_a_late_fault_is_found(tmp_path, monkeypatch, large, row, message):
+    monkeypatch.setattr(text, "LARGE", large)
+    (path := tmp_path / "t.csv").write_text("a,n\n" + "x,30\n" * SIZE + f"{row}\n" + "y,7\n" * 99)
+    with pytest.raises(ll.DataError, match=message):
+        ll.read(path)
+
+
+def test_parquet_gives_what_text_does(cases, tmp_path):
+    names = {"site": 'si"te; --', "dose": "select"}
+    frame = cases.assign(count=np.arange(SIZE) % 9).rename(columns=names)
+    frame.to_parquet(path := tmp_path / "t.parquet", row_group_size=1000)
+    levels = dict(zip(names.values(), expected(cases).levels.values(), strict=True))
+    assert ll.read(path) == ll.Table(expected(cases, frame["count"]), levels)
+    assert ll.read(path, list(levels), False) == ll.Table(expected(cases), levels)
+    frame.assign(count=frame["count"].mask(frame.id == SIZE - 9)).to_parquet(path)
+    with pytest.raises(ll.DataError, match="is missing"):
+        ll.read(path)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_folders_and_patterns(cases, tmp_path, suffix):
+    for i, part in enumerate((cases[:20], cases[20:-50], cases[-50:][["dose", "id", "site"]])):
+        getattr(part, f"to_{suffix}")(tmp_path / f"part-{i}.{suffix}", index=False)
+    (tmp_path / "_SUCCESS").touch()
+    assert ll.read(tmp_path) == ll.read(tmp_path / f"*.{suffix}") == expected(cases)
+    assert len(ll.read_frame(tmp_path)) == SIZE
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_folder_names_are_a_column(cases, tmp_path, suffix):
+    for dose, part in cases.groupby("dose"):
+        (folder := tmp_path / f"dose={dose}").mkdir()
+        getattr(part[["id", "site"]], f"to_{suffix}")(folder / f"0.{suffix}", index=False)
+    assert ll.read(tmp_path) == expected(cases.sort_values("dose", ascending=False, kind="stable"))
+
+
+def test_files_with_other_columns_are_refused(tmp_path):
+    (tmp_path / "1.csv").write_text("a,n\nx,10\n")
+    (tmp_path / "2.csv").write_text("b,n\nx,10\n")
+    with pytest.raises(ll.DataError, match="differ in the columns 'a', 'b'"):
+        ll.read(tmp_path)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_too_many_levels_are_refused(cases, tmp_path, limit, suffix):
+    getattr(cases, f"to_{suffix}")(path := tmp_path / f"t.{suffix}", index=False)
+    limit("levels", 1000)
+    with pytest.raises(ll.LimitError, match=r"'id' needs .* levels"):
+        ll.read(path, ["id", "dose"])
