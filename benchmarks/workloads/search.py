@@ -24,10 +24,17 @@ LOGLM = R_STEP % ("eval(bquote(loglm(.(reformulate(mains)), counts)))", "best$df
 GLM = R_STEP % ('glm(reformulate(mains, "count"), poisson, cells)', "best$df.residual")
 
 
-def stepwise(data: ll.Table) -> float:
+def stepwise(data: ll.Table, start: str | None = None) -> float:
     """AIC, less the constant that R's two functions do not share."""
-    best = select(data, criterion="aic", max_order=3).best
+    best = select(data, criterion="aic", max_order=3, start=start).best
     return best.g2 + 2 * best.rank
+
+
+def in_r(same_value: bool) -> list[Entrant]:
+    return [
+        Entrant(name, code, needs, 10, prepare=ll.Table.to_frame, same_value=same_value)
+        for name, code, needs in (("R step, loglm", LOGLM, ["MASS"]), ("R step, glm", GLM, []))
+    ]
 
 
 def planted(factors: int, records: int, seed: int = 0) -> tuple[pd.DataFrame, Edges]:
@@ -63,13 +70,15 @@ def recover(data: tuple[pd.DataFrame, Edges]) -> float:
 WORKLOADS = [
     Workload(
         "stepwise",
-        "2^10, stepwise by AIC up to three-way terms",
+        "2^10, stepwise by AIC up to three-way terms, from R's start",
         lambda: table((2,) * 10),
-        [
-            Entrant("loglin", stepwise),
-            Entrant("R step, loglm", LOGLM, ["MASS"], 10, prepare=ll.Table.to_frame),
-            Entrant("R step, glm", GLM, target=10, prepare=ll.Table.to_frame),
-        ],
+        [Entrant("loglin", lambda data: stepwise(data, "1")), *in_r(same_value=True)],
+    ),
+    Workload(
+        "stepwise-default",
+        "The same, from loglin's two starts (a lower value is better)",
+        lambda: table((2,) * 10),
+        [Entrant("loglin", stepwise), *in_r(same_value=False)],
     ),
     Workload(
         "wide",

@@ -185,9 +185,9 @@ def _steps(
     target = np.append(covariance @ (scale * moments)[old], (scale * scores)[new])
     steps = np.zeros((len(scale), len(columns)))
     for width in {len(own) for own in columns} - {0}:
-        alike = np.flatnonzero([len(own) == width for own in columns])
+        alike = [k for k, own in enumerate(columns) if len(own) == width]
         rows = np.array([columns[k].start for k in alike])[:, None] + np.arange(width)
         blocks = matrix[rows[:, :, None], rows[:, None, :]]
-        steps[rows, alike[:, None]] = np.linalg.solve(blocks, target[rows, None])[..., 0]
+        steps[rows, np.c_[alike]] = np.linalg.solve(blocks, target[rows, None])[..., 0]
     steps[old] = -covariance @ steps[old] - regression @ steps[new]
     return scale[:, None] * steps

@@ -8,8 +8,8 @@ independent given S, in the margin of a, b and S. No other factor enters, and no
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -70,11 +70,11 @@ class RecordMargins:
 
 @dataclass(frozen=True)
 class ClosedForm(Scorer):
+    local: ClassVar[bool] = True
+
     space: Space
     margins: TableMargins | RecordMargins
     _kernels: dict[int, float] = field(default_factory=dict)
-    _tests: dict[tuple[int, int], float] = field(default_factory=dict)
-    _dfs: dict[tuple[int, int], int] = field(default_factory=dict)
 
     @cached_property
     def _total(self) -> float:
@@ -99,19 +99,15 @@ class ClosedForm(Scorer):
 
     def g2(self, model: Generators, move: Move) -> float:
         _, edge, given = move
-        if (edge, given) not in self._tests:
-            apart = sum(self._kernel(end | given) for end in bits(edge)) - self._kernel(given)
-            self._tests[edge, given] = max(2 * (self._kernel(edge | given) - apart), 0.0)
-        return self._tests[edge, given]
+        apart = sum(self._kernel(end | given) for end in bits(edge)) - self._kernel(given)
+        return max(2 * (self._kernel(edge | given) - apart), 0.0)
 
     def df(self, model: Generators, move: Move) -> int:
-        _, edge, given = move
-        if (edge, given) not in self._dfs:
-            rows, columns = (self.margins.levels_seen(end, given) for end in bits(edge))
-            self._dfs[edge, given] = int((rows - 1) @ (columns - 1))
-        return self._dfs[edge, given]
+        rows, columns = (self.margins.levels_seen(end, move.given) for end in bits(move.term))
+        return int((rows - 1) @ (columns - 1))
 
 
+@lru_cache(maxsize=8)
 def _cliques(model: Generators) -> list[tuple[int, int]]:
     """Each clique, and its overlap with those before it."""
     order = perfect_order([axes(clique) for clique in model])

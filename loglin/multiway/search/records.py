@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loglin._limits import check_limit, limits
-from loglin.errors import DataError, listing
+from loglin._limits import limits
+from loglin.errors import DataError, LimitError, listing
 from loglin.models.model import _saturated_poisson
 from loglin.models.observations import fractional_note
 from loglin.multiway.search.margins import RecordMargins
 from loglin.results import numbers
+from loglin.table import engines
 from loglin.table.counting import (
     CountColumn,
     _choose_columns,
@@ -25,10 +26,10 @@ from loglin.table.counting import (
     is_crosstab,
     tabulate,
 )
-from loglin.table.labels import encode
-from loglin.table.table import Table
+from loglin.table.labels import as_list, encode
+from loglin.table.table import Table, assemble
 
-WIDE = 2**20
+_WIDE = 2**20
 """Cells past which a decomposable search leaves records uncounted."""
 _MOST_AXES = 32
 _MANY_LEVELS = 50
@@ -66,36 +67,57 @@ def observe(
         if count is not None:
             raise DataError("count= names a column of a data frame. A table's counts are its own.")
         table = as_table(data)
-        return table if factors is None else table.margin(factors)  # type: ignore[arg-type]
+        return table if factors is None else table.margin(*as_list(factors))
+
+    lazy = engines.is_foreign(data) and not engines.is_eager(data)
+    if lazy or not decomposable:
+        return _counted(data, factors, count, lazy)
 
     frame = as_frame(data)
     names, counted = _choose_columns(frame, factors, count)
-    codes, sizes = [], []
-    for name in names:
-        column, labels = encode(frame[name], sort_text=False)
-        codes.append(column.astype(np.min_scalar_type(-len(labels) - 1)))
-        sizes.append(len(labels))
-    cells = math.prod(sizes)
-    if not decomposable:
-        remedy = "Search with decomposable=True, which needs no table; choose fewer factors"
-        check_limit("cells", cells, f"The table of these {len(names)} factors", remedy)
-    if not decomposable or (cells <= min(WIDE, limits.cells) and len(names) <= _MOST_AXES):
-        return tabulate(frame, factors, count)
-
-    notes, weights = [], None
-    used = np.ones(len(frame), bool)
+    coded = [_coded(frame[name]) for name in names]
+    sizes = tuple(size for _, size in coded)
+    if math.prod(sizes) <= min(_WIDE, limits.cells) and len(names) <= _MOST_AXES:
+        return _counted(frame, factors, count, lazy)
+    weights, notes = None, list(frame.attrs.get("loglin_notes", ()))
     if counted is not None:
-        weights = as_counts(
-            frame[counted], lambda i: f"{frame.index.name or 'row'} {frame.index[i]}"
-        )
+        place = frame.index.name or "row"
+        weights = as_counts(frame[counted], lambda i: f"{place} {frame.index[i]}")
         notes += [f"Each row was read as a cell, with counts in {counted!r}."] * (count is None)
+    return _complete(tuple(names), RecordMargins([c for c, _ in coded], sizes, weights), notes)
+
+
+def _counted(frame: Any, factors: Sequence[str] | None, count: CountColumn, lazy: bool) -> Table:
+    try:
+        table = tabulate(frame, factors, count)
+    except LimitError as error:
+        if "limits.cells" not in str(error):
+            raise
+        how = "collect the rows and search" if lazy else "search"
+        raise LimitError(
+            f"{error} Or {how} with decomposable=True (--decomposable), which needs no table."
+        ) from None
+    read = frame.attrs.get("loglin_notes", ()) if isinstance(frame, pd.DataFrame) else ()
+    return assemble(table.counts, table.levels, notes=list(dict.fromkeys([*read, *table.notes])))
+
+
+def _coded(column: pd.Series) -> tuple[np.ndarray, int]:
+    """Each row's level, in as few bytes as will do, and the number of levels."""
+    codes, labels = encode(column, sort_text=False)
+    return codes.astype(np.min_scalar_type(-len(labels) - 1)), len(labels)
+
+
+def _complete(names: tuple[str, ...], rows: RecordMargins, notes: list[str]) -> Records:
+    """The rows that have every label, and some weight."""
+    codes, sizes, weights = rows.codes, rows.sizes, rows.weights
+    used = np.ones(len(codes[0]), bool)
     for column in codes:
         used &= column >= 0
     if not used.all():
         gaps = listing(name for name, column in zip(names, codes, strict=True) if column.min() < 0)
         lost = "" if weights is None else f" (n = {numbers.count(weights[~used].sum())})"
-        rows = f"{(~used).sum():,} of {numbers.plural(len(used), 'row')}"
-        notes.append(f"Left out {rows}{lost} with no label for {gaps}.")
+        share = f"{(~used).sum():,} of {numbers.plural(len(used), 'row')}"
+        notes.append(f"Left out {share}{lost} with no label for {gaps}.")
     if weights is not None:
         used &= weights > 0
         weights = weights[used]
@@ -105,8 +127,8 @@ def observe(
             "No row has both every label and a count above 0. "
             "Leave out the columns with the most gaps, or give the gaps a label."
         )
-    margins = RecordMargins([column[used] for column in codes], tuple(sizes), weights)
-    return Records(tuple(names), margins, (*notes, *_level_notes(names, sizes)))
+    margins = RecordMargins([column[used] for column in codes], sizes, weights)
+    return Records(names, margins, (*notes, *_level_notes(names, sizes)))
 
 
 def _lists_rows(data: Any, expected: bool) -> bool:

@@ -1,7 +1,7 @@
 """Any hierarchical model of a table, scored by the engine."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +11,13 @@ from loglin.engine.table_design import TableDesign
 from loglin.inference.table_test import hierarchical
 from loglin.models.fit import Fit
 from loglin.models.fitting import fit_table
+from loglin.models.from_table import TableObservations
 from loglin.models.nested import nested_statistics
 from loglin.models.options import Options
 from loglin.multiway.search.bounds import newton_bounds
 from loglin.multiway.search.names import logit_formula, named
 from loglin.multiway.search.scorer import Scorer
-from loglin.multiway.search.space import Generators, Move, Space, axes, below
+from loglin.multiway.search.space import Generators, Move, Space, axes, below, holds
 from loglin.table.table import Table
 
 _FITS_KEPT = 8
@@ -36,6 +37,8 @@ class Refits(Scorer):
         self._recent: dict[Generators, Fit] = {}
         self._goodness: dict[Generators, Goodness] = {}
         self._ranks: dict[Generators, int] = {}
+        self._tried: dict[int, Generators] = {}
+        """For each term, the last model that was fitted to see what dropping it would cost."""
 
     def fit(self, model: Generators) -> Fit:
         """As a logit model if it is one: the same fitted counts, from far fewer parameters."""
@@ -85,6 +88,8 @@ class Refits(Scorer):
 
     def g2(self, model: Generators, move: Move) -> float:
         reduced, full = _sides(model, move)
+        if not move.add:
+            self._tried[move.term] = reduced
         return max(self.deviance(reduced) - self.deviance(full), 0.0)
 
     def df(self, model: Generators, move: Move) -> int:
@@ -97,11 +102,22 @@ class Refits(Scorer):
         deviance, falls = self.deviance(model), None
         if len(moves) > 2 and not self.space.decomposable:
             fit = self.fit(model)._model
+            assert isinstance(fit.units, TableObservations)
             fitted = fit.units.as_cells(fit.expected)
             falls = newton_bounds(self.space, self._table.counts, fitted, model, moves)
 
-        def on_g2(move: Move, bounds: Iterable[float]) -> Iterable[float]:
-            return (min(fall, deviance) if move.add else max(-fall, 0.0) for fall in bounds)
+        def on_g2(move: Move, falls: Iterable[float]) -> Iterator[float]:
+            if move.add:
+                yield from (min(fall, deviance) for fall in falls)
+                return
+            least = 0.0
+            for fall in falls:
+                yield (least := max(-fall, least))
+            # Near the boundary Newton's bounds are loose. But no model fits better than one that
+            # contains it, such as the same drop made from an earlier and larger model.
+            if larger := self._tried.get(move.term):
+                inside = all(holds(larger, each) for each in move.after(model))
+                yield max(self.deviance(larger) - deviance, least) if inside else least
 
         return list(map(on_g2, moves, falls or [[math.inf]] * len(moves)))
 

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
 
 from loglin.multiway.search.space import Generators, Move, Space, axes
 
@@ -11,6 +12,8 @@ class Scorer(ABC):
     """A move's G² and df are those of the test between the models on its two sides."""
 
     space: Space
+    local: ClassVar[bool] = False
+    """Whether a move has the same test from every model that allows it."""
 
     @abstractmethod
     def deviance(self, model: Generators) -> float: ...

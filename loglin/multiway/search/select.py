@@ -1,7 +1,7 @@
 """`select`: its options, checked and turned into a search."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from loglin._limits import check_limit
@@ -78,7 +78,7 @@ def select(
         The most factors in a term, counting the response. Terms that must stay are exempt.
     decomposable
         Visit only decomposable models, an edge at a time. Records then need never be counted into
-        a table, so there may be hundreds of factors.
+        a table, so there may be a hundred factors or more.
     factors, count
         The factors to use, and a data frame's column of counts, as in `tabulate`.
 
@@ -120,17 +120,6 @@ def select(
             close = search.runners_up(path)
 
     account, best = Account(observed, scorer, refits), path.end
-    details = [f"Among {'decomposable' if decomposable else 'hierarchical'} models"]
-    if max_order:
-        details[0] += f" of order {max_order} at most"
-    if kept := tuple(each for each in lowest if each.bit_count() > 1):
-        details[0] += f" that hold {_short(names, kept)}"
-    details.append(
-        f"Models fitted: {len(everything)}" if everything else f"Start: {_short(names, path.start)}"
-    )
-    if level:
-        rule = "The best is the simplest with" if everything else "A term stays or enters if"
-        details.append(f"{rule} p {'>=' if everything else '<'} {alpha:g}")
     return Selection(
         method=method,
         criterion=criterion,
@@ -142,7 +131,7 @@ def select(
         _everything=tuple(map(account.summary, everything)),
         _labels=tuple(account.difference(model, best) for model in close),
         _logit=str(logit_formula(names, best, outcome)) if outcome else None,
-        _details=tuple(details),
+        _details=tuple(_details(search, names, path, len(everything))),
         _table=observed if isinstance(observed, Table) else None,
         _fixed=_fixed_names(names, fixed) or None,
     )
@@ -254,6 +243,24 @@ def _exhaustive(
         )
     best = min(fitting, key=lambda m: (-tests[m].df, len(space.terms(m)), tests[m].g2))
     return [best, *(model for model in models if model != best)]
+
+
+def _details(search: Search, names: Sequence[str], path: Path, compared: int) -> Iterator[str]:
+    """The lines under the title. `compared` counts the models of an exhaustive search."""
+    space = search.scorer.space
+    kind = "decomposable" if space.decomposable else "hierarchical"
+    among = f"Among {f'all {compared} ' * bool(compared)}{kind} models"
+    if space.max_order < len(names):
+        among += f" of order {space.max_order} at most"
+    if kept := tuple(each for each in space.lowest if each.bit_count() > 1):
+        among += f" that hold {_short(names, kept)}"
+    yield among
+    if not compared:
+        plain = "no other term" if kept else "mutual independence"
+        yield f"Start: {plain if path.start == space.lowest else _short(names, path.start)}"
+    if search.alpha:
+        rule = "The best is the simplest with p >=" if compared else "A term enters or stays if p <"
+        yield f"{rule} {search.alpha:g}"
 
 
 def _short(names: Sequence[str], model: Generators) -> str:

@@ -20,7 +20,7 @@ from loglin.results.tails import chi2_tail
 from loglin.table.table import Table
 
 _FIRST_STEPS, _LAST_STEPS = 12, 6
-_MOST_SENTENCES = 6
+_LONGEST_MEANING = 270
 _STATISTICS = ("g2", "x2", "df", "g2_pvalue", "x2_pvalue", "llf", "aic", "bic", "rank", "nobs")
 
 
@@ -170,8 +170,9 @@ class Selection(Result):
         said = [f"Best: {best.formula}"]
         if self._logit:
             said.append(f"As a logit model: {self._logit}")
-        if self._table is not None and 0 < len(sentences := best.independences) <= _MOST_SENTENCES:
-            said.append(f"In this model, {'; '.join(sentences)}.")
+        meaning = "" if self._table is None else "; ".join(best.independences)
+        if 0 < len(meaning) <= _LONGEST_MEANING:
+            said.append(f"In this model, {meaning}.")
         models = [("Best", best), *zip(self._labels, self.runners_up, strict=True)]
         return [
             Heading(title, self._details),

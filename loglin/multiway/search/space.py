@@ -7,8 +7,9 @@ factors a, b and c, the model [a b][c] is (0b011, 0b100).
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, reduce
 from itertools import combinations
+from operator import and_
 from typing import NamedTuple
 
 from loglin.engine.scaling import perfect_order
@@ -16,14 +17,18 @@ from loglin.engine.scaling import perfect_order
 Generators = tuple[int, ...]
 
 
+@lru_cache(maxsize=2**14)
 def axes(mask: int) -> tuple[int, ...]:
     return tuple(bit.bit_length() - 1 for bit in bits(mask))
 
 
-def bits(mask: int) -> Iterator[int]:
+@lru_cache(maxsize=2**14)
+def bits(mask: int) -> tuple[int, ...]:
+    found = []
     while mask:
-        yield (lowest := mask & -mask)
-        mask ^= lowest
+        found.append(mask & -mask)
+        mask ^= found[-1]
+    return tuple(found)
 
 
 def holds(model: Iterable[int], term: int) -> bool:
@@ -145,24 +150,28 @@ class Space:
 
     def _spare_edges(self, model: Generators) -> Iterator[Move]:
         """An edge may go if just one clique holds it (Frydenberg and Lauritzen, 1989)."""
-        graph, kept = neighbours(model), neighbours(self.lowest)
+        graph, kept, cliques = neighbours(model), neighbours(self.lowest), set(model)
         for a in sorted(graph):
             for b in bits(graph[a] & ~kept[a] & -a):
-                if (common := graph[a] & graph[b]) | a | b in model:
+                if (common := graph[a] & graph[b]) | a | b in cliques:
                     yield Move(False, a | b, common)
 
     def _new_edges(self, model: Generators) -> Iterator[Move]:
         """An edge leaves no cycle without a chord if its ends' common neighbours separate them."""
-        graph = neighbours(model)
+        graph, active = neighbours(model), sum(self.active)
+        parts: dict[int, int] = {}
         for a in self.active:
-            reach: dict[int, int] = {}
-            for b in bits(sum(self.active) & ~graph[a] & -(a << 1)):
-                common = graph[a] & graph[b]
-                if common.bit_count() + 2 > self.max_order:
-                    continue
-                if common not in reach:
-                    reach[common] = _reach(graph, a, common)
-                if not reach[common] & b:
+            if a not in parts:
+                parts |= dict.fromkeys(bits(part := _reach(graph, a, -1)), part)
+            # Within one part of the graph, only common neighbours can separate two factors.
+            hopeful = _around(graph, graph[a]) | ~parts[a]
+            reach: dict[int, int] = {0: 0}
+            for b in bits(hopeful & active & ~graph[a] & -(a << 1)):
+                if (common := graph[a] & graph[b]) not in reach:
+                    # The shortest way round them, if any, has chords to them all at every step.
+                    within = reduce(and_, (graph[bit] for bit in bits(common)))
+                    reach[common] = _reach(graph, a, within)
+                if not reach[common] & b and common.bit_count() + 2 <= self.max_order:
                     yield Move(True, a | b, common)
 
     def everything(self) -> list[Generators]:
@@ -175,13 +184,17 @@ class Space:
         return list(found)
 
 
-def _reach(graph: dict[int, int], start: int, barred: int) -> int:
-    """The factors that paths from `start` reach without passing through those `barred`."""
+def _around(graph: dict[int, int], mask: int) -> int:
+    near = 0
+    for bit in bits(mask):
+        near |= graph[bit]
+    return near
+
+
+def _reach(graph: dict[int, int], start: int, within: int) -> int:
+    """The factors that paths from `start` reach if they stay `within` a set."""
     reached = frontier = start
     while frontier:
-        near = 0
-        for bit in bits(frontier):
-            near |= graph[bit]
-        frontier = near & ~reached & ~barred
+        frontier = _around(graph, frontier) & within & ~reached
         reached |= frontier
     return reached

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from loglin.multiway.search.scorer import Scorer
@@ -40,7 +40,7 @@ class Path:
 
     @property
     def end(self) -> Generators:
-        return self.models[-1]
+        return self.steps[-1].model if self.steps else self.start
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Search:
     directions: tuple[bool, ...]
     """Whether to drop (False), add (True) or both."""
     advance: Callable[[float], None]
+    _settled: dict[tuple[Move, float | None], float] = field(default_factory=dict)
 
     def gap(self, model: Generators, other: Generators) -> float:
         """By how much the criterion of `model` exceeds that of `other`."""
@@ -64,15 +65,36 @@ class Search:
         return min(paths, key=lambda path: self.gap(path.end, paths[0].end))
 
     def walk(self, start: Generators) -> Path:
-        model, seen, steps = start, {start}, []
-        while move := self._next(model, seen):
-            df = self.scorer.df(model, move)
-            steps.append(
-                Taken(move, self.scorer.g2(model, move) if df else 0.0, df, move.after(model))
-            )
-            seen.add(model := steps[-1].model)
-            self.advance(1)
-        return Path(start, steps)
+        path = self._descend(Path(start), {start})
+        if self.scorer.space.decomposable and len(self.directions) > 1 and self.alpha is None:
+            while better := self._detour(path):
+                path = better
+        return path
+
+    def _detour(self, path: Path) -> Path | None:
+        """Give up an edge, if the steps that this opens more than repay it.
+
+        An edge taken early can stand in for true ones, and bar them by the cycles they would close.
+        """
+        for move in self._ranked(path.end, [False], None, math.inf):
+            aside = self._extended(path, move)
+            onward = self._descend(aside, {path.end, aside.end})
+            if self.gap(onward.end, path.end) < 0:
+                return self._descend(onward, {onward.end})
+        return None
+
+    def _descend(self, path: Path, seen: set[Generators]) -> Path:
+        while move := self._next(path.end, seen):
+            path = self._extended(path, move)
+            seen.add(path.end)
+        return path
+
+    def _extended(self, path: Path, move: Move) -> Path:
+        model = path.end
+        df = self.scorer.df(model, move)
+        g2 = self.scorer.g2(model, move) if df else 0.0
+        self.advance(1)
+        return Path(path.start, [*path.steps, Taken(move, g2, df, move.after(model))])
 
     def _next(self, model: Generators, seen: set[Generators]) -> Move | None:
         # Tests have no common scale for the two directions, so any drop goes before any addition.
@@ -93,6 +115,8 @@ class Search:
         """
         scorer = self.scorer
         moves = [move for add in directions for move in scorer.space.moves(model, add)]
+        if scorer.local:
+            moves = [move for move in moves if self._local_cost(model, move, alpha) < limit]
         costs = [
             self._costs(model, move, hopes, alpha)
             for move, hopes in zip(moves, scorer.hopes(model, moves), strict=True)
@@ -105,6 +129,11 @@ class Search:
                 yield moves[i]
             else:
                 heapq.heappush(heap, (round(tighter, _DIGITS), i))
+
+    def _local_cost(self, model: Generators, move: Move, alpha: float | None) -> float:
+        if (cost := self._settled.get((move, alpha))) is None:
+            cost = self._settled[move, alpha] = next(self._costs(model, move, (), alpha))
+        return cost
 
     def _costs(
         self, model: Generators, move: Move, hopes: Iterable[float], alpha: float | None
@@ -158,7 +187,7 @@ class Search:
 
 
 def _log_tail(statistic: float, df: float) -> float:
-    """log p, by Laplace's approximation where p underflows, so that strong terms keep their order."""
+    """log p. Where p underflows, Laplace's approximation keeps strong terms in their order."""
     if (tail := chi2_tail(statistic, df)) > 1e-300:
         return math.log(tail)
     x, power = statistic / 2, df / 2 - 1
