@@ -13,6 +13,8 @@ from loglin.engine.table_design import TableDesign
 from loglin.engine.threads import suitable_threads
 from loglin.errors import ConvergenceError
 
+_WELL_INSIDE = 5.0
+
 
 def profile_interval(
     solution: Solution, basis: Basis, column: int, estimate: float, se: float, cutoff: float
@@ -25,6 +27,8 @@ def profile_interval(
     # The facial set of the constrained model is the same for every value, so is found once.
     finite = bool(np.isfinite(estimate))
     centre = estimate if finite else 0.0
+    if not finite and solution.family.bounded:  # where 0 may give a probability of 1
+        centre = np.sign(estimate) * _WELL_INSIDE / np.abs(direction).max()
     first = maximise(Span(others), solution.family, solution.offset + centre * direction)
     rows = slice(None) if first.rows is None else first.rows
 

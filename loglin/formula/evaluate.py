@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from loglin.errors import DataError, LoglinError, listing
-from loglin.formula.functions import CONSTANTS, FUNCTIONS, FromPatsy, choose_scores
+from loglin.formula.functions import CONSTANTS, FUNCTIONS, SQUARE_TERMS, FromPatsy, choose_scores
 from loglin.formula.terms import Variable
 from loglin.formula.values import Factor, Source, Value, as_factor, as_numbers
 from loglin.table.labels import find_level
@@ -141,6 +141,11 @@ class Evaluator:
             return transform.transform(*map(_plain, positional), **named)
         if call.func.id in self.env:
             return function(*map(_plain, positional), **{k: _plain(v) for k, v in named.items()})
+        if self.training and call.func.id in SQUARE_TERMS:
+            # A few new rows may show different labels on the two sides.
+            seen = self.training._arguments(call, variable)[0]
+            pairs = zip(positional, seen, strict=True)
+            positional = [as_factor(new).recoded(as_factor(old).levels) for new, old in pairs]
         result = function(*positional, **named)
         match call:
             case ast.Call(ast.Name("C" | "factor"), [ast.Name(key), *_]) if key in variable.columns:

@@ -73,6 +73,7 @@ class FromPatsy:
         return getattr(patsy, self.name)
 
 
+SQUARE_TERMS = ("symmetry", "pairs", "diagonal", "agreement")
 _ELEMENTWISE = (
     *("log", "log2", "log10", "log1p", "exp", "expm1", "sqrt", "square", "power", "abs", "sign"),
     *("sin", "cos", "tan", "tanh", "floor", "ceil", "minimum", "maximum", "clip", "where"),
@@ -88,10 +89,7 @@ FUNCTIONS: Mapping[str, Any] = {
     "I": lambda value: value,
     "offset": as_numbers,
     "cbind": _cbind,
-    "symmetry": square.symmetry,
-    "pairs": square.pairs,
-    "diagonal": square.diagonal,
-    "agreement": square.agreement,
+    **{name: getattr(square, name) for name in SQUARE_TERMS},
     # The parser expands these two, and the evaluator supplies `score`.
     "quasi_symmetry": None,
     "quasi_independence": None,

@@ -1,5 +1,6 @@
 """What a careful reader should be told about a fit."""
 
+from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
@@ -138,6 +139,11 @@ def _cause(model: Model, units: TableObservations, cells: np.ndarray) -> str:
     for term in formula.terms[:_MOST_MARGINS]:
         names = [name for text in term for name in formula.known[text].columns.values()]
         margins += [names, names + response] if response else [names]
+    if response:  # A logit model also takes as given the totals of the explanatory factors.
+        groups = (
+            list(c) for k in range(len(units.levels)) for c in combinations(units.levels, k + 1)
+        )
+        margins = sorted([*margins, *islice(groups, _MOST_MARGINS), list(units.levels)], key=len)
     unexplained, empty = cells.copy(), []
     for names in margins:
         others = tuple(axis for axis, factor in enumerate(table.factors) if factor not in names)

@@ -14,6 +14,9 @@ from loglin.results.blocks import Block, Grid, Heading, Paragraph
 if TYPE_CHECKING:
     from loglin.models.fit import Fit
 
+_ROUNDING = 1e-10
+"""An estimate within so many standard errors of 0 is printed as 0."""
+
 
 def statistics_grid(g2: float, x2: float, df: float, ps: tuple[float, float], x2_name: str) -> Grid:
     rows = [
@@ -50,7 +53,7 @@ def coefficient_blocks(
     rows = [
         [
             str(name),
-            numbers.significant(estimate) or "NaN",
+            numbers.significant(0.0 if abs(z) < _ROUNDING and not ratio else estimate) or "NaN",
             *([] if ratio else [numbers.significant(se)]),
             numbers.fixed(z, 2),
             numbers.pvalue(p),

@@ -33,6 +33,7 @@ def test_a_quasi_model_on_rows_takes_numeric_labels_as_levels():
     for model, expected in MODELS.items():
         fit = ll.fit(f"count ~ {model}", cells)
         assert (fit.g2, fit.df) == approx(expected)
+        assert fit.predict({"right": 1, "left": 2}).item() == approx(fit.fitted[1])
 
 
 @pytest.mark.parametrize("model", ALL)

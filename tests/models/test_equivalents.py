@@ -9,7 +9,7 @@ import loglin as ll
 from tests.helpers import tables
 
 HOUSING = ll.datasets.load("housing")
-RIGHTS = ["1", "B", "B + C", "B*C", "score(B) + C", "C*score(B)", "I(B > 1) + C", "C(B, Sum)"]
+RIGHTS = ["1", "B", "B + C", "B*C", "score(B) + C", "C*score(B)", "I(B > 1) + C", "C(B)"]
 OPTIONS = [{}, {"baseline": 2}, {"coding": "sum"}, {"reference": {"B": 2}}, {"logits": "adjacent"}]
 
 

@@ -96,6 +96,7 @@ def test_a_factor_left_out_is_uniform_and_noted(germination):
     fit = ll.fit("cover*water", germination)
     assert fit.df == 12
     assert_allclose(fit.fitted, 50)
+    assert "e-1" not in str(fit.update(coding="sum").summary()).replace("<1e-300", "")
     assert "table.margin('cover', 'water')" in " ".join(fit.notes)
 
 

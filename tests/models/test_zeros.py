@@ -42,6 +42,8 @@ def test_the_summary_names_the_cause():
     text = " ".join(str(ll.fit(".^2", ll.datasets.load("titanic")).summary()).split())
     assert "no cases have Class = Crew, Age = Child. So df is 10, not the nominal 13" in text
     assert "-inf" in text
+    logit = ll.fit("Survived ~ Class + Age", ll.datasets.load("titanic"))
+    assert "no cases have Class = Crew, Age = Child. So df is 9" in logit.notes[0]
 
 
 def test_a_constant_is_added_only_to_possible_cells():
@@ -62,6 +64,12 @@ def test_the_ends_of_a_profile_interval_raise_the_deviance_by_the_cutoff(case, d
         frame = {**columns, "y": np.ravel(table)}
         refit = ll.fit("y ~ 0 + .", frame, family="poisson", offset=end * held)
         assert refit.g2 - fit.g2 == approx(chi2.ppf(0.95, 1), abs=1e-5)
+
+
+def test_a_risk_of_zero_has_a_finite_upper_limit():
+    ends = ll.fit("B ~ A", [[20, 0], [15, 5]], link="log").conf_int(method="profile")
+    assert np.exp(ends.high["Intercept"]) == approx(1 - np.exp(-chi2.ppf(0.95, 1) / 40))
+    assert list(np.isfinite(ends.loc["A[T.2]"])) == [True, False]
 
 
 def test_a_model_too_large_for_its_zero_margins_is_refused(limit):
