@@ -12,7 +12,11 @@ from loglin.errors import (
     ModelError,
 )
 from loglin.inference.association import Association, association, kappa
+from loglin.inference.bootstrap import bootstrap
 from loglin.inference.common_odds import breslow_day, common_odds_ratio, woolf
+from loglin.inference.exact import exact
+from loglin.inference.exact_result import ExactTest
+from loglin.inference.fisher import fisher
 from loglin.inference.goodness_of_fit import GoodnessOfFit, goodness_of_fit
 from loglin.inference.independence import Independence, independence
 from loglin.inference.model_pair import TableEstimate, TableStatistic
@@ -58,6 +62,7 @@ __all__ = [
     "ConvergenceError",
     "DataError",
     "Estimate",
+    "ExactTest",
     "Fit",
     "FormulaError",
     "GoodnessOfFit",
@@ -82,12 +87,15 @@ __all__ = [
     "__version__",
     "analyze",
     "association",
+    "bootstrap",
     "breslow_day",
     "cmh",
     "cochran_q",
     "common_odds_ratio",
     "compare",
     "datasets",
+    "exact",
+    "fisher",
     "fit",
     "formulas",
     "goodness_of_fit",

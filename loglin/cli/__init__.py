@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from loglin.cli import analyze, classical, examples, models
+from loglin.cli import analyze, classical, examples, models, select
 from loglin.cli.groups import expand_groups
 from loglin.cli.output import complain
 from loglin.errors import LoglinError
@@ -22,6 +22,7 @@ for _command in (
     analyze.analyze,
     models.fit,
     models.compare,
+    select.select,
     classical.test,
     examples.examples,
 ):

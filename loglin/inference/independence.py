@@ -12,6 +12,7 @@ from loglin.errors import DataError
 from loglin.inference.multiplicity import adjusted
 from loglin.inference.shapes import shape_text, two_way
 from loglin.inference.table_test import TableTest, hierarchical, saturated
+from loglin.models.fit import Fit
 from loglin.models.nested import nested_statistics
 from loglin.results.blocks import Block
 from loglin.results.simple import tests_grid
@@ -56,12 +57,19 @@ def independence_of(table: Table, given: Any = None, yates: bool = False) -> "In
         beside = " beside those given" * bool(strata)
         raise DataError(f"independence needs two factors{beside}, not {len(tested)}. {remedy}.")
     reduced = hierarchical([[factor, *strata] for factor in tested], table)
-    statistics = nested_statistics(reduced, saturated(table))
+    return independence_between(reduced, saturated(table), tuple(strata), yates)
+
+
+def independence_between(
+    reduced: Fit, full: Fit, given: tuple[str, ...], yates: bool = False
+) -> "Independence":
+    table, statistics = reduced._model.units.data, nested_statistics(reduced, full)
     if yates:
         statistics["x2"] = _yates(table, reduced.fitted.counts)
     kind = "Quasi-independence" if table.structural.any() else "Independence"
-    title = f"{kind} of {joined(tested)}" + (f", given {joined(strata)}" if strata else "")
-    return Independence(**statistics, title=title, given=tuple(strata), yates=yates)
+    title = f"{kind} of {joined(factor for factor in table.factors if factor not in given)}"
+    title += f", given {joined(given)}" if given else ""
+    return Independence(**statistics, title=title, given=given, yates=yates)
 
 
 def _yates(table: Table, expected: np.ndarray) -> float:

@@ -10,7 +10,7 @@ from loglin.engine.families import deviance_parts, pearson_parts
 from loglin.engine.scaling import margin, perfect_order
 from loglin.engine.table_design import Axes
 from loglin.errors import ConvergenceError, DataError
-from loglin.inference.exact_models import fitted_margins
+from loglin.inference.exact_models import fitted_margins, is_symmetry
 from loglin.models.fit import Fit
 from loglin.models.from_table import TableObservations
 from loglin.models.model import Model, solve_model
@@ -62,17 +62,9 @@ def statistics(
         )
 
     values = np.full(len(drawn), np.nan)
-    small, large = fitted_margins(reduced), full and fitted_margins(full)
-    if small and (full is None or (large and statistic == "g2")):
-        assert isinstance(reduced.units, TableObservations)
-        tables = np.moveaxis(drawn, 0, -1).astype(np.float64, order="C")
-        # The reduced fit lies in both models, and carries their offset and impossible cells.
-        start = reduced.units.as_cells(reduced.expected)
-        means, done = scaled(start, tables, small)
-        if large:
-            tables, also = scaled(start, tables, large)
-            done &= also
-        parts = (deviance_parts if statistic == "g2" else pearson_parts)(tables, means)
+    if (found := _fitted_together(reduced, full, statistic, drawn)) is not None:
+        larger, smaller, done = found
+        parts = (deviance_parts if statistic == "g2" else pearson_parts)(larger, smaller)
         values[done] = parts.reshape(-1, len(drawn)).sum(axis=0)[done]
         report(done.sum())
     left = np.isnan(values)
@@ -80,7 +72,29 @@ def statistics(
     return values
 
 
-def scaled(start: Floats, tables: Floats, generators: Sequence[Axes]) -> tuple[Floats, Mask]:
+def _fitted_together(
+    reduced: Model, full: Model | None, statistic: str, drawn: np.ndarray
+) -> tuple[Floats, Floats, Mask] | None:
+    """Both models' fits to all the tables, along a last axis; and which converged."""
+    units, small, large = reduced.units, fitted_margins(reduced), full and fitted_margins(full)
+    if not isinstance(units, TableObservations) or (full and not (large and statistic == "g2")):
+        return None
+    tables = np.moveaxis(drawn, 0, -1).astype(np.float64, order="C")
+    # The reduced fit lies in both models, and carries their offset and impossible cells.
+    start = units.as_cells(reduced.expected)
+    if small:
+        means, done = _scaled(start, tables, small)
+    elif is_symmetry(reduced) and units.possible is None and not full:
+        means, done = (tables + tables.swapaxes(0, 1)) / 2, np.ones(len(drawn), bool)
+    else:
+        return None
+    if large:
+        tables, also = _scaled(start, tables, large)
+        done &= also
+    return tables, means, done
+
+
+def _scaled(start: Floats, tables: Floats, generators: Sequence[Axes]) -> tuple[Floats, Mask]:
     """Proportional scaling of many tables, which lie along the last axis; and which converged.
 
     It takes one cycle for a decomposable model, and stalls only near the boundary.

@@ -10,12 +10,14 @@ import pandas as pd
 
 from loglin.engine.families import deviance_parts
 from loglin.inference.common_odds import common_odds_ratio
+from loglin.inference.exact_result import ExactTest
 from loglin.inference.fourfold import ODDS_RATIO
 from loglin.inference.independence import Independence, independence_of
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.stratified import MantelHaenszel, by_stratum, cmh, informative
 from loglin.models.nested import NestedTest
 from loglin.multiway.simpson import odds_text, reversal, sub_tables
+from loglin.multiway.small_counts import exact_if_needed
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Paragraph
@@ -39,7 +41,7 @@ class Pair(Result):
     table: Table
     """The pair, then the third."""
     partial: NestedTest
-    conditional: NestedTest
+    conditional: Independence
     collapsible: bool
     _alpha: float
 
@@ -54,6 +56,11 @@ class Pair(Result):
     @cached_property
     def marginal(self) -> Independence:
         return independence_of(self.table.margin(*self.factors))
+
+    @cached_property
+    def exact(self) -> ExactTest | None:
+        """The exact form of `conditional`, if its expected counts break Cochran's rule."""
+        return exact_if_needed(self.conditional)
 
     @cached_property
     def cmh(self) -> MantelHaenszel | None:
@@ -133,7 +140,7 @@ class Pair(Result):
         return pd.DataFrame([self._row()])
 
     def _fields(self) -> dict[str, Any]:
-        tests = ("marginal", "partial", "conditional", "cmh", "common_odds_ratio")
+        tests = ("marginal", "partial", "conditional", "exact", "cmh", "common_odds_ratio")
         names = ("factors", "given", *tests, "odds_ratios", "collapsible", "simpson")
         return {name: getattr(self, name) for name in names}
 
@@ -176,6 +183,8 @@ def pairs_grid(pairs: list[Pair]) -> Grid:
                 (f"conditional, given {pair.given}", pair.conditional),
             )
         ]
+        if small := pair.exact:
+            tests.append((f"conditional, {small.method} X²", small.statistic, np.nan, small.pvalue))
         if found := pair.cmh:
             tests.append((f"CMH, given {pair.given}", found.statistic, found.df, found.pvalue))
         rows += [

@@ -3,19 +3,23 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 
+from loglin.errors import LoglinError
+from loglin.inference.exact import exact
+from loglin.inference.exact_result import ExactTest
+from loglin.inference.fisher import fisher
 from loglin.inference.table_test import TableTest
 from loglin.models.notes import fit_cautions
 from loglin.multiway.analysis import Section, section_of
-from loglin.results.citation import cite_pvalue
-from loglin.results.simple import Statistic
 
 
-def exact_if_needed(test: TableTest) -> Statistic | None:
+def exact_if_needed(test: TableTest) -> ExactTest | None:
     """None if the expected counts are large, or if the table allows no exact test."""
-    table = test.observed
-    if not fit_cautions(test.reduced._model) or (table.counts % 1).any():
+    if not fit_cautions(test.reduced._model):
         return None
-    return None
+    try:
+        return fisher(test.observed) if test.observed.shape == (2, 2) else exact(test)
+    except LoglinError:  # fractional counts, structural zeros; the advice on small counts stays
+        return None
 
 
 class SmallCounts(ABC):
@@ -26,7 +30,7 @@ class SmallCounts(ABC):
     def test(self) -> TableTest: ...
 
     @cached_property
-    def exact(self) -> Statistic | None:
+    def exact(self) -> ExactTest | None:
         return exact_if_needed(self.test)
 
     @property
@@ -39,9 +43,7 @@ class SmallCounts(ABC):
 
     @property
     def _evidence(self) -> str:
-        if self.exact is None:
-            return self.test.citation
-        return f"{self.exact.method}, {cite_pvalue(self.exact.pvalue)}"
+        return (self.exact or self.test).citation
 
     def _exact_sections(self) -> list[Section]:
         return [] if self.exact is None else [section_of(self.exact)]

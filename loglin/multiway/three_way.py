@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from loglin.errors import DataError, listing, suggest
+from loglin.inference.independence import independence_between
 from loglin.models import frames
 from loglin.models.comparison import model_grid, shared_notes
 from loglin.models.fit import Fit
@@ -116,21 +117,21 @@ class ThreeWay(Analysis):
         homogeneous, saturated = (each.fit for each in self._candidates[-2:])
         factors, tests = self.table.factors, {}
         for pair, without in zip(combinations(factors, 2), self._candidates[6:3:-1], strict=True):
-            larger = {"partial": homogeneous, "conditional": saturated}
-            tests[pair] = {
-                k: NestedTest(**nested_statistics(without.fit, m)) for k, m in larger.items()
-            }
-        absent = {
-            p for p, both in tests.items() if all(t.g2_pvalue >= self.alpha for t in both.values())
-        }
+            given = tuple(factor for factor in factors if factor not in pair)
+            tests[pair] = (
+                NestedTest(**nested_statistics(without.fit, homogeneous)),
+                independence_between(without.fit, saturated, given),
+            )
+        absent = {p for p, both in tests.items() if min(t.g2_pvalue for t in both) >= self.alpha}
         return tuple(
             Pair(
                 table=self.table.reorder(*sorted(pair, key=lambda name: name == self.response)),
-                **both,
+                partial=partial,
+                conditional=conditional,
                 collapsible=bool(absent - {pair}),
                 _alpha=self.alpha,
             )
-            for pair, both in tests.items()
+            for pair, (partial, conditional) in tests.items()
         )
 
     def pair(self, first: str, second: str) -> Pair:
@@ -274,7 +275,8 @@ class ThreeWay(Analysis):
         if logits := [[str(i), each.logit] for i, each in numbered if each.logit]:
             models.append(Grid(["", "Equivalent logit model"], logits, left=(0, 1)))
         key = (
-            "The statistics are G², but for CMH. The partial and CMH tests look for an association "
+            "Statistics with no other name are G². The partial and CMH tests look for an "
+            "association "
             "common to all levels of the third factor; the conditional test, for any at all."
         )
         return [
