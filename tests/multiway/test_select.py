@@ -228,7 +228,7 @@ def test_terms_that_must_stay():
             assert "sex:race" in select(table, method=method, **options).best.terms
     fixed = select(table, fixed=["sex", "race"]).best
     assert "sex:race" not in [step.term for step in fixed.drop1().steps]
-    assert select(table, fixed="total").best.formula == select(table).best.formula
+    assert select(table, fixed="total").best.simulate().sum() == table.total
 
 
 def test_a_response_keeps_the_explanatory_margin():
@@ -240,6 +240,13 @@ def test_a_response_keeps_the_explanatory_margin():
         again = select(table, response="Sat", criterion="aic", max_order=2, start=start)
         assert again.path[0].formula == ll.fit("[Sat Infl][Infl Type Cont]", table).formula
         assert again.best.generators == found.best.generators
+
+
+def test_a_vast_explanatory_margin_gives_the_logit_fit():
+    table = planted("[A B][A C][A D][B C][B D][C D]", (2,) * 13, 0)
+    found = select(table, response="A")
+    assert found.best.formula == "A ~ B + C + D" and found.best.df == found.to_dict()["best"]["df"]
+    assert any("best is the logit fit" in note for note in found.notes)
 
 
 def test_runners_up_are_the_closest_neighbours():

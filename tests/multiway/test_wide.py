@@ -61,6 +61,13 @@ def test_a_planted_graph_on_forty_factors_is_recovered():
     assert (last.g2, last.df) == (pytest.approx(test.g2), test.df)
 
 
+def test_a_response_among_many_factors_finds_its_neighbours():
+    frame = planted(60, 5000)[0]
+    frame["y"] = np.random.default_rng(0).logistic(size=5000) < frame.x3 - frame.x40
+    found = select(frame, decomposable=True, response="y")
+    assert found.best.graph["y"] == ("x3", "x40") and "y ~ x3*x40" in str(found)
+
+
 def test_a_false_edge_that_bars_true_ones_is_given_up():
     frame, truth = planted(12, 20_000, 203)
     found = uncounted(frame)
@@ -96,6 +103,7 @@ def test_few_numeric_columns_are_records_and_give_a_fit():
         best = select(frame, decomposable=decomposable).best
         counted = select(ll.tabulate(frame), decomposable=decomposable).best
         assert isinstance(best, ll.Fit) and best.nobs == 5000 and best.bic == counted.bic
+        assert any("read as a case" in note for note in best.notes)
 
 
 def test_an_arrow_table_is_searched_as_its_rows():

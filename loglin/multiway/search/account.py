@@ -7,6 +7,7 @@ from functools import cached_property
 
 from loglin.errors import listing
 from loglin.models import notes
+from loglin.models.fit import Fit
 from loglin.models.structure import Structure
 from loglin.multiway.search.names import formula_text, named, names_of
 from loglin.multiway.search.records import Records, saturated_llf
@@ -20,6 +21,9 @@ from loglin.results.tails import chi2_tail
 from loglin.table.table import Table
 
 _POOR_FIT = 0.01
+_WIDEST_TWIN = 2_500
+"""Parameters past which a logit model's log-linear twin is slow to fit, or out of reach."""
+_SWAMPING = 10**9
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,13 @@ class Account:
     def _label(self, term: int) -> str:
         return ":".join(names_of(self.data.factors, term))
 
+    def stand_in(self, best: Generators) -> Fit | None:
+        """The logit fit, if it must take the place of the log-linear one."""
+        if self.refits is None or self.scorer.rank(best) <= _WIDEST_TWIN:
+            return None
+        fit = self.refits.fit(best)
+        return fit if fit.outcomes else None
+
     def notes(self, best: Generators) -> Iterator[str]:
         if self.refits is None:
             yield from self.data.notes
@@ -98,9 +109,20 @@ class Account:
                 "The table was too large to build, so the search used small margins of the "
                 "records. The model has no coefficients, and no test of its overall fit."
             )
+            if self.scorer.rank(best) > _SWAMPING:
+                yield (
+                    "AIC and BIC count every cell of the margin that is kept, which hides their "
+                    "changes in print. The search itself compared the changes, exactly."
+                )
         else:
             fit = self.refits.fit(best)
             yield from notes.data_notes(fit._model)
+            if self.stand_in(best) is not None:
+                yield (
+                    f"The log-linear form has {self.scorer.rank(best):,} parameters, so best is "
+                    "the logit fit. Its G², X² and df are these; its AIC and BIC differ from "
+                    "these by a constant."
+                )
             if boundary := notes.boundary_notes(fit._model):
                 yield f"In the best model, {boundary[0]} AIC and BIC still count every parameter."
             if cautions := notes.fit_cautions(fit._model):

@@ -98,6 +98,8 @@ def _counted(frame: Any, factors: Sequence[str] | None, count: CountColumn, lazy
             f"{error} Or {how} with decomposable=True (--decomposable), which needs no table."
         ) from None
     read = frame.attrs.get("loglin_notes", ()) if isinstance(frame, pd.DataFrame) else ()
+    if not read and count is None and not holds_records(frame):
+        read = ["Each row of the data frame was read as a case, and each column as a factor."]
     return assemble(table.counts, table.levels, notes=list(dict.fromkeys([*read, *table.notes])))
 
 

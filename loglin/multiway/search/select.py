@@ -133,7 +133,8 @@ def select(
         _logit=str(logit_formula(names, best, outcome)) if outcome else None,
         _details=tuple(_details(search, names, path, len(everything))),
         _table=observed if isinstance(observed, Table) else None,
-        _fixed=_fixed_names(names, fixed) or None,
+        _stand_in=account.stand_in(best),
+        _fixed=None if fixed is None else _fixed_names(names, fixed),
     )
 
 
@@ -266,4 +267,6 @@ def _details(search: Search, names: Sequence[str], path: Path, compared: int) ->
 def _short(names: Sequence[str], model: Generators) -> str:
     """The formula, cut short if it would run over several lines."""
     text = formula_text(names, model)
-    return text if len(text) <= 160 else f"{text[:120]} ..."
+    return (
+        text if len(text) <= 160 else f"{text[: max(map(text[:120].rfind, ' ]')) + 1].rstrip()} ..."
+    )

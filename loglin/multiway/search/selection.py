@@ -134,12 +134,20 @@ class Selection(Result):
     _details: tuple[str, ...]
     _table: Table | None
     _fixed: Any
+    _stand_in: Fit | None
+    """The logit form of the best model, where the log-linear one is too large to fit."""
 
     @cached_property
     def best(self) -> Fit | ModelSummary:
-        """The log-linear `Fit`. Wide data have no table to fit, so for them it is a summary."""
+        """The log-linear `Fit`. Wide data have no table to fit, so for them it is a summary.
+
+        If a response's explanatory margin has thousands of cells, this is the equivalent logit
+        `Fit`, and a note says so.
+        """
         if self._table is None:
             return self._chosen
+        if self._stand_in is not None:
+            return self._stand_in
         formula = Formula.generated(self._chosen.generators)
         return Fit(fit_table(formula, self._table, Options(fixed=self._fixed)))
 
