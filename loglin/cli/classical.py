@@ -39,6 +39,7 @@ class Keywords:
     """The keywords of the tests, under their own names. Each test takes some of them."""
 
     given: Annotated[list[str] | None, _option("A,B", "The factors that make the strata.")] = None
+    by: Annotated[list[str] | None, _option("A,B", "Answer for each level of these.")] = None
     response: Annotated[str | None, _option("FACTOR", "The outcome, if not the columns.")] = None
     groups: Annotated[list[str] | None, _option("x,y", "The groups to compare.")] = None
     event: Annotated[list[str] | None, _option("LEVEL", "The outcome that is counted.")] = None
@@ -78,6 +79,7 @@ class Keywords:
         }
         readers: dict[str, Callable[[Any], Any]] = {
             "given": split,
+            "by": split,
             "groups": split,
             "event": split,
             "scores": _scores,
@@ -125,8 +127,8 @@ def test(
     function, given = getattr(loglin, name), keywords.values()
     shown = {"adjust": given.pop("adjust")} if (cells or pairwise) and "adjust" in given else {}
     _check_keywords(name, function, given)
-    if cells + pairwise + exact > 1:
-        raise LoglinError("Choose one of --cells, --pairwise and --exact.")
+    if cells + pairwise + exact + ("by" in given) > 1:
+        raise LoglinError("Choose one of --cells, --pairwise, --exact and --by.")
     if name == "proportion" and isinstance(given.get("p"), list) and len(given["p"]) == 1:
         (given["p"],) = given["p"]
     if exact and name in ("proportion", "mcnemar"):
@@ -136,7 +138,9 @@ def test(
     if given.pop("raw", False) and is_bare(table):
         given["raw"] = True
     result = function(table.counts if "raw" in given else table, **given)
-    if exact and name != "fisher":
+    if "by" in given:
+        result = Listing(result.attrs["title"], result, result.attrs["notes"])
+    elif exact and name != "fisher":
         result = loglin.exact(result)
     output.show(_listed(result, name, pairwise, shown) if cells or pairwise else result)
 

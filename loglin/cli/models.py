@@ -16,6 +16,7 @@ from loglin.models.fit import Fit
 from loglin.models.fit import fit as fit_model
 from loglin.results.base import Result
 from loglin.results.blocks import Block
+from loglin.results.listing import Listing
 from loglin.table.counting import count_columns, is_numeric
 
 _LEVEL = 0.95
@@ -58,7 +59,8 @@ class Modelling:
     cov_type: Annotated[str, _text("KIND", "HC0 to HC3, for robust errors.")] = "nonrobust"
     add: Annotated[float, _text("NUMBER", "A constant to add to every count.")] = 0.0
 
-    def fit(self, formulas: list[str], source: Source) -> list[Fit]:
+    def arguments(self, formulas: list[str], source: Source) -> dict[str, Any]:
+        """The data and the keywords for `loglin.fit`."""
         options = {name: value for name, value in asdict(self).items() if name != "rows"}
         fixed = split(self.fixed)
         options |= {"reference": pairs(self.reference)}
@@ -73,7 +75,11 @@ class Modelling:
         else:
             data = source.frame
             options["weights"] = self.weights or self._frequencies(formulas, source)
-        return [fit_model(formula, data, **options) for formula in formulas]
+        return {"data": data, **options}
+
+    def fit(self, formulas: list[str], source: Source) -> list[Fit]:
+        arguments = self.arguments(formulas, source)
+        return [fit_model(formula, **arguments) for formula in formulas]
 
     def _frequencies(self, formulas: list[str], source: Source) -> str | None:
         """The column of counts, if it says how often each row was seen."""
@@ -149,6 +155,8 @@ def fit(
     level: Annotated[float, Option(help="The confidence level.")] = _LEVEL,
     profile: Annotated[bool, Option("--profile", help="Give profile intervals.")] = False,
     exponentiate: Annotated[bool, Option("--exponentiate", help="Give ratios.")] = False,
+    by: Annotated[list[str] | None, _text("A,B", "Fit at each level of these factors.")] = None,
+    adjust: Annotated[str, _text("NAME", "With --by: holm, bonferroni, fdr_bh...")] = "holm",
     output: Output,
 ) -> None:
     """Fit one model.
@@ -159,6 +167,16 @@ def fit(
       loglin fit germination "germinated ~ cover*water" --profile
       loglin fit budworms "outcome ~ sex + score(dose)" --link probit --json
     """
+    if by and (profile or exponentiate or level != _LEVEL):
+        raise LoglinError(
+            "--by gives no intervals. Leave out --level, --profile and --exponentiate."
+        )
+    if by:
+        frame = fit_model(
+            model, **modelling.arguments([model], source), by=split(by), adjust=adjust
+        )
+        output.show(Listing(frame.attrs["title"], frame, frame.attrs["notes"]))
+        return
     (result,) = modelling.fit([model], source)
     output.show(_Reported(result, level, "profile" if profile else "wald", exponentiate))
 

@@ -12,6 +12,7 @@ from scipy.linalg import lapack, qr, solve_triangular
 from loglin._limits import check_limit
 from loglin.engine.design import Design, Floats, Indices, MatrixDesign, blocks, times
 from loglin.engine.linalg import Span, check_parameters, cleaned, echelon
+from loglin.engine.pattern_design import PatternDesign
 from loglin.engine.table_design import TableDesign
 
 _ALIASED = 1e-11
@@ -35,7 +36,7 @@ class Basis:
 
 def working_basis(design: Design) -> Basis:
     width = design.shape[1]
-    if isinstance(design, MatrixDesign) and width:
+    if isinstance(design, MatrixDesign | PatternDesign) and width:
         return _matrix_basis(design)
     complete = not isinstance(design, TableDesign) or design.cells is None
     span = Span(design, width if complete else None)
@@ -48,18 +49,13 @@ def working_basis(design: Design) -> Basis:
     return Basis(span, transform, np.sort(aliased), aliases)
 
 
-def _matrix_basis(design: MatrixDesign) -> Basis:
+def _matrix_basis(design: MatrixDesign | PatternDesign) -> Basis:
     check_parameters(design, "The model")
-    matrix, width = design.matrix, design.shape[1]
-    if isinstance(matrix, np.ndarray):
-        largest = np.maximum(matrix.max(axis=0, initial=0), -matrix.min(axis=0, initial=0))
-    else:
-        largest = abs(matrix).max(axis=0).toarray().ravel()
+    largest, width = design.magnitudes(), design.shape[1]
     # Powers of two change no digit.
     scale = np.exp2(-np.round(np.log2(np.where(largest > 0, largest, 1))))
     if (scale != 1).any():
-        scaled = matrix * scale
-        design = MatrixDesign(scaled if isinstance(scaled, np.ndarray) else scaled.tocsr())
+        design = design.scaled(scale)
     transform = np.diag(scale)
 
     gram = design.gram(np.ones(design.shape[0]))
@@ -92,7 +88,7 @@ def _well_conditioned(gram: Floats) -> bool:
     return not failed and bool(factor.diagonal().min() > 1e-3)
 
 
-def _triangle(design: MatrixDesign) -> Floats:
+def _triangle(design: Design) -> Floats:
     """R of the QR factorisation, a block of rows at a time."""
     height, width = design.shape
     triangle = np.empty((0, width))

@@ -104,3 +104,15 @@ class MatrixDesign:
 
     def select(self, columns: Indices) -> "MatrixDesign":
         return MatrixDesign(self.matrix[:, columns])
+
+    def magnitudes(self) -> Floats:
+        """The largest size of an entry in each column."""
+        if isinstance(self.matrix, np.ndarray):
+            return np.maximum(
+                self.matrix.max(axis=0, initial=0), -self.matrix.min(axis=0, initial=0)
+            )
+        return dense(abs(self.matrix).max(axis=0)).ravel()
+
+    def scaled(self, scale: Floats) -> "MatrixDesign":
+        matrix = self.matrix * scale
+        return MatrixDesign(matrix if isinstance(matrix, np.ndarray) else matrix.tocsr())

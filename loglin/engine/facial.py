@@ -2,22 +2,20 @@
 
 A row with a zero count is off F if some direction d sends its η to the side where its likelihood
 rises for ever, and leaves alone the η of every row with no such side (Fienberg and Rinaldo, 2012;
-Geyer, 2009). `screen` applies the cheap tests. `search` settles whatever they leave open.
+Geyer, 2009). `screen` applies the cheap tests, a fit that converges is the next, and `search`
+settles the rest.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from loglin.engine.design import Design, Floats, Indices, Mask, times
-from loglin.engine.linalg import Span, cleaned, null_space
-from loglin.engine.moves import reached_by_moves
+from loglin.engine.linalg import RANK_PURPOSE, Span, check_parameters, cleaned, null_space
 from loglin.engine.scaling import margin, perfect_order
 from loglin.engine.table_design import TableDesign
 from loglin.errors import ConvergenceError
-
-_MOVES_PAY_FROM = 250
-"""Parameters from which looking for moves is cheaper than one factorisation."""
 
 
 @dataclass(frozen=True)
@@ -34,27 +32,21 @@ class Face:
         return None if self.depth is None else np.flatnonzero(self.depth == 0)
 
 
-def screen(whole: Span, sides: np.ndarray, closed_form: bool, poisson: bool) -> Face:
-    """Try the cheap tests in turn. `closed_form` says the model is decomposable, and no more."""
+def screen(whole: Span, sides: np.ndarray, closed_form: bool) -> Face:
+    """No zeros, or zero margins. `closed_form` says the model is decomposable, and no more."""
     if not sides.any():
         return Face(whole)
-    design, face = whole.design, Face(whole)
-    if isinstance(design, TableDesign) and design.generators is not None:
-        depth = _zero_margins(design, sides)
-        if depth.any():
-            rank = _decomposable_rank(design, depth == 0) if closed_form else None
-            face = Face(Span(design.take(np.flatnonzero(depth == 0)), rank), depth)
-        if closed_form or not sides[depth == 0].any():
-            return face
-        if poisson and design.shape[1] >= _MOVES_PAY_FROM:  # noqa: SIM102
-            if reached_by_moves(design, sides == 0, depth == 0):
-                return face
-    interior = sides == 0
-    if interior.sum() >= face.span.rank:
-        rank = design.shape[1] - null_space(design, interior.astype(np.float64)).shape[1]
-        if rank == face.span.rank:
-            return face
-    return Face(face.span, face.depth, certain=False)
+    design = whole.design
+    if not isinstance(design, TableDesign) or design.generators is None:
+        return Face(whole, certain=False)
+    depth = _zero_margins(design, sides)
+    if depth is None:
+        return Face(whole, certain=closed_form)
+    if not closed_form:
+        check_parameters(design, RANK_PURPOSE)
+    rank = _decomposable_rank(design, depth == 0) if closed_form else None
+    span = Span(design.take(np.flatnonzero(depth == 0)), rank)
+    return Face(span, depth, certain=closed_form or not sides[depth == 0].any())
 
 
 def search(whole: Span, sides: np.ndarray, start: Face) -> Face:
@@ -124,15 +116,23 @@ def _most_moved(rows: Floats) -> tuple[Mask, Floats]:
     return solved.x[width:] > 0.5, solved.x[:width]
 
 
-def _zero_margins(design: TableDesign, sides: np.ndarray) -> Floats:
-    """For each row, the margins in which it and all its fellows lean to one side."""
-    depth = np.zeros(design.sizes)
+def _zero_margins(design: TableDesign, sides: np.ndarray) -> Floats | None:
+    """For each row, the margins in which it and all its fellows lean to one side; None if none."""
+    generators, cells = design.generators or (), math.prod(design.sizes)
+    fellows = cells // max(math.prod(design.sizes[axis] for axis in axes) for axes in generators)
+    empty = []
     for side in (-1, 1):
-        if (sides == side).any():
-            for dissent in design.margins((sides != side).astype(np.float64)):
-                if not dissent.all():
-                    depth += dissent == 0
-    return design.gather(depth)
+        leaning = np.count_nonzero(sides == side)
+        if leaning and leaning + cells - len(sides) >= fellows:
+            dissent = design.scatter((sides != side).astype(np.float64)).reshape(design.sizes)
+            empty += [each == 0 for axes in generators if not (each := margin(dissent, axes)).all()]
+    if not empty:
+        return None
+    depth = np.zeros(design.sizes)
+    for each in empty:
+        depth += each
+    depth = design.gather(depth)
+    return depth if depth.any() else None
 
 
 def _decomposable_rank(design: TableDesign, on_face: Mask) -> int:
@@ -140,7 +140,7 @@ def _decomposable_rank(design: TableDesign, on_face: Mask) -> int:
     order = perfect_order(design.generators or ())
     assert order
     occupied = on_face.astype(np.float64).reshape(design.sizes)
-    return 1 + sum(
+    return int(on_face.any()) + sum(
         int(np.count_nonzero(margin(occupied, axes)) - np.count_nonzero(margin(occupied, overlap)))
         for axes, overlap in order
     )

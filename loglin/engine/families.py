@@ -18,8 +18,13 @@ def deviance_parts(counts: Floats, means: Floats) -> Floats:
     """Each cell's share of G²: 2(y log(y/μ) - y + μ), without cancellation when y is near μ."""
     with np.errstate(all="ignore"):
         gap = counts - means
-        parts = counts * np.log1p(np.maximum(gap / means, 2.0**-53 - 1)) - gap
-    return 2 * np.maximum(np.where(counts > 0, parts, means), 0)
+        parts = np.asarray(gap / means)
+        # fmax also turns the NaN of 0/0 into a number, which a count of 0 then removes.
+        np.log1p(np.fmax(parts, 2.0**-53 - 1, out=parts), out=parts)
+        parts *= counts
+        parts -= gap
+        parts *= 2
+    return np.maximum(parts, 0, out=parts)
 
 
 def pearson_parts(counts: Floats, means: Floats) -> Floats:
@@ -69,9 +74,9 @@ class Family(ABC):
         """The counts whose score at η is Firth's adjusted score."""
         return replace(self, counts=self.counts + leverage / 2)
 
-    def deviance(self, eta: Floats) -> float:
+    def deviance(self, eta: Floats, means: Floats | None = None) -> float:
         """Infinite if η gives no valid distribution."""
-        means = self.means(eta)
+        means = self.means(eta) if means is None else means
         if self.bounded and not (means > 0).all():
             return np.inf
         total = float(self.deviance_parts(eta, means).sum())
@@ -123,7 +128,8 @@ class Poisson(Family):
     size: Any = 1.0
 
     def means(self, eta: Floats) -> Floats:
-        return self.size * (np.exp(eta) if self.canonical else eta)
+        rates = np.exp(eta) if self.canonical else eta
+        return self.size * rates if isinstance(self.size, np.ndarray) else rates
 
     def log_means(self, eta: Floats) -> Floats:
         return np.log(self.size) + (eta if self.canonical else np.log(eta))
@@ -138,7 +144,8 @@ class Poisson(Family):
         return self.means(eta) if self.canonical else self.size / eta
 
     def guess(self) -> Floats:
-        rate = (self.counts + min(self.counts.mean() or 1, 0.5)) / self.size
+        rate = self.counts + min(self.counts.sum() / len(self.counts) or 1, 0.5)
+        rate /= self.size
         return self.link.forward(rate, rate)
 
     def overall(self) -> float:

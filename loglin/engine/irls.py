@@ -18,6 +18,8 @@ MOST_ITERATIONS = 200
 _TRIAL_ITERATIONS = 20
 _NOISE_FLOOR = 1e-6
 _STRIDE = 5.0
+_LAST_STEP, _WELL_CONDITIONED = 3e-5, 1e-6
+"""With a canonical link, a Newton step this short leaves an error near its square."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ def irls(
         if too_wide(design):
             return conjugate_gradients(design, weights, scores)
         information = Information.of(span.independent, family, weights, information, not trial)
+        if span.independent is design:
+            return information.solve(scores)
         beta = np.zeros(design.shape[1])
         beta[span.kept], change = information.solve(scores)
         return beta, change
@@ -50,31 +54,45 @@ def irls(
     with np.errstate(all="ignore"):
         point = start or _start(family, offset, solve, design.shape[1])
         beta, eta, previous, deviance = point.beta, point.eta, np.inf, None
+        del point  # Each array here may be as large as the table.
         for iteration in range(_TRIAL_ITERATIONS if trial else MOST_ITERATIONS):
             scores, weights = family.derivatives(eta)
             if iteration == 0 and start and _already_solved(span, scores, weights, start.exact):
                 return start
             step, change = solve(weights, scores)
-            size = np.abs(change / family.unit(eta)).max(initial=0)
-            if size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR:
-                return Point(beta + step, eta + change, iteration + 1)
-            length, deviance = _step_length(family, eta, change, scores, deviance)
-            beta, eta, previous = beta + length * step, eta + length * change, size
+            size = max(change.max(initial=0), -change.min(initial=0))
+            if family.canonical and information and information.condition > _WELL_CONDITIONED:
+                solved, safe = size < _LAST_STEP, size < 0.5
+            else:
+                solved, safe = False, False
+            if not safe:
+                size = np.abs(change / family.unit(eta)).max(initial=0)
+            if solved or size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR:
+                return Point(beta + step, np.add(change, eta, out=change), iteration + 1)
+            length, deviance = (
+                (1.0, None) if safe else _step_length(family, eta, change, scores, deviance)
+            )
+            if length != 1:
+                step, change = length * step, length * change
+            beta, eta, previous = beta + step, np.add(change, eta, out=change), size
     raise _failure(family, f"it was still moving after {iteration + 1} iterations")
 
 
 def _start(family: Family, offset: Any, solve: Any, width: int) -> Point:
     """Least squares on the transformed counts, unless a constant fits better."""
-    guess = family.guess()
-    level = np.full_like(guess, family.overall())
-    if not guess.any() and not np.any(offset):
+    guess, shifted = family.guess(), isinstance(offset, np.ndarray) or offset != 0
+    low, high = guess.min(), guess.max()
+    if low == high == 0 and not np.any(offset):
         return Point(np.zeros(width), guess)
     weights = family.weights(guess)
-    beta, eta = solve(weights, weights * (guess - offset))
-    deviance = family.deviance(eta + offset)
+    beta, eta = solve(weights, weights * (guess - offset if shifted else guess))
+    eta += offset
+    if not family.bounded and low - _STRIDE < eta.min() and eta.max() < high + 1:
+        return Point(beta, eta)
+    level, deviance = np.full_like(guess, family.overall()), family.deviance(eta)
     if deviance <= family.deviance(level):
-        return Point(beta, eta + offset)
-    options = [(deviance, beta, eta + offset)]
+        return Point(beta, eta)
+    options = [(deviance, beta, eta)]
     for target in (level - np.mean(offset), level - np.max(offset), level - np.min(offset)):
         beta, eta = solve(np.ones_like(target), target)
         options.append((family.deviance(eta + offset), beta, eta + offset))

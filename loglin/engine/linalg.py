@@ -12,6 +12,7 @@ from loglin.engine.design import Design, Floats, Indices
 NEGLIGIBLE = 1e-8
 """An entry this small, beside the others in its column, is rounding error and stands for 0."""
 
+RANK_PURPOSE = "Finding the degrees of freedom of a model with zeros"
 _PIVOT = 1e-11
 
 
@@ -21,7 +22,7 @@ def check_parameters(design: Design, purpose: str) -> None:
 
 def null_space(design: Design, weights: Floats | None = None) -> Floats:
     """A p × k basis of the β for which Xβ = 0, in the rows that have weight."""
-    check_parameters(design, "Finding the degrees of freedom of a model with zeros")
+    check_parameters(design, RANK_PURPOSE)
     gram = design.gram(np.ones(design.shape[0]) if weights is None else weights)
     size = len(gram)
     if size == 0:

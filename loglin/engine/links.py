@@ -33,7 +33,9 @@ def _named(name: str) -> Link:
 
 
 def _logit_slopes(eta: Floats) -> tuple[Floats, Floats, Floats]:
-    p, q = special.expit(eta), special.expit(-eta)
+    odds = np.exp(np.minimum(eta, 700))
+    q = 1 / (1 + odds)
+    p = np.multiply(odds, q, out=odds)
     return q, p, q - p
 
 

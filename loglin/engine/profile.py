@@ -23,7 +23,7 @@ def profile_interval(
     if np.isnan(estimate):
         return -np.inf, np.inf
     others, direction = _split(solution.whole.design, basis, column)
-    least = solution.on_face.deviance(solution.point.eta)
+    least = solution.deviance
     # The facial set of the constrained model is the same for every value, so is found once.
     finite = bool(np.isfinite(estimate))
     centre = estimate if finite else 0.0

@@ -17,6 +17,7 @@ from loglin.engine.irls import TOLERANCE, Point
 from loglin.engine.table_design import Axes, TableDesign
 
 _MOST_CYCLES = 1000
+_ONES = np.ones(4096)
 
 
 def perfect_order(generators: Sequence[Axes]) -> list[tuple[Axes, Axes]] | None:
@@ -42,12 +43,17 @@ def perfect_order(generators: Sequence[Axes]) -> list[tuple[Axes, Axes]] | None:
     return order
 
 
+def in_scaling_order(generators: Sequence[Axes]) -> list[Axes]:
+    order = perfect_order(generators)
+    return [axes for axes, _ in order] if order else list(generators)
+
+
 def margin(table: Floats, axes: Axes) -> Floats:
     """The sum over every other axis, with axes kept."""
     steps, shape = _summing_plan(table.shape, axes)
     for size, after in steps:
         # A product with ones runs several times faster than numpy's sum over a short axis.
-        ones = np.ones(size)
+        ones = _ONES[:size] if size <= len(_ONES) else np.ones(size)
         table = (
             table.reshape(-1, size) @ ones if after == 1 else ones @ table.reshape(-1, size, after)
         )
@@ -68,15 +74,32 @@ def _summing_plan(sizes: tuple[int, ...], axes: Axes) -> tuple[list[tuple[int, i
 def scaled_start(design: TableDesign, counts: Floats, offset: Any, exact: bool) -> Point | None:
     """Scale exp(offset) to the observed margins. `exact` says that one cycle will match them."""
     assert design.generators is not None
-    order = perfect_order(design.generators)
-    generators = [axes for axes, _ in order] if order else design.generators
-    cycles = 1 if exact else _cycles_worth_running(design)
-    if not cycles or np.ptp(offset) > 200:
-        return None
     observed = design.scatter(counts).reshape(design.sizes)
+    plain = design.cells is None and not np.ndim(offset)
+    if plain and len(design.sizes) == 3 and sorted(design.generators) == [(0, 1), (0, 2), (1, 2)]:
+        multipliers, shift = _three_pairs(observed), offset
+    elif (cycles := 1 if exact else _cycles_worth_running(design)) and np.ptp(offset) <= 200:
+        shift = np.max(offset)
+        multipliers = _multipliers(design, observed, np.exp(offset - shift), cycles)
+    else:
+        return None
+    first, *others = map(np.log, multipliers)
+    if not all(np.isfinite(each).all() for each in (first, *others)):
+        return None
+    eta = np.empty(design.sizes)
+    eta[...] = first - shift
+    for each in others:
+        eta += each
+    beta, eta = design.coefficients(eta.ravel()), design.gather(eta)
+    eta += offset
+    return Point(beta, eta, exact=exact)
+
+
+def _multipliers(design: TableDesign, observed: Floats, start: Any, cycles: int) -> list[Floats]:
+    """For each generator, the product of all its adjustments."""
+    generators = in_scaling_order(design.generators or ())
     targets = [margin(observed, axes) for axes in generators]
-    shift = np.max(offset)
-    fitted = design.scatter(np.exp(offset - shift) * np.ones(len(counts))).reshape(design.sizes)
+    fitted = design.scatter(np.full(design.shape[0], start)).reshape(design.sizes)
     multipliers = [np.ones_like(target) for target in targets]
     gap = np.inf
     for cycle in range(cycles):
@@ -87,15 +110,27 @@ def scaled_start(design: TableDesign, counts: Floats, offset: Any, exact: bool) 
             gap = max(gap, np.abs(target - current).sum())
             fitted *= ratio
             multiplier *= ratio
-        if not exact and cycle > 1 and _should_stop(design.gather(fitted), gap, previous):
+        if cycle > 1 and _should_stop(design.gather(fitted), gap, previous):
             break
+    return multipliers
 
-    eta = np.full(design.sizes, -shift, np.float64)
-    for multiplier in multipliers:
-        eta += np.log(multiplier)
-    if not np.isfinite(eta).all():
-        return None
-    return Point(design.coefficients(eta.ravel()), design.gather(eta) + offset, exact=exact)
+
+def _three_pairs(observed: Floats) -> list[Floats]:
+    """The same for μ = a[i, j] b[i, k] c[j, k], whose margins are matrix products."""
+    ij, ik, jk = (
+        margin(observed, axes).squeeze(2 - n) for n, axes in enumerate([(0, 1), (0, 2), (1, 2)])
+    )
+    b, c, gap = ik, jk / jk.sum(axis=0), np.inf
+    for _ in range(_MOST_CYCLES if observed.size > 1000 else 15):
+        before = c
+        for _ in range(2):
+            a = ij / (b @ c.T)
+            b = ik / (a @ c)
+            c = jk / (a.T @ b)
+        previous, gap = gap, abs(c / before - 1).max()
+        if gap * gap < 1e-13 * min(previous, 1) or not gap < 0.98 * previous:
+            break
+    return [a[:, :, None], b[:, None, :], c[None]]
 
 
 def _should_stop(fitted: Floats, gap: float, previous: float) -> bool:

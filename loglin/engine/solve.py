@@ -8,7 +8,7 @@ import numpy as np
 
 from loglin.engine.design import Floats, Indices
 from loglin.engine.facial import Face, screen, search
-from loglin.engine.families import Binomial, Family, Poisson
+from loglin.engine.families import Family, Poisson
 from loglin.engine.information import Information
 from loglin.engine.irls import TOLERANCE, Point, irls
 from loglin.engine.linalg import Span
@@ -54,12 +54,22 @@ class Solution:
         return whole
 
     @cached_property
+    def _means_on_face(self) -> Floats:
+        return self.on_face.means(self.point.eta)
+
+    @cached_property
     def means(self) -> Floats:
         """Off F, the fit is the data."""
-        return self.spread(self.on_face.means(self.point.eta), self.family.counts)
+        return self.spread(self._means_on_face, self.family.counts)
+
+    @cached_property
+    def deviance(self) -> float:
+        return self.on_face.deviance(self.point.eta, self._means_on_face)
 
     @cached_property
     def weights(self) -> Floats:
+        if isinstance(self.family, Poisson) and self.family.canonical:
+            return self._means_on_face
         return self.on_face.weights(self.point.eta)
 
     @cached_property
@@ -112,7 +122,7 @@ def maximise(whole: Span, family: Family, offset: Any = 0.0) -> Solution:
         return Solution(whole, family, offset, face, irls(span, part, shift, start, trial))
 
     with suitable_threads(design):
-        face = screen(whole, sides, decomposable, not isinstance(family, Binomial))
+        face = screen(whole, sides, decomposable)
         if not face.certain:
             # A Newton step that moves no η by 1 or more ends at positive means with the observed
             # sufficient statistics. So to converge is to prove that no further row is off F.

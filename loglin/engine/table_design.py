@@ -1,32 +1,27 @@
 """The design of a hierarchical model on a table, which never builds X.
 
 In treatment coding each column of X is named by a cell: the column (0, 2, 1) is 1 in the cells
-that have level 2 on the second axis and level 1 on the third, whatever their first. So replace
-level 0 by the sum, along each axis in turn:
-
-    1 2      4 6      10 6
-    3 4  ->  3 4  ->   7 4
-
-and the swept array holds every entry of Xᵀv: here the total, one column's sum, one row's sum and
-one cell. The product of two columns is the column named by their elementwise maximum, or 0 if
-they ask for different levels of one factor, so the swept weights hold all of XᵀWX as well. Xβ is
-the transposed sweep.
+that have level 2 on the second axis and level 1 on the third, whatever their first. So the sweep
+of v (see `sweep`) holds every entry of Xᵀv, each at the cell that names its column. The product of
+two columns is the column named by their elementwise maximum, or 0 if they ask for different levels
+of one factor, so the swept weights hold all of XᵀWX as well. Xβ is the transposed sweep.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from loglin.engine.design import Floats, Indices
+from loglin.engine.sweep import Sizes, runs, sweep, sweep_to
 
 Axes = tuple[int, ...]
 
-_RUN = 16
-"""Neighbouring short axes are swept at once, by a Kronecker matrix with at most so many rows."""
+_NOTHING = np.zeros(1)
+_LONG_AXIS = 128
 
 
 @dataclass(frozen=True)
@@ -36,6 +31,8 @@ class TableDesign:
     """The cell that names each column, as a flat index."""
     generators: tuple[Axes, ...] | None
     """The highest terms; None once columns have been removed."""
+    order: int
+    """The most axes in a term."""
     cells: Indices | None = None
     """The cells that are rows of X; None for all."""
 
@@ -53,26 +50,29 @@ class TableDesign:
                 cells = [step + cell for step in steps[axis] for cell in cells]
             columns += cells
         highest = tuple(tuple(sorted(axes)) for axes in generators) or ((),)
-        return cls(sizes, np.array(columns, np.intp), highest)
+        return cls(sizes, np.array(columns, np.intp), highest, max(map(len, terms), default=0))
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         return math.prod(self.sizes) if self.cells is None else len(self.cells), len(self.columns)
 
     def matvec(self, beta: Floats) -> Floats:
-        placed = np.zeros(math.prod(self.sizes))
-        placed[self.columns] = beta
-        return self.gather(_sweep(placed, self.sizes, transposed=True))
+        plan = sweep_to(self.sizes, self.order)
+        placed = np.zeros(plan.size)
+        placed[self._places] = beta
+        return self.gather(plan.backward(placed))
 
     def rmatvec(self, v: Floats) -> Floats:
-        return _sweep(self.scatter(v), self.sizes)[self.columns]
+        return sweep_to(self.sizes, self.order).forward(self.scatter(v))[self._places]
 
     def gram(self, weights: Floats) -> Floats:
-        return np.append(_sweep(self.scatter(weights), self.sizes), 0.0)[self._products]
+        swept = sweep_to(self.sizes, 2 * self.order).forward(self.scatter(weights))
+        return np.concatenate((swept, _NOTHING)).take(self._products)
 
     def quadratic(self, middle: Floats) -> Floats:
-        placed: Any = np.bincount(self._products.ravel(), middle.ravel(), math.prod(self.sizes) + 1)
-        return self.gather(_sweep(placed[:-1], self.sizes, transposed=True))
+        plan = sweep_to(self.sizes, 2 * self.order)
+        placed: Any = np.bincount(self._products.ravel(), middle.ravel(), plan.size + 1)
+        return self.gather(plan.backward(placed[:-1]))
 
     def rows(self, index: Indices) -> Floats:
         cells = index if self.cells is None else self.cells[index]
@@ -98,80 +98,47 @@ class TableDesign:
     def gather(self, whole: np.ndarray) -> np.ndarray:
         return whole.ravel() if self.cells is None else whole.ravel()[self.cells]
 
-    def margins(self, tally: Floats) -> Iterator[Floats]:
-        """Each generator's margin, with axes kept. It subtracts, so is for whole numbers only."""
-        swept = _sweep(self.scatter(tally), self.sizes).reshape(self.sizes)
-        for axes in self.generators or ():
-            corner = tuple(slice(None if a in axes else 1) for a in range(len(self.sizes)))
-            margin = swept[corner].copy()
-            for axis in axes:
-                along = margin.swapaxes(0, axis)
-                along[0] -= along[1:].sum(axis=0)
-            yield margin
-
     def coefficients(self, eta: Floats) -> Floats:
         """The β with Xβ = `eta`, which covers all the cells and lies in the column space."""
-        return _sweep(eta, self.sizes, transposed=True, sign=-1)[self.columns]
+        return sweep(eta, self.sizes, transposed=True, sign=-1)[self.columns]
 
     def _levels(self, cells: Indices) -> list[Indices]:
         return list(np.unravel_index(cells, self.sizes)) if self.sizes else []
 
     @cached_property
+    def _places(self) -> Indices:
+        return sweep_to(self.sizes, self.order).place(self.columns)
+
+    @cached_property
     def _products(self) -> Indices:
-        """The cell that names the product of each pair of columns; past the last cell if 0."""
-        total = math.prod(self.sizes)
-        cell = np.zeros((len(self.columns),) * 2, np.intp)
-        stride = total
-        for run in _runs(self.sizes):
+        """The place of the product of each pair of columns; past the last place if it is 0."""
+        stride = total = math.prod(self.sizes)
+        cell: Any = 0
+        for run in runs(self.sizes):
             size = math.prod(run)
             stride //= size
             named = self.columns // stride % size
-            used, named = np.unique(named, return_inverse=True)
-            joined = np.zeros((len(used),) * 2, np.intp)
-            clash = np.zeros(joined.shape, bool)
-            for length, level in zip(run, np.unravel_index(used, run), strict=True):
-                a, b = level[:, None], level
-                joined = joined * length + np.maximum(a, b)
-                clash |= (a != b) & (a > 0) & (b > 0)
-            cell += np.where(clash, total, joined * stride)[named].take(named, axis=1)
-        return np.minimum(cell, total, out=cell)
+            if size > _LONG_AXIS:
+                cell += _joined([named], run, stride, total)
+            else:
+                cell += _joined_run(run, stride, total).take(named, 1).take(named, 0)
+        plan = sweep_to(self.sizes, 2 * self.order)
+        if plan.size == total:
+            return np.minimum(cell, total, out=cell)
+        return np.where(cell < total, plan.place(cell % total), plan.size)
 
 
-@cache
-def _runs(sizes: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
-    runs: list[tuple[int, ...]] = []
-    for size in reversed(sizes):
-        if runs and size * math.prod(runs[0]) <= _RUN:
-            runs[0] = (size, *runs[0])
-        else:
-            runs.insert(0, (size,))
-    return tuple(runs)
+def _joined(levels: Sequence[Indices], run: Sizes, stride: int, total: int) -> Indices:
+    """A run's share of the cell that names each product, or `total` where levels clash."""
+    joined: Any = np.zeros((1, 1), np.intp)
+    clash: Any = False
+    for length, level in zip(run, levels, strict=True):
+        a, b = level[:, None], level
+        joined = joined * length + np.maximum(a, b)
+        clash = clash | ((a != b) & (a > 0) & (b > 0))
+    return np.where(clash, total, joined * stride)
 
 
-@cache
-def _sweep_matrix(run: tuple[int, ...], sign: int) -> Floats:
-    matrix: Any = np.ones((1, 1))
-    for size in run:
-        one_axis = np.eye(size)
-        one_axis[0, 1:] = sign
-        matrix = np.kron(matrix, one_axis)
-    return matrix
-
-
-def _sweep(v: Floats, sizes: tuple[int, ...], transposed: bool = False, sign: int = 1) -> Floats:
-    """The sweep of a flat array, or its transpose; a sign of -1 gives the inverse."""
-    swept, after = v, v.size
-    for run in _runs(sizes):
-        size = math.prod(run)
-        after //= size
-        view = swept.reshape(-1, size, after)
-        if size <= _RUN:
-            matrix = _sweep_matrix(run, sign).T if transposed else _sweep_matrix(run, sign)
-            swept = view[:, :, 0] @ matrix.T if after == 1 else matrix @ view
-            continue
-        swept = view.copy() if swept is v else view
-        if transposed:
-            swept[:, 1:] += sign * swept[:, :1]
-        else:
-            swept[:, 0] += sign * swept[:, 1:].sum(axis=1)
-    return swept.ravel()
+@lru_cache(maxsize=64)
+def _joined_run(run: Sizes, stride: int, total: int) -> Indices:
+    return _joined(list(np.indices(run).reshape(len(run), math.prod(run))), run, stride, total)

@@ -6,10 +6,11 @@ made-up row; the real rows are filled in here, sparsely, from the factors' codes
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from loglin._limits import check_limit
@@ -21,6 +22,7 @@ from loglin.table.labels import Label
 CODINGS = ("treatment", "sum", "difference")
 
 Floats = NDArray[np.float64]
+Codes = NDArray[np.intp]
 _Product = tuple[tuple[str, Floats | None], ...]
 """Variables to multiply, each factor with its contrast matrix (levels × columns)."""
 
@@ -60,6 +62,53 @@ class Coding:
         sparse = csr_array((entries.ravel(), index.ravel(), starts), shape=(size, width))
         sparse.eliminate_zeros()
         return sparse
+
+    def by_pattern(
+        self, values: Mapping[str, Value], size: int
+    ) -> tuple[Any, Codes, Floats, Codes] | None:
+        """The same in parts: a matrix of the distinct patterns of levels, each row's pattern, and
+        the columns that hold a covariate, with their positions. None if those are mostly zeros.
+        """
+        numeric, start = [], 0
+        for product in self.products:
+            width = math.prod(_width(values[t]) if c is None else c.shape[1] for t, c in product)
+            if any(contrast is None for _, contrast in product):
+                if width > 6 * math.prod(_stored(values[t], c) for t, c in product):
+                    return None
+                numeric.append((product, np.arange(start, start + width)))
+            start += width
+        places = np.concatenate([np.empty(0, np.intp), *(columns for _, columns in numeric)])
+        check_limit("entries", size * len(places), "The model matrix", "Use fewer terms or rows")
+        covariates, start = np.zeros((len(places), size)), 0
+        for product, columns in numeric:
+            index, entries, _ = _multiply(product, values, size)
+            part, start = covariates[start : start + len(columns)], start + len(columns)
+            if entries.shape[1] == 1 == len(part):
+                part[...] = entries.T
+            else:
+                np.put_along_axis(part.T, index, entries, axis=1)
+
+        codes, rows = _patterns(
+            [each for each in values.values() if isinstance(each, Factor)], size
+        )
+        distinct = {
+            text: replace(each, codes=each.codes[rows])
+            if isinstance(each, Factor)
+            else 0 * each[rows]
+            for text, each in values.items()
+        }
+        return self.matrix(distinct, len(rows)), codes, covariates, places
+
+
+def _patterns(factors: Sequence[Factor], size: int) -> tuple[Codes, Codes]:
+    """Each row's pattern of levels, and one row that has each pattern."""
+    codes, number = np.zeros(size, np.intp), 1
+    for factor in factors:
+        codes, found = pd.factorize(codes * len(factor.levels) + factor.codes)
+        number = len(found)
+    rows = np.empty(number, np.intp)
+    rows[codes] = np.arange(size)
+    return codes, rows
 
 
 def contrast_for(coding: str, reference: Label | None) -> Any:

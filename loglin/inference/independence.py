@@ -3,28 +3,40 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
 from loglin.errors import DataError
-from loglin.inference.multiplicity import adjusted
+from loglin.formula.terms import Formula
 from loglin.inference.shapes import shape_text, two_way
 from loglin.inference.table_test import TableTest, hierarchical, saturated
+from loglin.models.by_level import table_by
 from loglin.models.fit import Fit
 from loglin.models.nested import nested_statistics
+from loglin.models.options import Options
+from loglin.models.summary import statistics_grid
 from loglin.results.blocks import Block
-from loglin.results.simple import tests_grid
+from loglin.results.multiplicity import adjusted
 from loglin.results.words import joined
 from loglin.table.counting import TableLike, as_table
 from loglin.table.labels import find_name
 from loglin.table.table import Table
 
 
-def independence(
-    table: TableLike, *, given: str | Sequence[str] | None = None, yates: bool = False
-) -> "Independence":
+@overload
+def independence(table: TableLike, *, by: None = None, **options: Any) -> "Independence": ...
+@overload
+def independence(table: TableLike, *, by: str | Sequence[str], **options: Any) -> pd.DataFrame: ...
+def independence(  # type: ignore[misc]
+    table: TableLike,
+    *,
+    given: str | Sequence[str] | None = None,
+    yates: bool = False,
+    by: str | Sequence[str] | None = None,
+    adjust: str = "holm",
+) -> "Independence | pd.DataFrame":
     """Test that the factors of a table are independent: ``[A][B]`` against ``[A B]``.
 
     If each row was sampled by itself, the same test is one of homogeneity. With structural zeros
@@ -36,6 +48,8 @@ def independence(
         Test independence within each level of these factors: ``[A S][B S]`` against ``[A B S]``.
     yates
         Apply Yates's continuity correction to the X² of a 2 × 2 table.
+    by, adjust
+        Test separately at each level of these factors, and return a frame, as `fit` does.
 
     Examples
     --------
@@ -43,21 +57,35 @@ def independence(
     >>> round(test.g2, 3), round(test.x2, 3), test.df
     (19.681, 19.424, 3)
     """
-    return independence_of(as_table(table), given, yates)
+    table = as_table(table)
+    if by is None:
+        return independence_of(table, given, yates)
+    if yates:
+        raise DataError("Yates's correction is for one table at a time. Leave out yates= or by=.")
+    formula = Formula.generated(_generators(table, given, by)[0])
+    return table_by(formula, table, Options(), by, adjust)
 
 
 def independence_of(table: Table, given: Any = None, yates: bool = False) -> "Independence":
     """As `independence`, for a part of a table, which may be empty."""
-    strata = [
-        table.factors[axis] for axis in table._distinct_axes([] if given is None else [given])
-    ]
-    tested = [factor for factor in table.factors if factor not in strata]
+    generators, strata = _generators(table, given, None)
+    return independence_between(hierarchical(generators, table), saturated(table), strata, yates)
+
+
+def _generators(table: Table, given: Any, by: Any) -> tuple[list[list[str]], tuple[str, ...]]:
+    """The reduced model, and the factors that make the strata."""
+    strata, apart = (
+        tuple(
+            table.factors[axis] for axis in table._distinct_axes([] if names is None else [names])
+        )
+        for names in (given, by)
+    )
+    tested = [factor for factor in table.factors if factor not in (*strata, *apart)]
     if len(tested) < 2:
-        remedy = "Give fewer" if strata else "For one factor, use goodness_of_fit"
-        beside = " beside those given" * bool(strata)
+        remedy = "Give fewer" if strata or apart else "For one factor, use goodness_of_fit"
+        beside = " beside those given" * bool(strata or apart)
         raise DataError(f"independence needs two factors{beside}, not {len(tested)}. {remedy}.")
-    reduced = hierarchical([[factor, *strata] for factor in tested], table)
-    return independence_between(reduced, saturated(table), tuple(strata), yates)
+    return [[factor, *strata] for factor in tested], strata
 
 
 def independence_between(
@@ -110,12 +138,7 @@ class Independence(TableTest):
         return super()._fields() | {"given": self.given, "yates": self.yates}
 
     def _grid(self) -> Block:
-        if not self.yates:
-            return super()._grid()
-        return tests_grid(
-            ("Likelihood ratio G²", self.g2, self.df, self.g2_pvalue),
-            ("Yates-corrected X²", self.x2, self.df, self.x2_pvalue),
-        )
+        return statistics_grid(self, "Yates-corrected X²") if self.yates else super()._grid()
 
 
 def tests_frame(tests: Sequence[TableTest], adjust: str) -> pd.DataFrame:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from loglin.errors import DataError, listing
 from loglin.inference.independence import Independence, independence_of, tests_frame
-from loglin.inference.multiplicity import ADJUSTMENTS
 from loglin.inference.shapes import complete, two_way
 from loglin.models.notes import fit_cautions
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Heading, Notes
 from loglin.results.listing import frame_grid
+from loglin.results.multiplicity import ADJUSTMENTS
 from loglin.table.counting import TableLike
 from loglin.table.flat import flat_grid
 from loglin.table.labels import Label, as_list, describe_cell, find_level

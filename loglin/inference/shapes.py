@@ -48,7 +48,7 @@ def two_way(table: Table, test: str, stratified: str = "cmh") -> Table:
     return table
 
 
-def stratified(table: Table, given: Any, test: str) -> Table:
+def stratified(table: Table, given: Any, test: str, keyword: str = "given") -> Table:
     """The table with its two factors first, then the strata: by default, all after the second."""
     if table.ndim == 1:
         two_way(table, test)
@@ -58,7 +58,7 @@ def stratified(table: Table, given: Any, test: str) -> Table:
     if len(pair) != 2:
         raise DataError(
             f"{test} needs two factors beside those given, and that leaves {len(pair)}"
-            f"{f' ({listing(pair)})' if pair else ''}. Change given=, or use table.margin(...)."
+            f"{f' ({listing(pair)})' if pair else ''}. Change {keyword}=, or use table.margin(...)."
         )
     return table.margin(*pair, *strata)
 

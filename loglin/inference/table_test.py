@@ -9,7 +9,6 @@ import pandas as pd
 
 from loglin.errors import LimitError
 from loglin.formula.terms import Formula
-from loglin.inference.multiplicity import adjusted
 from loglin.models.fit import Fit
 from loglin.models.fitting import fit_table
 from loglin.models.nested import NestedTest
@@ -18,6 +17,7 @@ from loglin.models.options import Options
 from loglin.models.structure import Structure
 from loglin.results import numbers
 from loglin.results.blocks import Block, Notes, Paragraph
+from loglin.results.multiplicity import adjusted
 from loglin.results.tails import two_sided
 from loglin.table.cells import Cells, cell_frame
 from loglin.table.labels import describe_cell
@@ -113,9 +113,3 @@ def _adjusted_once(pvalues: np.ndarray, z: np.ndarray, adjust: str) -> np.ndarra
     ]
     distinct = pvalues[tuple(slice(1 if twin else None) for twin in mirrored)]
     return np.broadcast_to(adjusted(distinct, adjust), z.shape)
-
-
-from loglin.results.citation import cite_test  # noqa: E402
-
-NestedTest.citation = property(lambda t: cite_test("G²", t.g2, [t.df], t.reduced.nobs, t.g2_pvalue))  # type: ignore
-Fit.citation = property(lambda t: cite_test("G²", t.g2, [t.df], t.nobs, t.g2_pvalue))  # type: ignore

@@ -4,26 +4,34 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+import pandas as pd
 
 from loglin.engine.design import Floats
 from loglin.errors import DataError, check_choice
 from loglin.formula.terms import quote
 from loglin.inference.fourfold import DIFFERENCE, METHODS, ODDS_RATIO, RELATIVE_RISK, Effect
 from loglin.inference.model_pair import ModelPair, TableEstimate
-from loglin.inference.shapes import complete, fourfold, table_notes, two_way
+from loglin.inference.shapes import complete, fourfold, stratified, table_notes, two_way
 from loglin.inference.sides import central_level, direction, normal_pvalue, sided_ends
+from loglin.inference.stratified import by_stratum
 from loglin.models.notes import fit_cautions
 from loglin.models.options import Options
 from loglin.results import numbers
+from loglin.results.multiplicity import adjusted
 from loglin.results.tails import critical
+from loglin.table.cells import level_index
 from loglin.table.counting import TableLike
 from loglin.table.table import Table
 
 
-def odds_ratio(
+@overload
+def odds_ratio(table: TableLike, *, by: None = None, **options: Any) -> TableEstimate: ...
+@overload
+def odds_ratio(table: TableLike, *, by: str | Sequence[str], **options: Any) -> pd.DataFrame: ...
+def odds_ratio(  # type: ignore[misc]
     table: TableLike,
     *,
     groups: Sequence[Any] | None = None,
@@ -33,7 +41,9 @@ def odds_ratio(
     level: float = 0.95,
     alternative: str = "two-sided",
     add: float = 0.0,
-) -> TableEstimate:
+    by: str | Sequence[str] | None = None,
+    adjust: str = "holm",
+) -> TableEstimate | pd.DataFrame:
     """The odds of an event in one group over those in another, with the pooled z test.
 
     Parameters
@@ -47,6 +57,9 @@ def odds_ratio(
         work with a zero cell. `se` is that of the logarithm.
     add
         A constant, such as 0.5, to add to each cell for the estimate and the interval.
+    by, adjust
+        Answer separately at each level of these factors, in a frame with one row for each; and
+        how its p-values allow for their number.
 
     Examples
     --------
@@ -57,7 +70,11 @@ def odds_ratio(
     return _Request(ODDS_RATIO, "odds_ratio", **locals()).answer()
 
 
-def relative_risk(
+@overload
+def relative_risk(table: TableLike, *, by: None = None, **options: Any) -> TableEstimate: ...
+@overload
+def relative_risk(table: TableLike, *, by: str | Sequence[str], **options: Any) -> pd.DataFrame: ...
+def relative_risk(  # type: ignore[misc]
     table: TableLike,
     *,
     groups: Sequence[Any] | None = None,
@@ -67,12 +84,22 @@ def relative_risk(
     level: float = 0.95,
     alternative: str = "two-sided",
     add: float = 0.0,
-) -> TableEstimate:
+    by: str | Sequence[str] | None = None,
+    adjust: str = "holm",
+) -> TableEstimate | pd.DataFrame:
     """One group's proportion of events over another's. The arguments are `odds_ratio`'s."""
     return _Request(RELATIVE_RISK, "relative_risk", **locals()).answer()
 
 
+@overload
 def proportion_difference(
+    table: TableLike, *, by: None = None, **options: Any
+) -> TableEstimate: ...
+@overload
+def proportion_difference(
+    table: TableLike, *, by: str | Sequence[str], **options: Any
+) -> pd.DataFrame: ...
+def proportion_difference(  # type: ignore[misc]
     table: TableLike,
     *,
     groups: Sequence[Any] | None = None,
@@ -82,7 +109,9 @@ def proportion_difference(
     level: float = 0.95,
     alternative: str = "two-sided",
     add: float = 0.0,
-) -> TableEstimate:
+    by: str | Sequence[str] | None = None,
+    adjust: str = "holm",
+) -> TableEstimate | pd.DataFrame:
     """One group's proportion of events less another's. The arguments are `odds_ratio`'s."""
     return _Request(DIFFERENCE, "proportion_difference", **locals()).answer()
 
@@ -99,13 +128,52 @@ class _Request:
     level: float
     alternative: str
     add: float
+    by: str | Sequence[str] | None
+    adjust: str
 
-    def answer(self) -> TableEstimate:
+    def answer(self) -> TableEstimate | pd.DataFrame:
         check_choice("method", self.method, METHODS)
         Options(add=self.add)
-        table = two_way(complete(self.table, self.test), self.test, "common_odds_ratio")
+        table = complete(self.table, self.test)
+        if self.by is None:
+            table = two_way(table, self.test, "common_odds_ratio, or by=")
+        else:
+            table = stratified(table, self.by, self.test, "by")
         table = fourfold(table, self.response, self.groups, self.event, self.test, "independence")
-        (factor, groups), (response, outcomes) = table.levels.items()
+        return self._each_level(table) if table.ndim > 2 else self._one(table)
+
+    def _each_level(self, table: Table) -> pd.DataFrame:
+        counts = by_stratum(table.counts)
+        rows, columns, totals = counts.sum(axis=2), counts.sum(axis=1), counts.sum(axis=(1, 2))
+        tested = rows.all(axis=1) & columns.all(axis=1)
+        with np.errstate(all="ignore"):
+            pooled = np.sqrt(columns.prod(axis=1) / totals / rows.prod(axis=1))
+            z = np.where(tested, DIFFERENCE.value(counts) / pooled, 0)
+            small = tested & (rows.min(axis=1) * columns.min(axis=1) / totals < 5 - 1e-9)
+        pvalues = normal_pvalue(z, self.alternative, tested)
+        estimates = {
+            k: np.where(rows.all(axis=1), v, np.nan) for k, v in self._estimates(counts).items()
+        }
+        found = {"nobs": totals, **estimates, "statistic": z, "pvalue": pvalues}
+        found |= {"adjusted_pvalue": adjusted(pvalues, self.adjust, tested), "small_counts": small}
+        frame = pd.DataFrame(found, level_index(dict(list(table.levels.items())[2:])))
+        factor, groups = next(iter(table.levels.items()))
+        frame.attrs["title"] = (
+            f"{self._title(table)}: {factor} = {groups[0]} {self._versus} {groups[1]}"
+        )
+        frame.attrs["notes"] = table.notes
+        return frame
+
+    def _title(self, table: Table) -> str:
+        response = table.factors[1]
+        return f"{self.effect.name} of {response} = {table.levels[response][0]}"
+
+    @property
+    def _versus(self) -> str:
+        return "over" if self.effect.ratio else "less"
+
+    def _one(self, table: Table) -> TableEstimate:
+        factor, groups = next(iter(table.levels.items()))
         if not (totals := table.counts.sum(axis=1)).all():
             raise DataError(
                 f"No cases have {factor} = {groups[totals.argmin()]}, so it has no proportion. "
@@ -117,9 +185,8 @@ class _Request:
             f"{numbers.count(y)} of {numbers.count(n)}"
             for y, n in zip(table[:, 0], totals, strict=True)
         ]
-        versus = "over" if self.effect.ratio else "less"
         return TableEstimate(
-            title=f"{self.effect.name} of {response} = {outcomes[0]}",
+            title=self._title(table),
             method=self.method,
             **{name: float(value) for name, value in self._estimates(table.counts).items()},
             level=self.level,
@@ -137,7 +204,7 @@ class _Request:
             _formula=partial(_after_adding, self.effect, self.add),
             _symbol=self.effect.symbol,
             _details=(
-                f"{factor} = {groups[0]} ({shares[0]}) {versus} {groups[1]} ({shares[1]}).",
+                f"{factor} = {groups[0]} ({shares[0]}) {self._versus} {groups[1]} ({shares[1]}).",
                 "The statistic is the pooled z"
                 + "; se is that of the logarithm" * self.effect.ratio
                 + ".",

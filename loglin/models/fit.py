@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from loglin.models.sampling import simulate
 from loglin.models.structure import structure_of
 from loglin.results.base import Result, Summary
 from loglin.results.blocks import Block, Notes
+from loglin.results.citation import cite_test
 from loglin.results.simple import Estimate, Statistic
 from loglin.results.tails import chi2_tail, two_sided
 
@@ -30,7 +31,11 @@ if TYPE_CHECKING:
     from loglin.models.term_tests import TermTests
 
 
-def fit(
+@overload
+def fit(formula: str, data: Any, *, by: None = None, **options: Any) -> "Fit": ...
+@overload
+def fit(formula: str, data: Any, *, by: str | Sequence[str], **options: Any) -> pd.DataFrame: ...
+def fit(  # type: ignore[misc]
     formula: str,
     data: Any,
     *,
@@ -51,7 +56,9 @@ def fit(
     cov_type: str = "nonrobust",
     add: float = 0.0,
     env: Mapping[str, Any] | None = None,
-) -> "Fit":
+    by: str | Sequence[str] | None = None,
+    adjust: str = "holm",
+) -> "Fit | pd.DataFrame":
     """Fit a log-linear model, a logit model or a regression.
 
     Parameters
@@ -92,6 +99,9 @@ def fit(
         A constant to add to every count.
     env
         Your own functions and constants, by the names that the formula uses.
+    by, adjust
+        Fit separately at each level of these factors, and return a frame with one row for each;
+        and how its p-values allow for their number.
 
     Examples
     --------
@@ -102,7 +112,12 @@ def fit(
     """
     given = locals()
     options = Options(**{f.name: _own(f.name, given[f.name]) for f in fields(Options)})
-    return Fit(fit_text(formula, data, options))
+    if by is None:
+        return Fit(fit_text(formula, data, options))
+
+    from loglin.models.by_level import fit_by
+
+    return fit_by(formula, data, options, by, adjust)
 
 
 def _own(keyword: str, value: Any) -> Any:
@@ -206,6 +221,11 @@ class Fit(Result):
     def _tail(self, statistic: float) -> float:
         untestable = self._model.ungrouped or self._model.options.quasi
         return np.nan if untestable else chi2_tail(statistic, self.df)
+
+    @property
+    def citation(self) -> str:
+        """One line for a paper, such as "G²(5, N = 1,200) = 109.88, p < .001"."""
+        return cite_test("G²", self.g2, [self.df], self.nobs, self.g2_pvalue)
 
     @property
     def nobs(self) -> float:

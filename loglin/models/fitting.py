@@ -23,10 +23,23 @@ from loglin.table.table import Table
 
 def fit_text(text: str, data: Any, options: Options, base: Formula | None = None) -> Model:
     """Fit a formula, or one that updates `base`."""
+    formula, data = prepared(text, data, options, base)
+    return (fit_table if isinstance(data, Table) else fit_rows)(formula, data, options)
+
+
+def prepared(
+    text: str, data: Any, options: Options, base: Formula | None = None, by: Sequence[str] = ()
+) -> tuple[Formula, Table | pd.DataFrame]:
+    """The parsed formula, and the table or rows that it is for. A dot leaves out those in `by`."""
     check_text(text)
     left, response = left_side(text), base.response if base else None
     if (left or response) and _holds_rows(data):
-        return _fit_rows(text, data if base else snapshot(data), options, base)
+        frame = data if base else snapshot(data)
+        extras = [value for key in EXTRA_COLUMNS if isinstance(value := getattr(options, key), str)]
+        columns, reserved = list(frame.columns), [*by, *extras]
+        formula = parse(text, columns, reserved=reserved, env=options.env, base=base, on_rows=True)
+        _check_columns(formula, columns)
+        return formula, frame
     if isinstance(data, pd.DataFrame) and _holds_rows(data) and _names_a_column(text, data):
         data = tabulate(data)
     table = as_table(data)
@@ -38,9 +51,9 @@ def fit_text(text: str, data: Any, options: Options, base: Formula | None = None
         text = " " * left.end + text[left.end :]
     if base and response and stands_for_counts(response.text):
         base = replace(base, response=None)
-    formula = parse(text, table.factors, env=options.env, base=base)
+    formula = parse(text, table.factors, reserved=by, env=options.env, base=base)
     _check_columns(formula, table.factors)
-    return fit_table(formula, table, options)
+    return formula, table
 
 
 def snapshot(data: Any) -> Any:
@@ -84,11 +97,7 @@ def fit_table(formula: Formula, table: Table, options: Options) -> Model:
     return model
 
 
-def _fit_rows(text: str, frame: pd.DataFrame, options: Options, base: Formula | None) -> Model:
-    reserved = [value for key in EXTRA_COLUMNS if isinstance(value := getattr(options, key), str)]
-    columns = list(frame.columns)
-    formula = parse(text, columns, reserved=reserved, env=options.env, base=base, on_rows=True)
-    _check_columns(formula, columns)
+def fit_rows(formula: Formula, frame: pd.DataFrame, options: Options) -> Model:
     check_response(formula)
     return solve_model(formula, options, observe_rows(frame, formula, options))
 

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -102,9 +103,10 @@ def column_value(column: pd.Series) -> Value:
                 f"{row_place(column.index, finite.argmin())}. Correct it, or leave the row out."
             )
         return numbers
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.cat.remove_unused_categories()
-    return Factor(str(column.name), *encode(column, sort_text=True))
+    codes, levels = encode(column, sort_text=True)
+    if not (used := np.bincount(codes, minlength=len(levels)) > 0).all():
+        codes, levels = (np.cumsum(used) - 1)[codes], tuple(compress(levels, used))
+    return Factor(str(column.name), codes, levels)
 
 
 def extra_column(keyword: str, value: Any, frame: pd.DataFrame) -> Floats:

@@ -18,7 +18,7 @@ from loglin.models.observations import (
     check_counts_model,
 )
 from loglin.models.options import Options
-from loglin.table.cells import Cells, cell_codes
+from loglin.table.cells import Cells, cell_codes, level_index
 from loglin.table.labels import Levels, describe_cell, find_level
 from loglin.table.table import Table
 
@@ -48,10 +48,7 @@ class TableObservations(Observations):
 
     @property
     def index(self) -> pd.Index:
-        if len(self.levels) > 1:
-            return pd.MultiIndex.from_product(list(self.levels.values()), names=list(self.levels))
-        name, labels = next(iter(self.levels.items()), (None, ["all"]))
-        return pd.Index(list(labels), name=name)
+        return level_index(self.levels)
 
     @property
     def nobs(self) -> float:

@@ -96,7 +96,7 @@ class Model:
     def g2(self) -> float:
         if self.expected is self.units.counts:
             return 0.0
-        return self.solution.on_face.deviance(self.solution.point.eta)
+        return self.solution.deviance
 
     @cached_property
     def x2(self) -> float:

@@ -15,7 +15,9 @@ from loglin.models.model import Model
 from loglin.models.summary import statistics_grid
 from loglin.results import numbers
 from loglin.results.base import Result
-from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
+from loglin.results.blocks import Block, Heading, Notes, Paragraph
+from loglin.results.citation import cite_test
+from loglin.results.simple import tests_grid
 from loglin.results.tails import chi2_tail, f_tail
 
 STATISTICS = ("g2", "x2", "df", "g2_pvalue", "x2_pvalue")
@@ -73,6 +75,16 @@ class NestedTest(Result):
         return f_tail(self.f, self.df, (self._largest or self.full).df)
 
     @property
+    def citation(self) -> str:
+        """One line for a paper, such as "G²(3, N = 150) = 19.68, p < .001"."""
+        if self.reason:
+            raise ModelError(f"There is no test to cite. {self.reason}")
+        if self.full._model.options.quasi:
+            dfs = [self.df, (self._largest or self.full).df]
+            return cite_test("F", self.f, dfs, np.nan, self.f_pvalue)
+        return cite_test("G²", self.g2, [self.df], self.reduced.nobs, self.g2_pvalue)
+
+    @property
     def term(self) -> str:
         """The terms that `full` has and `reduced` lacks."""
         formula, present = self.full._model.formula, self.reduced._model.formula.terms
@@ -112,10 +124,9 @@ class NestedTest(Result):
         if self.reason:
             return Paragraph(self.reason)
         if self.full._model.options.quasi:
-            cells = [numbers.fixed(self.f), numbers.count(self.df), numbers.pvalue(self.f_pvalue)]
-            return Grid(["", "statistic", "df", "p"], [["F", *cells]])
+            return tests_grid(("F", self.f, self.df, self.f_pvalue))
         name = "Pearson X²" if _saturated(self.full._model) else "Score X²"
-        return statistics_grid(self.g2, self.x2, self.df, (self.g2_pvalue, self.x2_pvalue), name)
+        return statistics_grid(self, name)
 
     def _blocks(self) -> list[Block]:
         return [self._heading(), self._grid(), Notes(self.notes)]

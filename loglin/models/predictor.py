@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.design import Design, MatrixDesign
+from loglin.engine.pattern_design import PatternDesign
 from loglin.engine.table_design import TableDesign
 from loglin.errors import DataError, ModelError
 from loglin.formula.coding import Coding, code, contrast_for
@@ -17,6 +18,9 @@ from loglin.models.from_table import TableObservations
 from loglin.models.observations import Observations
 from loglin.models.options import Options
 from loglin.table.labels import Label, find_level, find_name
+
+_PATTERNS_PAY_FROM = 2_000
+"""Rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +64,11 @@ class Predictor:
     @cached_property
     def design(self) -> Design:
         if not self.on_table:
-            return MatrixDesign(self.coding.matrix(self.values, self.observations.size))
+            size = self.observations.size
+            many = size >= _PATTERNS_PAY_FROM and self.observations.family != "multinomial"
+            if many and (parts := self.coding.by_pattern(self.values, size)):
+                return PatternDesign(MatrixDesign(parts[0]), *parts[1:])
+            return MatrixDesign(self.coding.matrix(self.values, size))
         assert isinstance(self.observations, TableObservations)
         position = {name: axis for axis, name in enumerate(self.observations.levels)}
         axis = {text: position[v.name] for text, v in self.formula.variables.items()}

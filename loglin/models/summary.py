@@ -10,20 +10,21 @@ from loglin.models.from_table import TableObservations
 from loglin.models.model import Model
 from loglin.results import numbers
 from loglin.results.blocks import Block, Grid, Heading, Paragraph
+from loglin.results.simple import tests_grid
 
 if TYPE_CHECKING:
     from loglin.models.fit import Fit
+    from loglin.models.nested import NestedTest
 
 _ROUNDING = 1e-10
 """An estimate within so many standard errors of 0 is printed as 0."""
 
 
-def statistics_grid(g2: float, x2: float, df: float, ps: tuple[float, float], x2_name: str) -> Grid:
-    rows = [
-        [name, numbers.fixed(statistic), numbers.count(df), numbers.pvalue(p)]
-        for name, statistic, p in zip(("Likelihood ratio G²", x2_name), (g2, x2), ps, strict=True)
-    ]
-    return Grid(["", "statistic", "df", "p"], rows)
+def statistics_grid(test: "Fit | NestedTest", x2_name: str) -> Grid:
+    return tests_grid(
+        ("Likelihood ratio G²", test.g2, test.df, test.g2_pvalue),
+        (x2_name, test.x2, test.df, test.x2_pvalue),
+    )
 
 
 def overview(fit: "Fit") -> list[Block]:
@@ -31,7 +32,6 @@ def overview(fit: "Fit") -> list[Block]:
     on_table = isinstance(model.units, TableObservations)
     size = f"n = {numbers.count(fit.nobs)}"
     heading = Heading(f"{_kind(model)}   ({size})", [model.name, *_details(model)])
-    pvalues = (fit.g2_pvalue, fit.x2_pvalue)
     figures = f"Dispersion {numbers.fixed(fit.dispersion)}, from X² / df."
     if not model.options.quasi:
         figures = (
@@ -40,7 +40,7 @@ def overview(fit: "Fit") -> list[Block]:
         )
     if on_table:
         figures += f" Dissimilarity index {fit.dissimilarity:.4f}."
-    grid = statistics_grid(fit.g2, fit.x2, fit.df, pvalues, "Pearson X²")
+    grid = statistics_grid(fit, "Pearson X²")
     return [heading, grid, Paragraph(figures)]
 
 

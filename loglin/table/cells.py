@@ -100,6 +100,14 @@ def cell_codes(shape: Sequence[int], axis: int) -> NDArray[np.intp]:
     return np.broadcast_to(along, tuple(shape)).ravel()
 
 
+def level_index(levels: Levels) -> pd.Index:
+    """A label for each cell, in C order."""
+    if len(levels) > 1:
+        return pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
+    name, labels = next(iter(levels.items()), (None, ("all",)))
+    return pd.Index(list(labels), name=name)
+
+
 def cell_frame(levels: Levels, columns: dict[str, Any]) -> pd.DataFrame:
     """The cells' labels beside `columns`, whose names give way to the factors'."""
     shape = [len(labels) for labels in levels.values()]

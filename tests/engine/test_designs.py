@@ -8,8 +8,11 @@ from scipy.sparse import csr_array
 
 import loglin as ll
 from loglin.engine.design import MatrixDesign
+from loglin.engine.pattern_design import PatternDesign
 from loglin.engine.scaling import perfect_order
+from loglin.engine.sweep import Halves, sweep_to
 from loglin.engine.table_design import TableDesign
+from loglin.models import predictor
 from tests.helpers import modelled_tables, patsy_matrix
 
 DESIGNS = {
@@ -27,7 +30,7 @@ def check(design, x):
     assert_allclose(design.matvec(beta), x @ beta, **close)
     assert_allclose(design.rmatvec(v), x.T @ v, **close)
     assert_allclose(design.gram(v), x.T @ (v[:, None] * x), **close)
-    assert_allclose(design.quadratic(middle), np.diag(x @ middle @ x.T), **close)
+    assert_allclose(design.quadratic(middle), (x @ middle * x).sum(axis=1), **close)
     assert_allclose(design.rows(np.arange(n)[::2]), x[::2])
 
 
@@ -42,8 +45,31 @@ def test_products_equal_those_of_the_dense_matrix(kind, case):
     check(design.take(rows).select(columns), x[rows][:, columns])
 
 
+@pytest.mark.parametrize("shape", [(2,) * 13, (3, 2, 3, 2, 2, 3, 3, 2, 3, 2, 2)])
+def test_a_large_table_is_swept_by_halves(shape):
+    table = ll.Table(np.ones(shape))
+    model = "[A B][B C][A H][G H][D F][E]"
+    design = DESIGNS["table"](model, table)
+    assert all(isinstance(sweep_to(shape, order), Halves) for order in (2, 4))
+    check(design, patsy_matrix(model, table))
+
+
+@pytest.mark.parametrize(
+    "right", ["g*k + x", "x + g:x + C(k, Sum) + x:time", "x", "g", "bs(x, df=4) + g"]
+)
+def test_patterns_of_levels_beside_covariates(right, rows, monkeypatch):
+    plain = ll.fit(f"y ~ {right}", rows)
+    monkeypatch.setattr(predictor, "_PATTERNS_PAY_FROM", 0)
+    fit = ll.fit(f"y ~ {right}", rows)
+    design, x = fit._model.design, plain._model.design.matrix
+    assert isinstance(design, PatternDesign)
+    check(design, x)
+    check(design.take(np.arange(0, len(x), 2)).select(np.arange(1, x.shape[1])), x[::2, 1:])
+    assert_allclose(fit.to_frame(), plain.to_frame(), rtol=1e-7)
+
+
 def test_long_axes_are_swept_like_short_ones():
-    table, model = ll.Table(np.ones((2, 40, 3))), "[A B][B C]"
+    table, model = ll.Table(np.ones((2, 130, 3))), "[A B][B C]"
     check(DESIGNS["table"](model, table), patsy_matrix(model, table))
 
 

@@ -61,11 +61,9 @@ def test_incomplete_tables(case, seed):
 
 
 @given(tables(factors=(3, 3), levels=(3, 4), zeros=0.3))
-def test_moves_never_claim_a_cell_that_is_off_the_face(table):
+def test_scaling_never_claims_a_cell_that_is_off_the_face(table):
     model = "[A B][A C][B C]"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(facial, "_MOVES_PAY_FROM", 0)
-        fitted = np.ravel(ll.fit(model, table).fitted)
+    fitted = np.ravel(ll.fit(model, table).fitted)
     assert_array_equal(fitted > 0, dense_face(patsy_matrix(model, table), table.counts.ravel()))
 
 
