@@ -8,11 +8,7 @@ _LEAST_ENTRIES = 2**16
 
 
 class OverBudget(Exception):
-    """The exact answer would need about `steps` of work, or the memory that goes with them."""
-
-    def __init__(self, steps: float) -> None:
-        super().__init__(steps)
-        self.steps = steps
+    """The exact answer would need too much work, or the memory that goes with it."""
 
 
 @dataclass
@@ -26,7 +22,7 @@ class Budget:
     def foresee(self, steps: float) -> None:
         """Stop now, if this much more work would not fit."""
         if self.spent + steps > self.limit:
-            raise OverBudget(self.spent + steps)
+            raise OverBudget
 
     def spend(self, steps: float) -> None:
         self.foresee(steps)
@@ -34,6 +30,6 @@ class Budget:
         self.report(steps)
 
     def hold(self, entries: float) -> None:
-        """Stop now, if this many edges, paths or probabilities may not be stored at once."""
+        """Stop now, if this many edges or probabilities may not be stored at once."""
         if entries > max(self.limit / _STEPS_PER_ENTRY, _LEAST_ENTRIES):
-            raise OverBudget(entries * _STEPS_PER_ENTRY)
+            raise OverBudget

@@ -17,16 +17,17 @@ from loglin.engine.families import deviance_parts
 TABULATED = 2**13
 """Totals below this lose nothing that matters to plain log-factorials."""
 
+
+def _stirling(counts: Any) -> Floats:
+    """The series for `remainder`, which is exact to rounding from 100 up."""
+    x = np.maximum(counts, 1.0)
+    return np.log(2 * np.pi * x) / 2 + (1 / 12 - (1 / 360 - 1 / (1260 * x * x)) / (x * x)) / x
+
+
 _COUNTS = np.arange(TABULATED)
 _LOG_FACTORIAL = gammaln(_COUNTS + 1)
 X_LOG_X = xlogy(_COUNTS, _COUNTS)
-_LARGE = np.maximum(_COUNTS, 1.0)
-_REMAINDER = np.where(
-    _COUNTS < 100,
-    _LOG_FACTORIAL - X_LOG_X + _COUNTS,
-    np.log(2 * np.pi * _LARGE) / 2
-    + (1 / 12 - (1 / 360 - 1 / 1260 / _LARGE**2) / _LARGE**2) / _LARGE,
-)
+_REMAINDER = np.where(_COUNTS < 100, _LOG_FACTORIAL - X_LOG_X + _COUNTS, _stirling(_COUNTS))
 
 
 def remainder(counts: Any) -> Floats:
@@ -34,9 +35,7 @@ def remainder(counts: Any) -> Floats:
     counts = np.asarray(counts, np.int64)
     if counts.max(initial=0) < TABULATED:
         return _REMAINDER[counts]
-    large = np.maximum(counts, 1.0)
-    stirling = np.log(2 * np.pi * large) / 2 + 1 / (12 * large)
-    return np.where(counts < TABULATED, _REMAINDER.take(counts, mode="clip"), stirling)
+    return np.where(counts < TABULATED, _REMAINDER.take(counts, mode="clip"), _stirling(counts))
 
 
 def surprise(counts: Any, means: Any) -> Floats:

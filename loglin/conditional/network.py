@@ -13,18 +13,20 @@ unlikely to matter is not even listed, and a bound is kept on the chance that is
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from loglin.conditional.budget import Budget
 from loglin.conditional.chances import reach
-from loglin.conditional.ragged import Ints, distinct_columns, pieces, spread
+from loglin.conditional.ragged import PIECE, Ints, distinct_columns, pieces, spread
 from loglin.engine.design import Floats
 
-_SAMPLE = 2**11
+_SAMPLE, _HELD = 2**11, 2**24
 _CALL = 30_000
 """The steps that a round of numpy calls costs, however short the arrays."""
 
@@ -56,6 +58,7 @@ class Chooser:
     """
 
     budget: Budget
+    rows: int
     sampling: bool = False
     weight: float = 1.0
     steps: float = 0.0
@@ -73,12 +76,14 @@ class Chooser:
         lengths = np.maximum(high - low + 1, 0)
         total = int(lengths.sum())
         self.steps += self.weight * total * cost
-        if self.sampling and total > _SAMPLE:
+        # A piece is held at each row, with a count for each row before it.
+        size = min(_SAMPLE if self.sampling else PIECE, _HELD // self.rows**2)
+        if self.sampling and total > size:
             self.budget.foresee(self.steps)
-            self.weight *= total / _SAMPLE
-            found = iter([spread(low, lengths, _SAMPLE)])
+            self.weight *= total / size
+            found = iter([spread(low, lengths, size)])
         else:
-            found = pieces(low, lengths)
+            found = pieces(low, lengths, size)
         for owner, values in found:
             self.budget.spend(_CALL + cost * len(owner))
             yield owner, values
@@ -101,6 +106,17 @@ class Walk(ABC):
         return np.full(nodes.shape[1], -np.inf)
 
 
+class _Sifted(NamedTuple):
+    """Some moves as edges, less those that are `settled`. `target` indexes the columns of `nodes`."""
+
+    source: Ints
+    target: Ints
+    chance: Floats
+    value: Floats
+    nodes: Ints
+    settled: float
+
+
 class Network:
     """`settled` is the chance of the tables known to reach `threshold`. `layers` hold the rest.
 
@@ -115,96 +131,90 @@ class Network:
         self.settled = self.lost = 0.0
         self._floor, self._budget, self._stored = floor, budget, 0
         self._chance, self._least = np.ones(1), np.zeros(1)
-        budget.foresee(8 * _CALL * sum(walk.stages for walk in walks))
         bounds = [0.0, *(walk.least(0, walk.root)[0] for walk in walks[:0:-1])]
         for walk, later in zip(walks, np.cumsum(bounds)[::-1], strict=True):
             nodes = walk.root
             for stage in range(walk.stages):
-                nodes = self._grow(walk, stage, nodes, threshold - later)
+                nodes = self._add_layer(self._edges(walk, stage, nodes, threshold - later))
                 if not nodes.size:
                     self.layers = []
                     return
 
-    def _grow(self, walk: Walk, stage: int, nodes: Ints, threshold: float) -> Ints:
-        """Add a layer, and return its targets."""
-        with np.errstate(divide="ignore"):
-            depth = np.log(self._chance) - math.log(self._floor)
-
-        def sift(choose: Chooser) -> Iterator[tuple[float, Layer, Ints]]:
-            for moves in walk.moves(stage, nodes, depth, choose):
-                yield self._sift(walk, stage, moves, threshold)
-
-        choose = Chooser(self._budget, sampling=True)
-        found: Any = list(sift(choose))
-        if choose.weight > 1:
-            for _, edges, targets in found:
-                self._forecast(walk, stage, choose, edges, targets, depth)
-            choose = Chooser(self._budget)
-            found = sift(choose)
-
+    def _add_layer(self, found: Iterable[_Sifted]) -> Ints:
+        """Returns its targets."""
         parts, reached, offset = [], [], 0
-        for settled, edges, targets in found:
+        for source, target, chance, value, nodes, settled in found:
+            parts.append((source.astype(np.int32), target.astype(np.int32) + offset, chance, value))
+            reached.append(nodes)
+            offset += nodes.shape[1]
             self.settled += settled
-            self._stored += len(edges.source)
-            self._budget.hold(self._stored + offset * len(nodes) / 4)
-            parts.append(
-                (
-                    edges.source.astype(np.int32),
-                    (edges.target + offset).astype(np.int32),
-                    *edges[2:4],
-                )
-            )
-            reached.append(targets)
-            offset += targets.shape[1]
-        self.lost += choose.cuts * self._floor
+            self._stored += len(source)
+            self._budget.hold(self._stored + offset * len(nodes) / 2)
         if not offset:
             return np.empty((0, 0), np.int64)
         source, target, chance, value = map(np.concatenate, zip(*parts, strict=True))
-        codes, targets = distinct_columns(np.concatenate(reached, axis=1))
-        target, size = codes.astype(np.int32)[target], targets.shape[1]
-        self.layers.append(Layer(source, target, chance, value, (nodes.shape[1], size)))
+        codes, nodes = distinct_columns(np.concatenate(reached, axis=1))
+        del parts, reached
+        target, size = codes.astype(np.int32)[target], nodes.shape[1]
+        self.layers.append(Layer(source, target, chance, value, (len(self._chance), size)))
         self._chance = np.bincount(target, self._chance[source] * chance, size)
         self._least = extremes(np.minimum, target, self._least[source] + value, size)
-        return targets
+        return nodes
 
-    def _sift(
-        self, walk: Walk, stage: int, moves: Moves, threshold: float
-    ) -> tuple[float, Layer, Ints]:
-        """The chance that these moves settle; the others as edges; and the nodes that those reach."""
-        source, after, log_chance, value = moves
-        if stage + 1 == walk.stages:
-            codes, targets, ahead = np.zeros_like(source), np.zeros((1, 1), np.int64), 0.0
+    def _edges(self, walk: Walk, stage: int, nodes: Ints, threshold: float) -> Iterator[_Sifted]:
+        """A sample of the moves comes first. If they are few, it is all of them."""
+        with np.errstate(divide="ignore"):
+            depth = np.log(self._chance) - math.log(self._floor)
+        sift = partial(self._sift, walk, stage, threshold)
+        choose = Chooser(self._budget, len(nodes), sampling=True)
+        sample = list(map(sift, walk.moves(stage, nodes, depth, choose)))
+        if choose.weight == 1:
+            yield from sample
         else:
-            codes, targets = distinct_columns(after)
-            self._budget.spend(
-                len(codes) * (4 + len(after)) + targets.size * (walk.stages - stage) * 4
-            )
-            ahead = walk.least(stage + 1, targets)[codes] if threshold < np.inf else 0.0
-        chance = np.exp(log_chance)
+            # Later layers have fewer nodes, but longer columns.
+            self._budget.foresee(choose.steps * (1 + (walk.stages - stage - 1) / 3))
+            for edges in sample if threshold < np.inf or stage + 1 < walk.stages else ():
+                self._budget.hold(self._stored + choose.weight * len(edges.source))
+                if stage == 0 and walk.stages > 1 and len(edges.source):
+                    self._look_ahead(walk, choose, edges, depth[0])
+            choose = Chooser(self._budget, len(nodes))
+            yield from map(sift, walk.moves(stage, nodes, depth, choose))
+        self.lost += choose.cuts * self._floor
+
+    def _look_ahead(self, walk: Walk, first: Chooser, edges: _Sifted, depth: float) -> None:
+        """Only moves from the root tell how many nodes they reach, and so what the next cost."""
+        second = Chooser(self._budget, first.rows, True, first.weight / walk.symmetry)
+        with np.errstate(divide="ignore"):
+            depths = depth + np.log(edges.chance)
+        list(walk.moves(1, edges.nodes[:, edges.target], depths, second))
+        self._budget.foresee(first.steps + second.steps)
+
+    def _sift(self, walk: Walk, stage: int, threshold: float, moves: Moves) -> _Sifted:
+        source, after, log_chance, value = moves
+        chance, ahead = np.exp(log_chance), np.zeros(1)
+        if stage + 1 < walk.stages:
+            codes, nodes = distinct_columns(after)
+            self._budget.spend(len(codes) * (4 + len(after)) + 8 * nodes.size)
+            if threshold < np.inf:
+                self._budget.spend(nodes.size * (walk.stages - stage))
+                ahead = walk.least(stage + 1, nodes)[codes]
+        else:
+            if threshold == np.inf:
+                source, chance, value = _pooled(source, chance, value)
+            codes, nodes = np.zeros_like(source), np.zeros((1, 1), np.int64)
         sure = self._least[source] + value + ahead >= threshold
         settled = float((self._chance[source] * chance * sure).sum())
         kept = np.flatnonzero(~sure)
-        used = np.bincount(codes[kept], minlength=targets.shape[1]) > 0
+        used = np.bincount(codes[kept], minlength=nodes.shape[1]) > 0
         codes = (np.cumsum(used) - 1)[codes[kept]]
-        return (
-            settled,
-            Layer(source[kept], codes, chance[kept], value[kept], (0, 0)),
-            targets[:, used],
-        )
+        return _Sifted(source[kept], codes, chance[kept], value[kept], nodes[:, used], settled)
 
-    def _forecast(
-        self, walk: Walk, stage: int, sample: Chooser, edges: Layer, targets: Ints, depth: Floats
-    ) -> None:
-        """Stop before a layer if a sample of its moves shows that it, or the next, cannot fit."""
-        count = sample.weight * len(edges.source)
-        self._budget.hold(self._stored + count)
-        self._budget.foresee(sample.steps)
-        if stage == 0 and walk.stages > 1 and count:
-            following = Chooser(self._budget, sampling=True, weight=sample.weight / walk.symmetry)
-            with np.errstate(divide="ignore"):
-                depth = depth[0] + np.log(edges.chance)
-            list(walk.moves(1, targets[:, edges.target], depth, following))
-            self._budget.foresee(sample.steps + following.steps)
+
+def _pooled(source: Ints, chance: Floats, value: Floats) -> tuple[Ints, Floats, Floats]:
+    """One edge to the end for each source and value. A sum of scores takes few values."""
+    places, values = pd.factorize(value)
+    codes, (source, places) = distinct_columns(np.stack([source, places]))
+    return source, np.bincount(codes, chance), values[places]
 
 
 def extremes(choice: np.ufunc, groups: Ints, values: Any, size: int) -> Floats:

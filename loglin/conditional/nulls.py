@@ -2,9 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,12 +25,14 @@ class Null(ABC):
     cells: int
     """In one sampled table."""
     centre: float | None = None
+    spread: float = 0.0
+    """The standard deviation about `centre`, where rounding makes it matter to ties."""
 
     @abstractmethod
     def draw(self, size: int, random: np.random.Generator) -> Floats:
         """The statistic in this many random tables."""
 
-    def walks(self) -> Sequence[Walk] | None:
+    def walks(self) -> Iterator[Walk] | None:
         """Independent parts that add up to the statistic. None if it has no such form."""
         return None
 
@@ -101,14 +102,12 @@ class Nominal(_FixedMargins):
         parts = CELL_PARTS[self.statistic](tables, _expected(self.rows, self.columns))
         return _total(parts) + self.constant
 
-    def walks(self) -> list[Walk]:
+    def walks(self) -> Iterator[Walk]:
         kind = {"x2": walks.Pearson, "g2": walks.Deviance, "probability": walks.Probability}
-        found: list[Walk] = []
         for margins in zip(self.rows, self.columns, strict=True):
             rows, columns = (each[each > 0] for each in margins)
             sides = (rows, columns) if _rows_make_nodes(rows, columns) else (columns, rows)
-            found.append(kind[self.statistic](*sides))
-        return found
+            yield kind[self.statistic](*sides)
 
 
 class Correlation(_FixedMargins):
@@ -130,24 +129,22 @@ class Correlation(_FixedMargins):
             means.append(side @ each / totals)
             squares.append((side * (each - means[-1][:, None]) ** 2).sum(axis=1))
         self.centre = math.fsum(totals * means[0] * means[1])
-        self.variance = float((squares[0] * squares[1] / (totals - 1)).sum())
+        self.spread = math.sqrt((squares[0] * squares[1] / (totals - 1)).sum())
 
     def standardised(self, values: Floats) -> Floats:
-        return (values - self.centre) / (math.sqrt(self.variance) or 1)
+        return (values - self.centre) / (self.spread or 1)
 
     def measure(self, tables: Ints) -> Floats:
         return _total(tables.sum(axis=1) * np.outer(*self.scores))
 
-    def walks(self) -> list[Walk]:
-        found: list[Walk] = []
+    def walks(self) -> Iterator[Walk]:
         for rows, columns in zip(self.rows, self.columns, strict=True):
             u, v = self.scores[0][rows > 0], self.scores[1][columns > 0]
             rows, columns = rows[rows > 0], columns[columns > 0]
             sides = (
                 (rows, columns, u, v) if _rows_make_nodes(rows, columns) else (columns, rows, v, u)
             )
-            found.append(walks.Linear(*sides))
-        return found
+            yield walks.Linear(*sides)
 
 
 def _merge_ties(strata: Ints, axis: int, scores: Floats) -> tuple[Ints, Floats]:
@@ -194,11 +191,9 @@ class Concordance(_FixedMargins):
         lead = 2 * np.cumsum(earlier, axis=-2) - earlier - earlier.sum(axis=-2, keepdims=True)
         return _total(tables * lead)
 
-    def walks(self) -> list[Walk]:
-        return [
-            walks.Concordance(*(sides if _rows_make_nodes(*sides) else sides[::-1]))
-            for sides in zip(self.rows, self.columns, strict=True)
-        ]
+    def walks(self) -> Iterator[Walk]:
+        for sides in zip(self.rows, self.columns, strict=True):
+            yield walks.Concordance(*(sides if _rows_make_nodes(*sides) else sides[::-1]))
 
 
 class KruskalWallis(_FixedMargins):
@@ -216,13 +211,12 @@ class KruskalWallis(_FixedMargins):
     def measure(self, tables: Ints) -> Floats:
         return self.scale * _total((tables * self.ranks).sum(axis=-1) ** 2 / self.rows)
 
-    def walks(self) -> list[Walk]:
-        return [self._walk(*sides) for sides in zip(self.rows, self.columns, strict=True)]
-
-    def _walk(self, groups: Ints, ties: Ints) -> Walk:
-        if len(ties) > 2 * len(groups) and ties.sum() < 10**6:
-            return walks.RankSums(groups, ties, self.scale)
-        return walks.Between(ties, groups, self.ranks * math.sqrt(self.scale))
+    def walks(self) -> Iterator[Walk]:
+        for groups, ties in zip(self.rows, self.columns, strict=True):
+            if len(ties) > 2 * len(groups) and ties.sum() < 10**6:
+                yield walks.RankSums(groups, ties, self.scale)
+            else:
+                yield walks.Between(ties, groups, self.ranks * math.sqrt(self.scale))
 
 
 class MantelHaenszel(_FixedMargins):
@@ -267,11 +261,9 @@ class Multinomials(Null):
         tables = random.multinomial(self.totals, shares, (size, len(shares)))
         return _total(CELL_PARTS[self.statistic](tables, self.means)) + self.constant
 
-    def walks(self) -> list[Walk]:
-        return [
-            walks.Multinomial(total, means[means > 0], self.statistic)
-            for total, means in zip(self.totals, self.means, strict=True)
-        ]
+    def walks(self) -> Iterator[Walk]:
+        for total, means in zip(self.totals, self.means, strict=True):
+            yield walks.Multinomial(total, means[means > 0], self.statistic)
 
 
 class Decomposable(Null):

@@ -86,6 +86,12 @@ class _Crossing:
         self.edges, self.first, self.lengths = map(np.concatenate, zip(*parts, strict=True))
         self.count = int(self.lengths.sum(dtype=np.int64))
 
+    @property
+    def steps(self) -> int:
+        """To advance."""
+        dense = self.size * self.front.grid.stride < 4 * self.count
+        return self.count * (_COUNT if dense else _SORT)
+
     def _extended(self) -> Iterator[tuple[Ints, Floats]]:
         """The keys and chances of the undecided part-paths, in order of their new nodes."""
         front, layer = self.front, self.layer
@@ -99,8 +105,7 @@ class _Crossing:
 
     def advance(self, budget: Budget) -> _Front:
         grid = self.front.grid
-        dense = self.size * grid.stride < 4 * self.count
-        budget.spend(self.count * (_COUNT if dense else _SORT))
+        budget.spend(self.steps)
         parts: list[tuple[Ints, Floats]] = []
         held, room = 0, 32 * PIECE
         for keys, chances in self._extended():
@@ -109,9 +114,10 @@ class _Crossing:
             if held > room:
                 parts = [_joined(parts, grid.blur)]
                 held = len(parts[0][0])
-                budget.hold(held)
+                budget.hold(2 * held)
                 room = held + max(32 * PIECE, held // 3)
         keys, chances = _joined(parts, grid.blur)
+        budget.hold(2 * len(keys))
         budget.spend(len(keys) * _SEARCH)
         ends = np.arange(self.size) * grid.stride + grid.goal
         places = np.searchsorted(keys, ends)
@@ -149,8 +155,8 @@ def upper_tail(layers: Sequence[Layer], threshold: float, slack: float, budget: 
     crossings = [_Crossing(start, *next(route)) for route in routes]
     for left in range(len(forward) - 1, 0, -1):
         side = int(crossings[1].count < crossings[0].count)
-        # The count seldom falls before the fronts meet, so it tells of the next layers too.
-        budget.foresee(crossings[side].count * _COUNT * min(left + 1, 4))
+        # The work seldom falls before the fronts meet, so it tells of the other layers too.
+        budget.foresee(crossings[side].steps * (left + 2) / 2)
         crossings[side] = _Crossing(crossings[side].advance(budget), *next(routes[side]))
     cheaper, other = sorted(crossings, key=lambda crossing: crossing.count)
     return cheaper.meet(other.front, budget)

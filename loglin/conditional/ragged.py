@@ -12,7 +12,7 @@ PIECE = 2**17
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def pieces(starts: Ints, lengths: Ints) -> Iterator[tuple[Ints, Ints]]:
+def pieces(starts: Ints, lengths: Ints, size: int = PIECE) -> Iterator[tuple[Ints, Ints]]:
     """Every number in the ranges ``start, ..., start + length - 1``, and the range that it is in.
 
     >>> next(pieces(np.array([5, 9, 0]), np.array([2, 0, 3])))
@@ -21,8 +21,8 @@ def pieces(starts: Ints, lengths: Ints) -> Iterator[tuple[Ints, Ints]]:
     ends = np.cumsum(lengths)
     begins = ends - lengths
     shifts, total = starts - begins, int(lengths.sum())
-    for low in range(0, total, PIECE):
-        high = min(low + PIECE, total)
+    for low in range(0, total, size):
+        high = min(low + size, total)
         first, last = np.searchsorted(ends, [low, high - 1], "right")
         span = slice(first, last + 1)
         inside = np.minimum(ends[span], high) - np.maximum(begins[span], low)

@@ -1,11 +1,11 @@
 """The chance of a statistic as extreme as that seen: by a network, or from random tables."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from loglin.conditional.budget import Budget, OverBudget
+from loglin.conditional.budget import Budget
 from loglin.conditional.network import Network, Walk
 from loglin.conditional.nulls import Null
 from loglin.conditional.paths import upper_tail
@@ -18,6 +18,8 @@ TIES = 1e-10
 _LOSS = 1e-10
 """The share of a p-value that may go with the tables too unlikely to list."""
 _FIRST_FLOOR, _LAST_FLOOR = 1e-20, 1e-320
+_STAGE = 400_000
+"""The steps that a stage takes, at the least."""
 _BATCH = 2**19
 
 
@@ -30,7 +32,7 @@ def _cutoffs(null: Null, alternative: str) -> tuple[float, float, float]:
     if null.centre is None:
         return -math.inf, null.observed - slack(null.observed), slack(null.observed)
     gap = null.observed - null.centre
-    give = slack(gap) + 1e-14 * abs(null.centre)
+    give = slack(abs(gap) + null.spread) + 1e-14 * abs(null.centre)
     if alternative == "less":
         return null.observed + give, math.inf, give
     if alternative == "greater":
@@ -38,13 +40,16 @@ def _cutoffs(null: Null, alternative: str) -> tuple[float, float, float]:
     return null.centre - abs(gap) + give, null.centre + abs(gap) - give, give
 
 
-def exact_tail(null: Null, walks: Sequence[Walk], alternative: str, budget: Budget) -> float:
+def exact_tail(null: Null, parts: Iterable[Walk], alternative: str, budget: Budget) -> float:
     """Raises `OverBudget`, as early as it can tell."""
     low, high, give = _cutoffs(null, alternative)
+    walks, stages = [], 0
+    for walk in parts:
+        walks.append(walk)
+        stages += walk.stages
+        budget.foresee(stages * _STAGE if len(walk.root) <= MOST_ROWS else math.inf)
     if not walks or low >= high:
         return 1.0
-    if max(len(walk.root) for walk in walks) > MOST_ROWS:
-        raise OverBudget(math.inf)
     floor = _FIRST_FLOOR
     while True:
         network = Network(walks, high if null.centre is None else math.inf, floor, budget)

@@ -15,8 +15,8 @@ from loglin.conditional.ragged import Ints, sort_columns
 from loglin.engine.design import Floats
 from loglin.engine.families import deviance_parts, pearson_parts
 
-MOST_ROWS = 48
-"""A part-filled column is held for each row, so this bounds the memory of a walk."""
+MOST_ROWS = 200
+"""Filling a column recurses once for each row."""
 
 
 class TableWalk(Walk):

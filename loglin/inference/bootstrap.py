@@ -204,11 +204,14 @@ def _estimate(found: TableEstimate, level: float, run: _Run) -> BootstrapEstimat
     if (table.counts == 0).any():
         notes.append("An empty cell stays empty in every draw, so the interval may be too short.")
     ratio = found._symbol in _RATIOS
+    open_end = {"less": {"low": found.low}, "greater": {"high": found.high}}.get(
+        found.alternative, {}
+    )
     fixed = f"the total of each level of {table.factors[0]}" if grouped else "the grand total"
     names = ("title", "estimate", "statistic", "pvalue", "nobs", "alternative", "_symbol")
     return BootstrapEstimate(
         **{name: getattr(found, name) for name in names},
-        **_summary(values, central, found.alternative, ratio, [*table.notes, *notes]),
+        **_summary(values, central, found.alternative, ratio, [*table.notes, *notes]) | open_end,
         level=level,
         _details=(*found._details, f"Each draw keeps {fixed}."),
     )
@@ -244,6 +247,11 @@ def _summary(
     values: Floats, central: float, alternative: str, ratio: bool, notes: list[str]
 ) -> dict[str, Any]:
     """The fields that come from an estimate's draws. The se of a ratio is that of its logarithm."""
+    if values.min() == values.max():
+        raise ModelError(
+            f"Every draw gave the estimate {values[0]:g}, as happens with an empty cell, so the "
+            "draws say nothing of its precision. Use a score, profile or exact interval."
+        )
     tail = (1 - central) / 2
     # The share of draws below a true quantile is binomial, which shows how far an end may stray.
     shares = np.add.outer(
@@ -254,19 +262,19 @@ def _summary(
     with np.errstate(all="ignore"):
         errors = np.where(above == below, 0, (above - below) / 2)
         scaled = np.log(values) if ratio else values
-    if wild := int(np.isinf(scaled).sum()):
+    finite = scaled[np.isfinite(scaled)]
+    if wild := len(values) - len(finite):
         notes.append(
             f"The estimate was {'0 or ' * ratio}infinite in {wild:,} of the draws, which count in "
-            "the interval, and make se infinite."
+            "the interval, but not in se."
         )
     if len(values) * tail < 10:
         notes.append("Fewer than 10 draws lie beyond each end of the interval. Ask for more draws.")
-    low, high = np.where(used, ends, [0 if ratio else -np.inf, np.inf]).tolist()
     return {
         "method": "bootstrap",
-        "se": math.inf if wild else float(np.std(scaled, ddof=int(len(values) > 1))),
-        "low": low,
-        "high": high,
+        "se": float(finite.std(ddof=1)) if len(finite) > 1 else math.nan,
+        "low": float(ends[0]),
+        "high": float(ends[1]),
         "monte_carlo_se": float(errors[used].max()),
         "ndraws": len(values),
         "draws": values,

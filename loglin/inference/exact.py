@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -22,18 +23,21 @@ from loglin.inference.ordered import (
     kruskal_wallis,
     linear_by_linear,
     mann_whitney,
+    scores_text,
     trend,
 )
 from loglin.inference.paired import McNemar, mcnemar, symmetry
 from loglin.inference.proportion import Proportion, binomial_pvalue
 from loglin.inference.shapes import table_notes
+from loglin.inference.sides import direction
 from loglin.inference.stratified import (
     MantelHaenszel,
     by_stratum,
     cmh,
-    stratified_models,
     strata_notes,
+    stratified_models,
 )
+from loglin.models.comparison import Comparison
 from loglin.models.fit import Fit
 from loglin.models.nested import NestedTest
 from loglin.models.notes import data_notes
@@ -87,9 +91,11 @@ def exact(
     0.927191
     """
     test = table_or_result
-    settings = Settings(
-        method, getattr(test, "level", 0.95) if level is None else level, draws, rng
-    )
+    if level is None:
+        level = test.level if isinstance(test, TableEstimate) else 0.95
+    settings = Settings(method, level, draws, rng)
+    if isinstance(test, Comparison) and len(test.steps) == 1:
+        test = test.steps[0]
     if statistic is not None:
         check_choice("statistic", statistic, [*NAMES, *_TESTS])
     if isinstance(test, Table) or not isinstance(test, Result):
@@ -219,8 +225,10 @@ def _ordered_question(test: OrderedTest) -> Question:
 def _stratified_question(test: MantelHaenszel) -> Question:
     strata, fields = by_stratum(whole_counts(test.table)), _carried(test)
     fields["_name"] = test.statistics[test.method].title
-    fields["_details"] = tuple(line for line in test._details if "star" not in line.split()[:2])
     scored = [test.method in ("correlation", f"{side}_means") for side in ("column", "row")]
+    shown = scores_text(test.table, dict(compress(test.scores.items(), scored)))
+    sides = ("the association is negative", "the association is positive")
+    fields["_details"] = (*shown, *direction(test.alternative, *sides))
     left, right = (
         np.array([scores]) if used else np.eye(len(scores))[1:]
         for scores, used in zip(test.scores.values(), scored, strict=True)

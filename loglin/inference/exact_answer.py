@@ -131,19 +131,13 @@ class Settings:
         try:
             with progress("Exact test: share of the budget", limits.work) as report:
                 yield Budget(limits.work, report)
-        except OverBudget as over:
-            if self.method != "exact":
-                return
-            remedy = 'Use method="auto", which simulates'
-            if over.steps > 1000 * max(limits.work, 2**31):
+        except OverBudget:
+            if self.method == "exact":
                 raise LimitError(
-                    f"This table is far too large for an exact test. {remedy}."
+                    f"An exact test of this table needs more than the limit of {limits.work:,} "
+                    'steps of work. Use method="auto", which simulates, or raise '
+                    "loglin.limits.work if there is time and memory for it."
                 ) from None
-            raise LimitError(
-                f"The exact test needs at least {over.steps:.1e} steps of work, and the limit is "
-                f"{limits.work:.1e}. {remedy}, or raise loglin.limits.work if there is time and "
-                "memory for it."
-            ) from None
 
     def _simulate(self, question: Question, *notes: str) -> ExactTest:
         null, fields, draws = question.null, question.fields, int(self.draws)

@@ -73,7 +73,7 @@ def null_of(model: Model, statistic: str) -> nulls.Null:
             'method="firth" or a quasi family.'
         )
     table, counts = units.table, whole_counts(units.table)
-    if _is_symmetry(model, table):
+    if is_symmetry(model):
         pairs = [_mirrored(each) for each in (counts, 1.0 * ~table.structural)]
         return nulls.Multinomials(*pairs, statistic)
     generators = fitted_margins(model)
@@ -109,7 +109,10 @@ def _folded(cells: Ints, *groups: Axes | list[int]) -> Ints:
     return cells.transpose([axis for group in groups for axis in group]).reshape(shape)
 
 
-def _is_symmetry(model: Model, table: Table) -> bool:
+def is_symmetry(model: Model) -> bool:
+    table = model.units.data
+    if not isinstance(table, Table) or model.options.method != "ml":
+        return False
     plain = model.link == "log" and not np.ndim(model.solution.offset)
     square = table.ndim == 2 and len(set(table.levels.values())) == 1
     return plain and square and model.name == f"symmetry({', '.join(map(quote, table.factors))})"

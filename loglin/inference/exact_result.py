@@ -94,7 +94,7 @@ class ExactOddsRatio(ExactTest):
 
     @property
     def citation(self) -> str:
-        """One line for a paper, such as "OR = 0.16, 95% CI [0.0025, 2.37], p = .282 (exact)"."""
+        """One line for a paper, such as "OR = 0.16, 95% CI [0.0025, 2.42], p = .282 (exact)"."""
         ends = (self.low, self.high)
         return f"{cite_estimate('OR', self.estimate, self.level, ends, self.pvalue)} (exact)"
 

@@ -1,0 +1,113 @@
+"""Conditional distributions by listing every table, with chances as exact fractions."""
+
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from math import factorial, prod
+
+import numpy as np
+from hypothesis import strategies as st
+
+
+@st.composite
+def small_tables(draw, rows=(2, 4), columns=(2, 4), most=13):
+    """Often with equal or empty totals, and with strong associations."""
+    shape = draw(st.integers(*rows)), draw(st.integers(*columns))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    shares = rng.dirichlet(np.full(prod(shape), rng.choice([0.4, 5])))
+    return rng.multinomial(rng.integers(most // 2, most + 1), shares).reshape(shape)
+
+
+def splits(total, caps):
+    if len(caps) == 1:
+        return [(total,)] * (total <= caps[0])
+    return [
+        (x, *rest) for x in range(min(total, caps[0]) + 1) for rest in splits(total - x, caps[1:])
+    ]
+
+
+@cache
+def _filled(rows, columns):
+    if not rows:
+        return [()]
+    return [
+        (first, *rest)
+        for first in splits(rows[0], columns)
+        for rest in _filled(rows[1:], tuple(c - x for c, x in zip(columns, first, strict=True)))
+    ]
+
+
+def factorials(counts):
+    return prod(factorial(int(x)) for x in np.ravel(counts))
+
+
+def chance(table):
+    margins = factorials(table.sum(0)) * factorials(table.sum(1))
+    return Fraction(margins, factorials(table.sum()) * factorials(table))
+
+
+def same_margins(table):
+    """Each table with its chance. The entries are Python integers."""
+    found = _filled(tuple(table.sum(1).tolist()), tuple(table.sum(0).tolist()))
+    return [(each, chance(each)) for each in (np.array(t, object) for t in found)]
+
+
+def same_strata(strata):
+    return [
+        (np.array([table for table, _ in parts]), prod(p for _, p in parts))
+        for parts in product(*map(same_margins, strata))
+    ]
+
+
+def same_total(total, shares):
+    return [
+        (np.array(x, object), factorial(total) * prod(map(pow, shares, x)) / factorials(x))
+        for x in splits(total, [total] * len(shares))
+    ]
+
+
+def pvalue(tables, observed, statistic, alternative="greater"):
+    """Two-sided, by distance from the mean. `statistic` must be exact."""
+    values = [(statistic(table), p) for table, p in tables]
+    seen = statistic(np.array(observed.tolist(), object))
+    if alternative == "two-sided":
+        mean = sum(value * p for value, p in values)
+        return float(sum(p for value, p in values if abs(value - mean) >= abs(seen - mean)))
+    sign = 1 if alternative == "greater" else -1
+    return float(sum(p for value, p in values if sign * value >= sign * seen))
+
+
+def pearson(table):
+    rows, columns, n = table.sum(1), table.sum(0), table.sum()
+    return sum(
+        Fraction(n * x * x, rows[i] * columns[j]) for (i, j), x in np.ndenumerate(table) if x
+    )
+
+
+def powers(table):
+    """With the margins fixed, G² rises with this."""
+    return prod(x**x for x in table.ravel())
+
+
+LACK_OF_FIT = {
+    "x2": lambda strata: sum(map(pearson, strata)),
+    "g2": powers,
+    "probability": factorials,
+}
+
+
+def rank_sums(table):
+    """Twice each row's sum of mid-ranks."""
+    ties = table.sum(0)
+    return table @ (2 * np.cumsum(ties) - ties + 1)
+
+
+def between_ranks(table):
+    return sum(Fraction(s * s, n) for s, n in zip(rank_sums(table), table.sum(1), strict=True) if n)
+
+
+def concordance(table):
+    return sum(
+        x * (table[i + 1 :, j + 1 :].sum() - table[i + 1 :, :j].sum())
+        for (i, j), x in np.ndenumerate(table)
+    )

@@ -1,0 +1,76 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from loglin.conditional import chances, network, nulls, paths, ragged, tails, walks
+from loglin.conditional.budget import Budget, OverBudget
+from tests.conditional import enumeration as every
+
+DEPRESSION = np.array([[16, 22, 19], [29, 33, 14], [9, 14, 3]])
+
+
+def tail(null, alternative="two-sided", budget=None):
+    return tails.exact_tail(null, null.walks(), alternative, budget or Budget(2**31))
+
+
+@given(every.small_tables(), st.sampled_from(list(every.LACK_OF_FIT)))
+def test_sampled_forecasts_and_small_pieces_change_nothing(table, statistic):
+    expected = every.pvalue(every.same_strata([table]), table[None], every.LACK_OF_FIT[statistic])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(network, "_SAMPLE", 2)
+        patch.setattr(network, "PIECE", 5)
+        patch.setattr(paths, "PIECE", 1)
+        patch.setattr(paths, "pieces", partial(ragged.pieces, size=3))
+        assert tail(nulls.Nominal(table[None], statistic)) == pytest.approx(expected, rel=1e-10)
+
+
+def test_paths_that_are_merged_as_they_come_give_the_same_answer(monkeypatch):
+    null = nulls.Nominal(np.array([[5, 9, 2, 7, 4, 8, 3], [7, 3, 6, 6, 9, 2, 8]])[None], "g2")
+    whole = tail(null)
+    monkeypatch.setattr(paths, "PIECE", 2)
+    monkeypatch.setattr(paths, "pieces", partial(ragged.pieces, size=20))
+    assert tail(null) == pytest.approx(whole, rel=1e-12)
+
+
+@pytest.mark.parametrize("statistic", ["probability", "g2"])
+def test_the_forms_for_large_counts_agree_with_the_tabulated_ones(monkeypatch, statistic):
+    plain = tail(nulls.Nominal(DEPRESSION[None], statistic))
+    monkeypatch.setattr(walks, "TABULATED", 0)
+    monkeypatch.setattr(chances, "TABULATED", 100)
+    assert tail(nulls.Nominal(DEPRESSION[None], statistic)) == pytest.approx(plain, rel=1e-10)
+
+
+def test_what_is_left_out_lies_within_its_bound():
+    walk = walks.Concordance(DEPRESSION.sum(1), DEPRESSION.sum(0))
+    built = network.Network([walk], np.inf, 1e-7, Budget(2**31))
+    kept = paths.upper_tail(built.layers, -1e9, 1e-9, Budget(2**31))
+    assert 1e-9 < 1 - kept <= built.lost
+
+
+def test_the_far_tail_is_not_lost_with_the_unlikely_tables():
+    table = np.array([[400, 3], [5, 390]])
+    expected = stats.hypergeom.sf(399, 798, 403, 405)
+    assert expected < 1e-200
+    assert tail(nulls.Concordance(table), "greater") == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("size", "cases"), [(20, 10**6), (5, 1000), (3, 10**4), (20, 100), (300, 2000)]
+)
+def test_a_hopeless_table_costs_almost_nothing(size, cases):
+    table = np.random.default_rng(0).multinomial(cases, np.ones(size**2) / size**2)
+    budget = Budget(2**31)
+    with pytest.raises(OverBudget):
+        tail(nulls.Nominal(table.reshape(1, size, size), "probability"), budget=budget)
+    assert budget.spent < budget.limit / 100
+
+
+def test_columns_too_long_for_one_key_are_told_apart():
+    vectors = np.random.default_rng(0).integers(0, 2, (9, 300)) * 2**40
+    codes, distinct = ragged.distinct_columns(vectors)
+    assert np.array_equal(distinct[:, codes], vectors)
+    assert distinct.shape == np.unique(vectors, axis=1).shape
