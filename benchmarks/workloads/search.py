@@ -6,7 +6,6 @@ import pandas as pd
 import loglin as ll
 from benchmarks.data import table
 from benchmarks.harness import Entrant, Workload
-from loglin.multiway.search.select import select
 
 Edges = set[frozenset[str]]
 
@@ -26,7 +25,7 @@ GLM = R_STEP % ('glm(reformulate(mains, "count"), poisson, cells)', "best$df.res
 
 def stepwise(data: ll.Table, start: str | None = None) -> float:
     """AIC, less the constant that R's two functions do not share."""
-    best = select(data, criterion="aic", max_order=3, start=start).best
+    best = ll.select(data, criterion="aic", max_order=3, start=start).best
     return best.g2 + 2 * best.rank
 
 
@@ -61,7 +60,7 @@ def planted(factors: int, records: int, seed: int = 0) -> tuple[pd.DataFrame, Ed
 def recover(data: tuple[pd.DataFrame, Edges]) -> float:
     """The number of edges, which must be the planted ones exactly."""
     frame, edges = data
-    graph = select(frame, decomposable=True).best.graph
+    graph = ll.select(frame, decomposable=True).best.graph
     found = {frozenset((a, b)) for a in graph for b in graph[a]}
     assert found == edges, f"{len(edges - found)} edges missed, {len(found - edges)} invented"
     return len(found)

@@ -6,7 +6,6 @@ import pytest
 import loglin as ll
 from benchmarks.workloads.search import planted
 from loglin.cli import main
-from loglin.multiway.search.select import select
 
 
 def run(line, capsys):
@@ -34,20 +33,20 @@ def as_json(line, capsys):
     ],
 )
 def test_each_flag_is_its_keyword(flags, options, capsys):
-    expected = select(ll.datasets.load("titanic"), **options).to_dict()
+    expected = ll.select(ll.datasets.load("titanic"), **options).to_dict()
     assert as_json(f"titanic {flags}", capsys) == json.loads(json.dumps(expected))
 
 
 @pytest.fixture
 def frame():
-    return planted(30, 2000)[0]
+    return planted(30, 400)[0]
 
 
 def test_a_wide_file_of_cases(frame, tmp_path, capsys):
     path = tmp_path / "wide.csv"
     frame.rename_axis("id").to_csv(path)
     found = as_json(f"'{path}' --decomposable", capsys)
-    assert found["best"]["bic"] == pytest.approx(select(frame, decomposable=True).best.bic)
+    assert found["best"]["bic"] == pytest.approx(ll.select(frame, decomposable=True).best.bic)
     assert any("Left out" in note and "'id'" in note for note in found["notes"])
     code, _, err = run(f"'{path}'", capsys)
     assert code == 2 and "1,073,741,824 cells" in err and "--decomposable" in err
@@ -59,7 +58,7 @@ def test_a_wide_file_with_counts_and_gaps(frame, tmp_path, capsys):
     frame.loc[0, "x1"] = "?"
     frame.to_csv(path, index=False)
     found = as_json(f"'{path}' --decomposable --method forward --count people --missing ?", capsys)
-    assert found["best"]["nobs"] == 3 * 1999 and len(found["best"]["graph"]) == 30
+    assert found["best"]["nobs"] == 3 * 399 and len(found["best"]["graph"]) == 30
 
 
 def test_cells_of_many_factors_keep_their_counts(tmp_path, capsys):

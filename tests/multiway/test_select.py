@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import loglin as ll
 from loglin.multiway import formulas
 from loglin.multiway.search.refits import Refits
-from loglin.multiway.search.select import select
 from loglin.multiway.search.space import Space, generated, is_decomposable
 from loglin.multiway.search.walk import _log_tail
 from tests.helpers import reference, tables
@@ -33,7 +32,7 @@ def with_structural_zeros(table):
 def test_the_path_is_that_of_r_step(name, walk):
     table, criterion = ll.datasets.load(name), walk["criterion"]
     start = getattr(formulas, walk["start"])(table)
-    found = select(table, method=walk["method"], criterion=criterion, start=start)
+    found = ll.select(table, method=walk["method"], criterion=criterion, start=start)
     assert as_sets(found.best.terms) == as_sets(walk["terms"])
     assert found.best.g2 == pytest.approx(walk["g2"], abs=1e-6)
     assert [getattr(step, criterion) for step in found.path] == pytest.approx(walk["values"])
@@ -50,7 +49,7 @@ def test_the_default_search_does_as_well_as_r_from_below(name, criterion):
         for each in R[name]["walks"]
         if (each["method"], each["start"], each["criterion"]) == ("stepwise", "mutual", criterion)
     )
-    best = select(ll.datasets.load(name), criterion=criterion).best
+    best = ll.select(ll.datasets.load(name), criterion=criterion).best
     assert getattr(best, criterion) <= walk["values"][-1] + 1e-5
 
 
@@ -72,7 +71,7 @@ def test_bounds_spare_most_fits(response, monkeypatch):
     fitted, fit = set(), Refits.fit
     monkeypatch.setattr(Refits, "fit", lambda self, model: fitted.add(model) or fit(self, model))
     table = planted("[A B][A C][A D][A E][B C][F G]", (3, 2, 2, 2, 2, 2, 2), 0)
-    found = select(table, response=response, start="1")
+    found = ll.select(table, response=response, start="1")
     assert len(found.path) > 4 and len(fitted) <= 2 * len(found.path) + 5
 
 
@@ -104,7 +103,7 @@ def plain_step(fit, table, method, criterion, required):
 )
 def test_each_step_is_the_best_by_plain_refits(table, method, criterion, response, structural):
     table = with_structural_zeros(table) if structural else table
-    found = select(table, method=method, criterion=criterion, response=response)
+    found = ll.select(table, method=method, criterion=criterion, response=response)
     others = [name for name in table.factors if response and name != response]
     required = as_sets(table.factors) | {
         frozenset(term) for k in range(2, 5) for term in combinations(others, k)
@@ -143,7 +142,9 @@ def check_against_fits(found, table):
 )
 def test_edge_tests_are_those_of_whole_fits(table, method, criterion, response, structural):
     table = with_structural_zeros(table) if structural else table
-    found = select(table, method=method, criterion=criterion, response=response, decomposable=True)
+    found = ll.select(
+        table, method=method, criterion=criterion, response=response, decomposable=True
+    )
     assert all(ll.fit(step.formula, table).decomposable for step in found.path)
     check_against_fits(found, table)
 
@@ -165,7 +166,7 @@ def test_the_moves_reach_every_model_and_undo_each_other(factors, decomposable, 
 
 def test_exhaustive_search_ranks_every_model():
     table = ll.datasets.load("titanic")
-    found = select(table, method="exhaustive", criterion="aic")
+    found = ll.select(table, method="exhaustive", criterion="aic")
     frame = found.to_frame()
     assert len(frame) == frame.formula.nunique() == 114 and found.path == ()
     assert frame.aic.round(6).is_monotonic_increasing
@@ -174,14 +175,14 @@ def test_exhaustive_search_ranks_every_model():
     assert [each.formula for each in found.runners_up] == list(
         frame.formula[1:6][frame.aic < frame.aic[0] + 6]
     )
-    assert len(select(table, method="exhaustive", response="Survived").to_frame()) == 19
-    assert len(select(table, method="exhaustive", max_order=2).to_frame()) == 64
+    assert len(ll.select(table, method="exhaustive", response="Survived").to_frame()) == 19
+    assert len(ll.select(table, method="exhaustive", max_order=2).to_frame()) == 64
 
 
 @pytest.mark.parametrize("name", ["hair_eye_color", "ucb_admissions", "germination"])
 def test_exhaustive_search_by_pvalue_makes_the_choice_of_three_way(name):
     table = ll.datasets.load(name)
-    found = select(table, method="exhaustive", criterion="pvalue")
+    found = ll.select(table, method="exhaustive", criterion="pvalue")
     assert found.best.generators == ll.three_way(table).best.generators
 
 
@@ -212,45 +213,45 @@ def planted(model, shape, seed, cases=20_000):
 )
 def test_planted_models_are_recovered(model, options, seed):
     table = planted(model, (2, 3, 2, 2, 2, 2), seed)
-    assert select(table, **options).best.generators == ll.fit(model, table).generators
+    assert ll.select(table, **options).best.generators == ll.fit(model, table).generators
 
 
 def test_an_interaction_with_no_marginal_trace_is_found(germination):
-    assert select(germination, response="germinated", method="forward").best.df == 6
-    assert select(germination, response="germinated").best.df == 0
+    assert ll.select(germination, response="germinated", method="forward").best.df == 6
+    assert ll.select(germination, response="germinated").best.df == 0
 
 
 def test_terms_that_must_stay():
     table = ll.datasets.load("dayton_survey")
-    assert "sex:race" not in select(table).best.terms
+    assert "sex:race" not in ll.select(table).best.terms
     for options in ({"keep": "sex:race"}, {"keep": "[race sex]"}, {"fixed": ["sex", "race"]}):
         for method in ("stepwise", "backward"):
-            assert "sex:race" in select(table, method=method, **options).best.terms
-    fixed = select(table, fixed=["sex", "race"]).best
+            assert "sex:race" in ll.select(table, method=method, **options).best.terms
+    fixed = ll.select(table, fixed=["sex", "race"]).best
     assert "sex:race" not in [step.term for step in fixed.drop1().steps]
-    assert select(table, fixed="total").best.simulate().sum() == table.total
+    assert ll.select(table, fixed="total").best.simulate().sum() == table.total
 
 
 def test_a_response_keeps_the_explanatory_margin():
     table = ll.datasets.load("housing")
-    found = select(table, response="Sat", criterion="aic", max_order=2)
+    found = ll.select(table, response="Sat", criterion="aic", max_order=2)
     assert found.best.g2 == pytest.approx(38.662205) and found.best.df == 34
     assert found.best.to_logit("Sat").formula in str(found)
     for start in ("Sat ~ Infl", ll.fit("Sat ~ Infl", table)):
-        again = select(table, response="Sat", criterion="aic", max_order=2, start=start)
+        again = ll.select(table, response="Sat", criterion="aic", max_order=2, start=start)
         assert again.path[0].formula == ll.fit("[Sat Infl][Infl Type Cont]", table).formula
         assert again.best.generators == found.best.generators
 
 
 def test_a_vast_explanatory_margin_gives_the_logit_fit():
     table = planted("[A B][A C][A D][B C][B D][C D]", (2,) * 13, 0)
-    found = select(table, response="A")
+    found = ll.select(table, response="A")
     assert found.best.formula == "A ~ B + C + D" and found.best.df == found.to_dict()["best"]["df"]
     assert any("best is the logit fit" in note for note in found.notes)
 
 
 def test_runners_up_are_the_closest_neighbours():
-    found = select(ll.datasets.load("dayton_survey"), criterion="aic")
+    found = ll.select(ll.datasets.load("dayton_survey"), criterion="aic")
     best = found.best
     near = [s.reduced for s in best.drop1().steps] + [s.full for s in best.add1().steps]
     closest = sorted(near, key=lambda fit: fit.aic)[:5]
@@ -261,7 +262,7 @@ def test_p_values_that_underflow_keep_their_order():
     assert _log_tail(2000, 2) == pytest.approx(-1000)
     assert _log_tail(2000, 4) == pytest.approx(-1000 + math.log(1001))
     table = ll.Table(1000 * ll.datasets.load("dayton_survey").counts)
-    first = select(table, method="forward", criterion="pvalue", max_order=2).path[1]
+    first = ll.select(table, method="forward", criterion="pvalue", max_order=2).path[1]
     assert (first.term, first.pvalue) == ("A:C", 0)
 
 
@@ -269,13 +270,13 @@ def test_p_values_that_underflow_keep_their_order():
 @pytest.mark.parametrize("method", ["stepwise", "forward", "backward", "exhaustive"])
 def test_a_factor_with_one_level_and_an_empty_level(method, decomposable):
     counts = np.array([[[30, 2], [3, 40], [0, 0]]])
-    found = select(counts, method=method, decomposable=decomposable)
+    found = ll.select(counts, method=method, decomposable=decomposable)
     assert found.best.generators == (("A",), ("B", "C"))
     check_against_fits(found, ll.Table(counts))
 
 
 def test_the_result_prints_converts_and_pickles():
-    found = select(ll.datasets.load("titanic"), response="Survived")
+    found = ll.select(ll.datasets.load("titanic"), response="Survived")
     assert any("optimistic" in note for note in found.notes)
     assert any("not the nominal" in note for note in found.notes)
     assert str(pickle.loads(pickle.dumps(found))) == str(found)
@@ -285,7 +286,7 @@ def test_the_result_prints_converts_and_pickles():
 
 
 def test_a_long_path_prints_short():
-    found = select(planted("[A B]", (2,) * 6, 0), method="backward")
+    found = ll.select(planted("[A B]", (2,) * 6, 0), method="backward")
     assert len(found.path) > 50 and len(str(found).splitlines()) < 45
 
 
@@ -315,14 +316,15 @@ def test_a_long_path_prints_short():
 )
 def test_refusals(options, message):
     with pytest.raises(ll.LoglinError, match=message):
-        select(ll.datasets.load("dayton_survey"), **options)
+        ll.select(ll.datasets.load("dayton_survey"), **options)
 
 
 def test_bic_refuses_proportions(germination):
     with pytest.raises(ll.DataError, match="not proportions"):
-        select(germination.counts / germination.total)
+        ll.select(germination.counts / germination.total)
+    assert ll.select([[1, 0], [0, 0]]).best.formula == "[A][B]"
 
 
 def test_a_backward_search_from_a_vast_model_is_refused_at_once():
     with pytest.raises(ll.LimitError, match="Lower max_order"):
-        select(np.ones((2,) * 14), method="backward")
+        ll.select(np.ones((2,) * 14), method="backward")

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 import loglin as ll
 from benchmarks.workloads.search import planted
 from loglin.multiway.search import records
-from loglin.multiway.search.select import select
 from tests.helpers import tables
 
 
@@ -22,7 +21,7 @@ def uncounted(frame, **options):
     """The search as it runs on wide data."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(records, "_WIDE", 1)
-        found = select(frame, decomposable=True, **options)
+        found = ll.select(frame, decomposable=True, **options)
     assert not isinstance(found.best, ll.Fit)
     return found
 
@@ -38,7 +37,7 @@ def test_records_give_what_their_table_does(table, criterion, response, cases):
     if cases:
         frame = frame.loc[frame.index.repeat(frame.pop("count").astype(int))]
     options = {"criterion": criterion, "response": response, "start": "1"}
-    wide, narrow = uncounted(frame, **options), select(table, decomposable=True, **options)
+    wide, narrow = uncounted(frame, **options), ll.select(table, decomposable=True, **options)
     pd.testing.assert_frame_equal(wide.to_frame(), narrow.to_frame(), atol=1e-7)
     for name in ("formula", "generators", "graph", "independences", "decomposable", "graphical"):
         assert getattr(wide.best, name) == getattr(narrow.best, name)
@@ -50,7 +49,7 @@ def test_records_give_what_their_table_does(table, criterion, response, cases):
 def test_a_planted_graph_on_forty_factors_is_recovered():
     frame, truth = planted(40, 20_000)
     before = frame.copy()
-    found = select(frame, decomposable=True)
+    found = ll.select(frame, decomposable=True)
     assert edges(found.best) == truth and frame.equals(before)
     assert len(str(found).splitlines()) < 50
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["best"]["df"] is None
@@ -64,7 +63,7 @@ def test_a_planted_graph_on_forty_factors_is_recovered():
 def test_a_response_among_many_factors_finds_its_neighbours():
     frame = planted(60, 5000)[0]
     frame["y"] = np.random.default_rng(0).logistic(size=5000) < frame.x3 - frame.x40
-    found = select(frame, decomposable=True, response="y")
+    found = ll.select(frame, decomposable=True, response="y")
     assert found.best.graph["y"] == ("x3", "x40") and "y ~ x3*x40" in str(found)
 
 
@@ -79,7 +78,7 @@ def test_columns_with_many_levels_take_no_table_of_their_own():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({name: rng.permutation(5000) for name in "abc"})
     frame["x"] = frame["y"] = rng.integers(2, size=5000)
-    found = select(frame, decomposable=True, keep="[a b c]")
+    found = ll.select(frame, decomposable=True, keep="[a b c]")
     assert edges(found.best) == set(map(frozenset, ["xy", *combinations("abc", 2)]))
     assert any("over 50 levels: a, b, c" in note for note in found.notes)
 
@@ -100,8 +99,8 @@ def test_rows_with_gaps_are_left_out_with_a_note():
 def test_few_numeric_columns_are_records_and_give_a_fit():
     frame = planted(5, 5000)[0]
     for decomposable in (False, True):
-        best = select(frame, decomposable=decomposable).best
-        counted = select(ll.tabulate(frame), decomposable=decomposable).best
+        best = ll.select(frame, decomposable=decomposable).best
+        counted = ll.select(ll.tabulate(frame), decomposable=decomposable).best
         assert isinstance(best, ll.Fit) and best.nobs == 5000 and best.bic == counted.bic
         assert any("read as a case" in note for note in best.notes)
 
@@ -122,4 +121,4 @@ def test_an_arrow_table_is_searched_as_its_rows():
 )
 def test_refusals(options, message):
     with pytest.raises(ll.LoglinError, match=message):
-        select(planted(50, 100)[0], **options)
+        ll.select(planted(50, 100)[0], **options)

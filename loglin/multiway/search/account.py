@@ -37,35 +37,35 @@ class Account:
     def _saturated(self) -> float:
         return saturated_llf(self.data)
 
+    def _criteria(self, model: Generators) -> tuple[float, float]:
+        """AIC and BIC, as `Fit` has them."""
+        misfit, rank = self.scorer.deviance(model) - 2 * self._saturated, self.scorer.rank(model)
+        return misfit + 2 * rank, misfit + math.log(self.data.total) * rank
+
     def summary(self, model: Generators) -> ModelSummary:
         factors = self.data.factors
         if self.refits:
             g2, x2, df, _ = self.refits.goodness(model)
         else:
             g2, x2, df = self.scorer.deviance(model), math.nan, math.nan
+        aic, bic = self._criteria(model)
         return ModelSummary(
             formula=formula_text(factors, model),
             g2=g2,
             x2=x2,
             df=df,
             llf=self._saturated - g2 / 2,
+            aic=aic,
+            bic=bic,
             rank=self.scorer.rank(model),
             nobs=self.data.total,
             _structure=Structure(factors, named(factors, model)),
         )
 
     def steps(self, path: Path) -> Iterator[Step]:
-        factors, weight = self.data.factors, math.log(self.data.total)
+        factors = self.data.factors
         for model, taken in zip(path.models, [None, *path.steps], strict=True):
-            misfit, rank = (
-                self.scorer.deviance(model) - 2 * self._saturated,
-                self.scorer.rank(model),
-            )
-            aic, bic, formula = (
-                misfit + 2 * rank,
-                misfit + weight * rank,
-                formula_text(factors, model),
-            )
+            (aic, bic), formula = self._criteria(model), formula_text(factors, model)
             if taken is None:
                 yield Step(action="start", aic=aic, bic=bic, formula=formula)
                 continue

@@ -97,7 +97,7 @@ def select(
     names = observed.factors
     if len(names) < 2:
         raise DataError("A search needs two factors or more. For one, use goodness_of_fit.")
-    if criterion == "bic" and observed.total <= 1 + 1e-9:
+    if criterion == "bic" and observed.total <= 1 + 1e-9 and (observed.counts % 1).any():
         raise DataError(
             f"BIC needs the number of cases, and these counts add up to {observed.total:g}. "
             "Give counts, not proportions."

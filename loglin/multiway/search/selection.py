@@ -37,6 +37,8 @@ class ModelSummary(Result):
     x2: float
     df: float
     llf: float
+    aic: float
+    bic: float
     rank: int
     nobs: float
     _structure: Structure
@@ -48,14 +50,6 @@ class ModelSummary(Result):
     @property
     def x2_pvalue(self) -> float:
         return chi2_tail(self.x2, self.df)
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.rank - 2 * self.llf
-
-    @property
-    def bic(self) -> float:
-        return float(np.log(self.nobs)) * self.rank - 2 * self.llf
 
     @property
     def generators(self) -> tuple[tuple[str, ...], ...]:
