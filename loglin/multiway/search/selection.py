@@ -45,7 +45,7 @@ class ModelSummary(Result):
 
     @property
     def g2_pvalue(self) -> float:
-        return chi2_tail(self.g2, self.df)
+        return np.nan if np.isnan(self.df) else chi2_tail(self.g2, self.df)
 
     @property
     def x2_pvalue(self) -> float:
