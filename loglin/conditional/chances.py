@@ -49,7 +49,7 @@ def least_surprise(means: Floats) -> Floats:
 
 
 def log_hypergeometric(x: Ints, owner: Ints, have: Ints, rest: Ints, drawn: Ints) -> Floats:
-    """Of finding x among `have`, in a draw from `have + rest`. Each x has an `owner` among these."""
+    """Of finding x among `have`, in a draw from `have + rest`. Each x has its `owner` there."""
     total = have + rest
     margins = (have, rest, drawn, total - drawn)
     others = drawn[owner] - x

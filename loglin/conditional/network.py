@@ -23,7 +23,7 @@ import pandas as pd
 
 from loglin.conditional.budget import Budget
 from loglin.conditional.chances import reach
-from loglin.conditional.ragged import PIECE, Ints, distinct_columns, pieces, spread
+from loglin.conditional.ragged import PIECE, Ints, distinct_columns, extremes, pieces, spread, sums
 from loglin.engine.design import Floats
 
 _SAMPLE, _HELD = 2**11, 2**24
@@ -47,6 +47,10 @@ class Layer(NamedTuple):
     chance: Floats
     value: Any
     sizes: tuple[int, int]
+
+    def take(self, edges: Ints | slice) -> "Layer":
+        source, target, chance, value, sizes = self
+        return Layer(source[edges], target[edges], chance[edges], value[edges], sizes)
 
 
 @dataclass
@@ -107,7 +111,7 @@ class Walk(ABC):
 
 
 class _Sifted(NamedTuple):
-    """Some moves as edges, less those that are `settled`. `target` indexes the columns of `nodes`."""
+    """Some moves as edges, less those `settled`. `target` indexes the columns of `nodes`."""
 
     source: Ints
     target: Ints
@@ -155,9 +159,9 @@ class Network:
         source, target, chance, value = map(np.concatenate, zip(*parts, strict=True))
         codes, nodes = distinct_columns(np.concatenate(reached, axis=1))
         del parts, reached
-        target, size = codes.astype(np.int32)[target], nodes.shape[1]
+        target, size = codes[target].astype(target.dtype), nodes.shape[1]
         self.layers.append(Layer(source, target, chance, value, (len(self._chance), size)))
-        self._chance = np.bincount(target, self._chance[source] * chance, size)
+        self._chance = sums(target, self._chance[source] * chance, size)
         self._least = extremes(np.minimum, target, self._least[source] + value, size)
         return nodes
 
@@ -214,11 +218,4 @@ def _pooled(source: Ints, chance: Floats, value: Floats) -> tuple[Ints, Floats, 
     """One edge to the end for each source and value. A sum of scores takes few values."""
     places, values = pd.factorize(value)
     codes, (source, places) = distinct_columns(np.stack([source, places]))
-    return source, np.bincount(codes, chance), values[places]
-
-
-def extremes(choice: np.ufunc, groups: Ints, values: Any, size: int) -> Floats:
-    """The least or the greatest of the values in each group."""
-    found = np.full(size, np.inf if choice is np.minimum else -np.inf)
-    choice.at(found, groups, np.asarray(values, np.float64))
-    return found
+    return source, sums(codes, chance), values[places]

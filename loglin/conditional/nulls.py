@@ -1,8 +1,8 @@
-"""Statistics with their null distributions, each of which can be sampled and most of which walked."""
+"""Statistics with their null distributions. All can be sampled, and most can be walked."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +16,12 @@ from loglin.conditional.sampling import decomposable_tables, margin, random_tabl
 from loglin.conditional.walks import CELL_PARTS
 from loglin.engine.design import Floats
 from loglin.engine.table_design import Axes
+
+_NOMINAL_WALKS: dict[str, Callable[[Ints, Ints], Walk]] = {
+    "x2": walks.Pearson,
+    "g2": walks.Deviance,
+    "probability": walks.Probability,
+}
 
 
 class Null(ABC):
@@ -103,11 +109,10 @@ class Nominal(_FixedMargins):
         return _total(parts) + self.constant
 
     def walks(self) -> Iterator[Walk]:
-        kind = {"x2": walks.Pearson, "g2": walks.Deviance, "probability": walks.Probability}
         for margins in zip(self.rows, self.columns, strict=True):
             rows, columns = (each[each > 0] for each in margins)
             sides = (rows, columns) if _rows_make_nodes(rows, columns) else (columns, rows)
-            yield kind[self.statistic](*sides)
+            yield _NOMINAL_WALKS[self.statistic](*sides)
 
 
 class Correlation(_FixedMargins):

@@ -4,7 +4,7 @@ import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -115,9 +115,9 @@ class FirstCells:
         first, second, column = margins
         low, high, ratio = max(column - second, 0), min(first, column), math.exp(log_ratio)
 
-        def rise(a: Floats | int) -> Floats:
+        def rise(a: Any) -> Any:
             """The chance of a + 1 over that of a."""
-            return ratio * (first - a) * (column - a) / ((a + 1.0) * (second - column + a + 1))  # type: ignore[return-value]
+            return ratio * (first - a) * (column - a) / ((a + 1.0) * (second - column + a + 1))
 
         mode = low + bisect_left(range(low, high), True, key=lambda a: bool(rise(a) <= 1))
         cells = (mode, first - mode, column - mode, second - column + mode)

@@ -9,13 +9,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from loglin.conditional.budget import Budget
-from loglin.conditional.network import Layer, extremes
-from loglin.conditional.ragged import PIECE, Ints, pieces
+from loglin.conditional.network import Layer
+from loglin.conditional.ragged import PIECE, Ints, extremes, pieces, sums
 from loglin.engine.design import Floats
 
 # Steps for each edge, and for each part-path that is sorted, counted in place, or looked up.
@@ -72,10 +73,10 @@ class _Crossing:
         self.sure = np.zeros(self.size)
         parts = []
         for start in range(0, len(layer.source), 8 * PIECE):
-            source, target, chance, value = (each[start : start + 8 * PIECE] for each in layer[:4])
+            source, target, chance, value, _ = layer.take(slice(start, start + 8 * PIECE))
             needed = front.grid.goal - value
             first, last = (front.find(source, needed - bound[target]) for bound in ahead[::-1])
-            self.sure += np.bincount(target, chance * front.tails[last], self.size)
+            self.sure += sums(target, chance * front.tails[last], self.size)
             edges = np.flatnonzero(last > first)
             parts.append(
                 [
@@ -98,7 +99,7 @@ class _Crossing:
         order = np.argsort(layer.target[self.edges], kind="stable")
         for start in range(0, len(order), 8 * PIECE):
             chosen = order[start : start + 8 * PIECE]
-            source, target, chance, value = (each[self.edges[chosen]] for each in layer[:4])
+            source, target, chance, value, _ = layer.take(self.edges[chosen])
             shift = (target - source) * np.int64(front.grid.stride) + value
             for edge, path in pieces(self.first[chosen], self.lengths[chosen].astype(np.int64)):
                 yield front.keys[path] + shift[edge], front.chances[path] * chance[edge]
@@ -127,16 +128,16 @@ class _Crossing:
         """The chance of the extreme paths, where `other` holds their other parts."""
         budget.foresee(self.count * _SEARCH)
         grid, nodes = other.grid, np.arange(self.size)
-        sums = [(self.sure * other.tails[other.find(nodes, 0 * nodes)]).sum()]
+        parts = [(self.sure * other.tails[other.find(nodes, 0 * nodes)]).sum()]
         for keys, chances in self._extended():
             budget.spend(len(keys) * _SEARCH)
             wanted = 2 * grid.stride * (keys // grid.stride) + grid.goal - keys
-            sums.append((chances * other.tails[np.searchsorted(other.keys, wanted)]).sum())
-        return math.fsum(sums)
+            parts.append((chances * other.tails[np.searchsorted(other.keys, wanted)]).sum())
+        return math.fsum(parts)
 
 
 def upper_tail(layers: Sequence[Layer], threshold: float, slack: float, budget: Budget) -> float:
-    """No path's value should lie within `slack` of `threshold`, unless its side is of no account."""
+    """A path whose value is well within `slack` of `threshold` may fall on either side."""
     if not layers:
         return 0.0
     budget.spend(sum(_LAYER + _EDGE * len(layer.source) for layer in layers))
@@ -163,7 +164,7 @@ def upper_tail(layers: Sequence[Layer], threshold: float, slack: float, budget: 
 
 
 def _on_grid(layers: Sequence[Layer], threshold: float, slack: float) -> tuple[list[Layer], _Grid]:
-    """The layers without dead ends, and with whole values that are 0 along each node's best path."""
+    """The layers without dead ends, in whole values that are 0 on each node's best path."""
     least = [np.zeros(1)]
     for source, target, _, value, sizes in layers[::-1]:
         least.insert(0, extremes(np.minimum, source, value + least[0][target], sizes[0]))
@@ -177,10 +178,9 @@ def _on_grid(layers: Sequence[Layer], threshold: float, slack: float) -> tuple[l
         unit = max(finest, slack / (64 * blur))
     grid, found = _Grid(math.ceil(room / unit), blur), []
     for layer, here, there in zip(layers, least, least[1:], strict=False):
-        source, target, chance, value, sizes = layer
-        if not np.isfinite(there).all():
-            alive = np.flatnonzero(np.isfinite(there)[target])
-            source, target, chance, value = (each[alive] for each in layer[:4])
+        alive = np.isfinite(there)
+        kept = layer if alive.all() else layer.take(np.flatnonzero(alive[layer.target]))
+        source, target, chance, value, sizes = kept
         value = np.rint(np.minimum((value + there[target] - here[source]) / unit, grid.goal + 1))
         found.append(
             Layer(source, target, chance, np.minimum(value.astype(np.int64), grid.goal), sizes)
@@ -199,14 +199,14 @@ def _bounds(layers: Sequence[Layer], grid: _Grid) -> list[tuple[Ints, Ints]]:
     return found
 
 
-def _merged(keys: Ints, chances: Floats, blur: int, kind: str | None = None) -> tuple[Ints, Floats]:
+def _merged(keys: Ints, chances: Floats, blur: int, kind: Any = None) -> tuple[Ints, Floats]:
     """Sorted, with one entry for each value."""
     low = keys.min()
     if not blur and keys.max() - low < 4 * len(keys):
-        sums = np.bincount(keys - low, chances)
-        found = np.flatnonzero(sums)
-        return found + low, sums[found]
-    order = np.argsort(keys, kind=kind)  # type: ignore[arg-type]
+        totals = sums(keys - low, chances)
+        found = np.flatnonzero(totals)
+        return found + low, totals[found]
+    order = np.argsort(keys, kind=kind)
     keys = keys[order]
     starts = np.flatnonzero(np.concatenate([[True], np.diff(keys) > blur]))
     return keys[starts], np.add.reduceat(chances[order], starts)

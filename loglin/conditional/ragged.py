@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from loglin.engine.design import Floats
+
 Ints = NDArray[np.int64]
 
 PIECE = 2**17
@@ -36,6 +38,17 @@ def spread(starts: Ints, lengths: Ints, size: int) -> tuple[Ints, Ints]:
     places = ((steps + (steps + 1) * _GOLDEN % 1) * (ends[-1] / size)).astype(np.int64)
     owner = np.searchsorted(ends, places, "right")
     return owner, places + (starts + lengths - ends)[owner]
+
+
+def sums(groups: Ints, values: Floats, size: int = 0) -> Floats:
+    return np.asarray(np.bincount(groups, values, size), np.float64)
+
+
+def extremes(choice: np.ufunc, groups: Ints, values: Floats, size: int) -> Floats:
+    """The least or the greatest of the values in each group."""
+    found = np.full(size, np.inf if choice is np.minimum else -np.inf)
+    choice.at(found, groups, values)
+    return found
 
 
 def distinct_columns(vectors: Ints) -> tuple[Ints, Ints]:

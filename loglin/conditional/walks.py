@@ -124,8 +124,11 @@ class Deviance(TableWalk):
         if total < TABULATED:
             cells = (X_LOG_X[taken] + X_LOG_X[after] - X_LOG_X[before]).sum(axis=0)
             return 2 * (cells + (X_LOG_X[total] - X_LOG_X[sizes[0]] - X_LOG_X[sizes[1]]))
-        parts = deviance_parts(taken, before * (sizes[0] / total))  # type: ignore[arg-type]
-        return (parts + deviance_parts(after, before * (sizes[1] / total))).sum(axis=0)  # type: ignore[arg-type]
+        first, rest = (
+            deviance_parts(counts.astype(np.float64), before * (size / total))
+            for counts, size in zip((taken, after), sizes, strict=True)
+        )
+        return (first + rest).sum(axis=0)
 
     def least(self, stage: int, nodes: Ints) -> Floats:
         return np.zeros(nodes.shape[1])

@@ -11,11 +11,11 @@ import numpy as np
 from loglin._limits import check_limit
 from loglin.conditional.tails import batches, simulated_pvalue
 from loglin.engine.design import Floats
-from loglin.errors import LoglinError, ModelError, check_choice
+from loglin.errors import DataError, LoglinError, ModelError, check_choice
 from loglin.inference import refits
 from loglin.inference.bootstrap_result import BootstrapEstimate, BootstrapTest
 from loglin.inference.exact import title_of
-from loglin.inference.exact_answer import NAMES, whole_counts
+from loglin.inference.exact_answer import NAMES
 from loglin.inference.goodness_of_fit import GoodnessOfFit
 from loglin.inference.model_pair import TableEstimate, TableStatistic
 from loglin.inference.sides import central_level
@@ -152,11 +152,9 @@ def _test(test: Fit | NestedTest, statistic: str, run: _Run) -> BootstrapTest:
         # The classical tests take the number of cases as given.
         fixed = replace(model.options, fixed=())
         source = replace(model, predictor=replace(model.predictor, options=fixed))
-    larger = full._model if full is not None and full.nominal_df else None
-    if larger is None and model.units.frequency is None:
-        seen: Fit | NestedTest = reduced
-    else:
-        seen, larger = test, full and full._model
+    # A saturated model needs no refits, unless weights make a row stand for several.
+    saturated = full is not None and not full.nominal_df and model.units.frequency is None
+    seen, larger = (reduced, None) if saturated or full is None else (test, full._model)
     values, notes = run.from_model(source, partial(refits.statistics, model, larger, statistic))
     observed = getattr(seen, statistic)
     extreme = np.count_nonzero(values >= observed - _TIES * (1 + observed))
@@ -189,7 +187,10 @@ def _estimate(found: TableEstimate, level: float, run: _Run) -> BootstrapEstimat
     counts = table.counts.reshape(table.shape[0] if grouped else 1, -1)
     totals = counts.sum(axis=1)
     if (totals % 1).any() or totals.sum() >= 2**53:
-        whole_counts(table)
+        raise DataError(
+            "The bootstrap draws cases, so needs a whole number of them, below 2^53. "
+            "Give counts, not weights or percentages."
+        )
 
     def draw(size: int) -> Floats:
         shares = counts / totals[:, None]
@@ -204,14 +205,15 @@ def _estimate(found: TableEstimate, level: float, run: _Run) -> BootstrapEstimat
     if (table.counts == 0).any():
         notes.append("An empty cell stays empty in every draw, so the interval may be too short.")
     ratio = found._symbol in _RATIOS
-    open_end = {"less": {"low": found.low}, "greater": {"high": found.high}}.get(
-        found.alternative, {}
+    summary = _summary(values, central, found.alternative, ratio, [*table.notes, *notes])
+    summary.update(
+        {"less": {"low": found.low}, "greater": {"high": found.high}}.get(found.alternative, {})
     )
     fixed = f"the total of each level of {table.factors[0]}" if grouped else "the grand total"
     names = ("title", "estimate", "statistic", "pvalue", "nobs", "alternative", "_symbol")
     return BootstrapEstimate(
         **{name: getattr(found, name) for name in names},
-        **_summary(values, central, found.alternative, ratio, [*table.notes, *notes]) | open_end,
+        **summary,
         level=level,
         _details=(*found._details, f"Each draw keeps {fixed}."),
     )

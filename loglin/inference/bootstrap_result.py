@@ -42,6 +42,7 @@ class BootstrapEstimate(Estimate):
         *blocks, notes = super()._blocks()
         line = (
             f"The se and the percentile interval come from {self.ndraws:,} draws; the test is the "
-            f"usual one. The ends have a Monte Carlo standard error of up to {self.monte_carlo_se:.2g}."
+            "usual one. The ends have a Monte Carlo standard error of up to "
+            f"{self.monte_carlo_se:.2g}."
         )
         return [*blocks, Paragraph(line), notes]

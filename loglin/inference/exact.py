@@ -11,7 +11,14 @@ from loglin.conditional import nulls
 from loglin.engine.design import Floats
 from loglin.errors import LoglinError, ModelError, check_choice
 from loglin.inference.concordance import midranks
-from loglin.inference.exact_answer import NAMES, Question, Settings, lack_of_fit, whole_counts
+from loglin.inference.exact_answer import (
+    NAMES,
+    Question,
+    Settings,
+    lack_of_fit,
+    whole_counts,
+    whole_strata,
+)
 from loglin.inference.exact_models import FittedPair, null_of
 from loglin.inference.exact_result import ExactTest
 from loglin.inference.goodness_of_fit import GoodnessOfFit, goodness_of_fit
@@ -32,7 +39,6 @@ from loglin.inference.shapes import table_notes
 from loglin.inference.sides import direction
 from loglin.inference.stratified import (
     MantelHaenszel,
-    by_stratum,
     cmh,
     strata_notes,
     stratified_models,
@@ -206,7 +212,7 @@ def _ordered_question(test: OrderedTest) -> Question:
     if test.kind == "kruskal_wallis" and len(groups) != 2:
         return Question(nulls.KruskalWallis(counts), fields)
     if test.kind == "trend":
-        null = nulls.Correlation(counts[None], *test.scores.values(), (1, 0))
+        null = nulls.Correlation(counts[None], test.scores[test.table.factors[0]], (1, 0))
         return _correlation_question(null, fields, n / max(n - 1, 1))
     if test.kind == "linear_by_linear":
         null = nulls.Correlation(counts[None], *(test.scores[name] for name in test.table.factors))
@@ -223,7 +229,7 @@ def _ordered_question(test: OrderedTest) -> Question:
 
 
 def _stratified_question(test: MantelHaenszel) -> Question:
-    strata, fields = by_stratum(whole_counts(test.table)), _carried(test)
+    strata, fields = whole_strata(test.table), _carried(test)
     fields["_name"] = test.statistics[test.method].title
     scored = [test.method in ("correlation", f"{side}_means") for side in ("column", "row")]
     shown = scores_text(test.table, dict(compress(test.scores.items(), scored)))
@@ -246,9 +252,11 @@ def _binomial(test: McNemar | Proportion, method: str) -> ExactTest:
         (hits, misses), p, rough = (counts[0, 1], counts[1, 0]), 0.5, test.x2_pvalue
     else:
         (hits, misses), p, rough = counts, test.p, test.z_pvalue
-    own = {"df": math.nan, "asymptotic_pvalue": rough, "notes": test.table.notes, "_symbol": ""}
+    fields = _carried(test)
+    fields.update(df=math.nan, asymptotic_pvalue=rough, notes=test.table.notes)
+    fields.update(_name=f"Binomial count, of {hits + misses:,}", _symbol="")
     return ExactTest(
-        **_carried(test) | own | {"_name": f"Binomial count, of {hits + misses:,}"},
+        **fields,
         method="exact",
         statistic=float(hits),
         pvalue=binomial_pvalue(hits, hits + misses, p, test.alternative, required=True),

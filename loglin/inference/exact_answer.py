@@ -50,6 +50,11 @@ def whole_counts(table: Table) -> Ints:
     return table.counts.astype(np.int64)
 
 
+def whole_strata(table: Table) -> Ints:
+    """Strata × rows × columns."""
+    return by_stratum(whole_counts(table).astype(np.float64)).astype(np.int64)
+
+
 @dataclass(frozen=True)
 class Question:
     null: nulls.Null
@@ -94,7 +99,7 @@ class Settings:
 
     def odds_ratio(self, table: Table, fields: dict[str, Any]) -> ExactTest:
         """For a 2 × 2 table, or one in each stratum."""
-        alternative, strata = fields["alternative"], by_stratum(whole_counts(table))
+        alternative, strata = fields["alternative"], whole_strata(table)
         tail = (1 - central_level(self.level, alternative)) / 2
         (factor, groups), (response, outcomes), *_ = table.levels.items()
         fields = fields | {
@@ -109,7 +114,7 @@ class Settings:
         if self.method == "simulated":
             return self._simulate(_first_cells(strata, fields))
         with self._budget() as budget:
-            cells = FirstCells(strata[informative(strata)], budget)
+            cells = FirstCells(strata[informative(by_stratum(table.counts))], budget)
             (p, mid), (estimate, se, low, high) = cells.pvalues(alternative), cells.estimate(tail)
             return ExactOddsRatio(
                 **fields,
@@ -123,7 +128,7 @@ class Settings:
                 high=math.inf if alternative == "greater" else high,
                 level=self.level,
             )
-        return self._simulate(_first_cells(strata, fields), _TOO_LARGE, "There is no interval.")
+        return self._simulate(_first_cells(strata, fields), f"{_TOO_LARGE} It has no interval.")
 
     @contextmanager
     def _budget(self) -> Iterator[Budget]:
@@ -139,14 +144,16 @@ class Settings:
                     "loglin.limits.work if there is time and memory for it."
                 ) from None
 
-    def _simulate(self, question: Question, *notes: str) -> ExactTest:
+    def _simulate(self, question: Question, note: str = "") -> ExactTest:
         null, fields, draws = question.null, question.fields, int(self.draws)
         with progress("Drawing tables", draws) as report:
             values = tails.simulate(null, draws, generator(self.rng), report)
         extreme = tails.count_extreme(null, values, fields.get("alternative", "two-sided"))
+        if note:
+            fields = fields | {"notes": (*fields["notes"], note)}
         p, se = tails.simulated_pvalue(extreme, draws)
         return ExactTest(
-            **fields | {"notes": (*fields["notes"], *filter(None, [" ".join(notes)]))},
+            **fields,
             method="simulated",
             statistic=_observed(question),
             pvalue=p,
@@ -173,6 +180,6 @@ def _first_cells(strata: Ints, fields: dict[str, Any]) -> Question:
         note = "Simulation ranks the sums by their distance from the mean, not by their chances."
         fields = fields | {"notes": (*fields["notes"], note)}
     null = nulls.Correlation(strata, (1, 0), (1, 0))
-    # With the totals fixed, the sum of any cells of 2 × 2 tables moves in step with the others.
+    # Shifting the scores adds only a constant to the sum of the first cells.
     shift = float(strata[:, 0, 0].sum()) - null.observed
     return Question(null, fields, lambda values: values + shift)

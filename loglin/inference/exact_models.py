@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from loglin.conditional import nulls
-from loglin.conditional.ragged import Ints
 from loglin.engine.scaling import perfect_order
 from loglin.engine.table_design import Axes, TableDesign
 from loglin.errors import ModelError
@@ -57,8 +56,9 @@ def fitted_margins(model: Model) -> list[Axes] | None:
         generators = structure_of(model).generators
     except ModelError:
         # An offset leaves a model no graph, but the same sufficient statistics.
-        scalable = isinstance(design, TableDesign) and model.link == "log" and not units.response
-        return list(design.generators) if scalable and design.generators else None  # type: ignore[attr-defined]
+        if not isinstance(design, TableDesign) or model.link != "log" or units.response:
+            return None
+        return list(design.generators or ()) or None
     return [tuple(map(units.table.factors.index, each)) for each in generators] or [()]
 
 
@@ -74,8 +74,7 @@ def null_of(model: Model, statistic: str) -> nulls.Null:
         )
     table, counts = units.table, whole_counts(units.table)
     if is_symmetry(model):
-        pairs = [_mirrored(each) for each in (counts, 1.0 * ~table.structural)]
-        return nulls.Multinomials(*pairs, statistic)
+        return nulls.Multinomials(_mirrored(counts), _mirrored(1.0 * ~table.structural), statistic)
     generators = fitted_margins(model)
     order = perfect_order(generators) if generators else None
     if order is None:
@@ -86,8 +85,8 @@ def null_of(model: Model, statistic: str) -> nulls.Null:
         logs = model.scatter(model.solution.offset + 0 * model.solution.means, -np.inf)
         weights = np.exp(logs - logs.max()).reshape(table.shape)
     if len(order) == 1:
-        fixed, free = order[0][0], [a for a in range(table.ndim) if a not in order[0][0]]
-        return nulls.Multinomials(*(_folded(x, fixed, free) for x in (counts, weights)), statistic)
+        groups = order[0][0], [axis for axis in range(table.ndim) if axis not in order[0][0]]
+        return nulls.Multinomials(_folded(counts, *groups), _folded(weights, *groups), statistic)
     if (weights != 1).any():
         raise _no_test(model, "it has structural zeros or an offset")
     if len({axis for axes, _ in order for axis in axes}) < table.ndim:
@@ -103,7 +102,7 @@ def _no_test(model: Model, reason: str) -> ModelError:
     return ModelError(f"{model.name} has no exact test, since {reason}. Use bootstrap.")
 
 
-def _folded(cells: Ints, *groups: Axes | list[int]) -> Ints:
+def _folded(cells: np.ndarray, *groups: Axes | list[int]) -> np.ndarray:
     """With each group of axes made into one."""
     shape = [math.prod(cells.shape[axis] for axis in group) for group in groups]
     return cells.transpose([axis for group in groups for axis in group]).reshape(shape)

@@ -9,7 +9,6 @@ from scipy import stats
 
 import loglin as ll
 from loglin.inference import refits
-from loglin.inference.bootstrap import bootstrap
 from tests.conditional import enumeration as every
 
 DEPRESSION = [[16, 22, 19], [29, 33, 14], [9, 14, 3]]
@@ -27,14 +26,14 @@ HOLLOW = ll.Table(DEPRESSION * (1 - np.eye(3)), structural=np.eye(3) > 0)
 def test_a_simple_hypothesis_gives_the_exact_p_value():
     shares, counts = [Fraction(x, 16) for x in (9, 3, 3, 1)], np.array([3, 1, 3, 2])
     expected = every.pvalue(every.same_total(9, shares), counts, lambda x: sum(x * x / shares))
-    found = bootstrap(ll.goodness_of_fit(counts, "9:3:3:1"), "x2", draws=40_000)
+    found = ll.bootstrap(ll.goodness_of_fit(counts, "9:3:3:1"), "x2", draws=40_000)
     assert abs(found.pvalue - expected) < 3 * found.monte_carlo_se
 
 
 @pytest.mark.parametrize("statistic", ["g2", "x2"])
 def test_large_counts_give_the_chi_square_distribution(statistic):
     test = ll.independence(np.multiply(DEPRESSION, 20))
-    found = bootstrap(test, statistic)
+    found = ll.bootstrap(test, statistic)
     assert found.statistic == getattr(test, statistic)
     assert stats.kstest(found.draws, stats.chi2(4).cdf).pvalue > 0.001
     assert found.pvalue == 1 / 2001
@@ -58,7 +57,7 @@ def test_large_counts_give_the_chi_square_distribution(statistic):
 )
 def test_each_draw_is_the_statistic_of_a_fresh_fit(formula, table, options, statistic):
     fit = ll.fit(formula, table, **options)
-    found, mask = bootstrap(fit, statistic, draws=12), ll.Table(table).structural
+    found, mask = ll.bootstrap(fit, statistic, draws=12), ll.Table(table).structural
     fresh = [ll.fit(formula, ll.Table(t, structural=mask), **options) for t in fit.simulate(12)]
     assert found.draws == pytest.approx([getattr(each, statistic) for each in fresh], abs=1e-6)
 
@@ -70,7 +69,7 @@ def test_each_draw_of_a_nested_test_is_a_fresh_comparison(formulas, statistic):
         return ll.compare(*(ll.fit(formula, table) for formula in formulas))
 
     (step,) = compared(SPARSE).steps
-    found = bootstrap(compared(SPARSE), statistic, draws=12)
+    found = ll.bootstrap(compared(SPARSE), statistic, draws=12)
     fresh = [getattr(compared(t).steps[0], statistic) for t in step.reduced.simulate(12)]
     assert found.draws == pytest.approx(fresh, abs=1e-6)
     assert (found.statistic, found.df) == (getattr(step, statistic), step.df)
@@ -79,9 +78,9 @@ def test_each_draw_of_a_nested_test_is_a_fresh_comparison(formulas, statistic):
 
 def test_hierarchical_models_are_fitted_together(monkeypatch, germination):
     monkeypatch.delattr(refits, "refit")
-    assert bootstrap(ll.fit("germinated ~ cover + water", germination)).ndraws == 2000
-    assert bootstrap(ll.goodness_of_fit([5, 0, 3], [2, 0, 1])).ndraws == 2000
-    assert bootstrap(ll.cmh(ll.datasets.load("ucb_admissions"))).pvalue == pytest.approx(
+    assert ll.bootstrap(ll.fit("germinated ~ cover + water", germination)).ndraws == 2000
+    assert ll.bootstrap(ll.goodness_of_fit([5, 0, 3], [2, 0, 1])).ndraws == 2000
+    assert ll.bootstrap(ll.cmh(ll.datasets.load("ucb_admissions"))).pvalue == pytest.approx(
         0.216, abs=0.03
     )
 
@@ -89,8 +88,8 @@ def test_hierarchical_models_are_fitted_together(monkeypatch, germination):
 def test_regression_on_rows():
     fit = ll.fit("cbind(dead, alive) ~ sex + dose", WORMS)
     fresh = [fit.update(data=WORMS.assign(dead=y, alive=20 - y)) for y in fit.simulate(30)]
-    assert bootstrap(fit, draws=30).draws == pytest.approx([each.g2 for each in fresh])
-    slope = bootstrap(fit, coefficient="dose", draws=30)
+    assert ll.bootstrap(fit, draws=30).draws == pytest.approx([each.g2 for each in fresh])
+    slope = ll.bootstrap(fit, coefficient="dose", draws=30)
     assert slope.draws == pytest.approx([each.params["dose"] for each in fresh])
     assert (slope.estimate, slope.se) == (
         fit.params["dose"],
@@ -104,17 +103,17 @@ def test_ungrouped_outcomes_can_be_compared_but_not_tested_for_fit(labels):
     random = np.random.default_rng(0)
     frame = pd.DataFrame({"y": random.choice(list(labels), 80), "x": random.normal(size=80)})
     small, large = ll.fit("y ~ 1", frame), ll.fit("y ~ x", frame)
-    found = bootstrap(ll.compare(small, large), draws=60)
+    found = ll.bootstrap(ll.compare(small, large), draws=60)
     assert stats.kstest(found.draws, stats.chi2(len(labels) - 1).cdf).pvalue > 0.001
     with pytest.raises(ll.ModelError, match="no test of goodness of fit"):
-        bootstrap(large)
+        ll.bootstrap(large)
 
 
 def test_a_proportion_has_its_binomial_distribution():
-    found = bootstrap(ll.proportion(12, 40), level=0.9, draws=40_000)
+    found = ll.bootstrap(ll.proportion(12, 40), level=0.9, draws=40_000)
     assert [found.low, found.high] == list(stats.binom.ppf([0.05, 0.95], 40, 0.3) / 40)
     assert found.se == pytest.approx(math.sqrt(0.3 * 0.7 / 40), rel=0.01)
-    one_sided = bootstrap(ll.proportion(12, 40, alternative="greater"), draws=40_000)
+    one_sided = ll.bootstrap(ll.proportion(12, 40, alternative="greater"), draws=40_000)
     assert (one_sided.low, one_sided.high) == (found.low, 1)
 
 
@@ -131,7 +130,7 @@ def test_a_proportion_has_its_binomial_distribution():
 )
 def test_large_counts_give_the_wald_interval(make):
     usual = make()
-    found = bootstrap(usual, draws=10_000)
+    found = ll.bootstrap(usual, draws=10_000)
     assert (found.estimate, found.se) == (usual.estimate, pytest.approx(usual.se, rel=0.03))
     assert (found.low, found.high) == pytest.approx(
         (usual.low, usual.high), abs=(usual.high - usual.low) / 12
@@ -142,14 +141,14 @@ def test_large_counts_give_the_wald_interval(make):
 def test_the_monte_carlo_errors_match_the_spread_over_seeds():
     test, ratio = ll.independence(DEPRESSION), ll.odds_ratio([[37, 29], [20, 35]])
     for result, field in ((test, "pvalue"), (ratio, "high")):
-        runs = [bootstrap(result, draws=1000, rng=seed) for seed in range(60)]
+        runs = [ll.bootstrap(result, draws=1000, rng=seed) for seed in range(60)]
         claimed = np.mean([run.monte_carlo_se for run in runs])
         assert np.std([getattr(run, field) for run in runs]) == pytest.approx(claimed, rel=0.3)
-        assert np.array_equal(bootstrap(result, draws=1000).draws, runs[0].draws)
+        assert np.array_equal(ll.bootstrap(result, draws=1000).draws, runs[0].draws)
 
 
 def test_infinite_and_undefined_draws_are_reported():
-    found = bootstrap(ll.odds_ratio([[2, 8], [1, 9]]))
+    found = ll.bootstrap(ll.odds_ratio([[2, 8], [1, 9]]))
     assert (found.low, found.high) == (0, math.inf)
     assert found.ndraws == len(found.draws) < 2000
     assert "gave no value" in found.notes[0]
@@ -179,4 +178,4 @@ def test_infinite_and_undefined_draws_are_reported():
 )
 def test_bad_input(make, options, message):
     with pytest.raises(ll.LoglinError, match=message):
-        bootstrap(make(), **options)
+        ll.bootstrap(make(), **options)

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import loglin as ll
-from loglin.inference.exact import exact
 from tests.conditional import enumeration as every
 from tests.helpers import reference
 
@@ -54,7 +53,7 @@ def strata_of(rows, columns, most):
     ],
 )
 def test_worked_examples(make, statistic, p):
-    found = exact(make(), statistic)
+    found = ll.exact(make(), statistic)
     assert (found.method, f"{found.pvalue:.{len(p) - 2}f}") == ("exact", p)
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["pvalue"] == found.pvalue
 
@@ -64,11 +63,11 @@ def test_worked_examples(make, statistic, p):
 def test_two_groups_against_coin(name, side):
     case = R["two_groups"][name]
     table = np.array(case["table"])
-    assert exact(table, "mann_whitney", alternative=side).pvalue == close(
+    assert ll.exact(table, "mann_whitney", alternative=side).pvalue == close(
         case["mann_whitney"][side]
     )
     test = ll.trend(table, scores=2 ** np.arange(table.shape[1]), alternative=side)
-    assert exact(test).pvalue == close(case["trend"][side])
+    assert ll.exact(test).pvalue == close(case["trend"][side])
 
 
 @pytest.mark.parametrize("side", SIDES)
@@ -76,7 +75,7 @@ def test_two_groups_against_coin(name, side):
 def test_the_common_odds_ratio_against_r(name, side):
     table, theirs = R["stratified"][name]["table"], R["stratified"][name]["sides"][side]
     for test in (ll.cmh, ll.common_odds_ratio):
-        found = exact(test(table, alternative=side))
+        found = ll.exact(test(table, alternative=side))
         assert found.pvalue == close(theirs["p"])
         for field in ("estimate", "low", "high"):
             assert getattr(found, field) == pytest.approx(
@@ -86,7 +85,7 @@ def test_the_common_odds_ratio_against_r(name, side):
 
 @given(strata_of(2, 2, 12))
 def test_the_common_odds_ratio_against_enumeration(strata):
-    found, law = exact(np.stack(strata * 2, -1), "cmh"), {0: 1}
+    found, law = ll.exact(np.stack(strata * 2, -1), "cmh"), {0: 1}
     for table in strata * 2:
         before, law = law, {}
         for each, p in every.same_margins(table):
@@ -105,7 +104,7 @@ def test_the_common_odds_ratio_against_enumeration(strata):
 
 def test_matched_pairs_as_strata_are_mcnemars_test():
     pairs = [[[1, 0], [0, 1]]] * 1100 + [[[0, 1], [1, 0]]] * 1000 + [[[1, 0], [1, 0]]] * 50
-    found, share = exact(np.stack(pairs, -1), "cmh"), ll.proportion(1100, 2100, method="exact")
+    found, share = ll.exact(np.stack(pairs, -1), "cmh"), ll.proportion(1100, 2100, method="exact")
     assert (found.pvalue, found.estimate) == (close(share.pvalue), close(1.1))
     assert found.low == close(share.low / (1 - share.low))
 
@@ -113,7 +112,7 @@ def test_matched_pairs_as_strata_are_mcnemars_test():
 @given(every.small_tables(), statistics)
 def test_independence_against_enumeration(table, statistic):
     expected = every.pvalue(every.same_strata([table]), table[None], every.LACK_OF_FIT[statistic])
-    assert exact(table, statistic).pvalue == close(expected)
+    assert ll.exact(table, statistic).pvalue == close(expected)
 
 
 @given(strata_of(2, 3, 6), statistics)
@@ -121,8 +120,8 @@ def test_conditional_independence_against_enumeration(strata, statistic):
     expected = every.pvalue(
         every.same_strata(strata), np.array(strata), every.LACK_OF_FIT[statistic]
     )
-    assert exact(np.array(strata), statistic, given="A").pvalue == close(expected)
-    assert exact(ll.fit("C ~ A", np.array(strata)), statistic).pvalue == close(expected)
+    assert ll.exact(np.array(strata), statistic, given="A").pvalue == close(expected)
+    assert ll.exact(ll.fit("C ~ A", np.array(strata)), statistic).pvalue == close(expected)
 
 
 @given(every.small_tables((1, 1), (2, 5), 11), st.data(), statistics)
@@ -136,7 +135,7 @@ def test_goodness_of_fit_against_enumeration(table, data, statistic):
         "probability": lambda x: every.factorials(x) / math.prod(map(pow, shares, x)),
     }[statistic]
     tables = [each for each in every.same_total(int(counts.sum()), shares) if each[1]]
-    found = exact(ll.goodness_of_fit(counts, ratios), statistic)
+    found = ll.exact(ll.goodness_of_fit(counts, ratios), statistic)
     assert found.pvalue == close(every.pvalue(tables, counts, measure))
 
 
@@ -152,7 +151,7 @@ def test_symmetry_against_enumeration(table):
     def bowker(x):
         return sum(Fraction((2 * a - n) ** 2, n) for a, n in zip(x, sums, strict=True) if n)
 
-    assert exact(ll.symmetry(table)).pvalue == close(every.pvalue(tables, above, bowker))
+    assert ll.exact(ll.symmetry(table)).pvalue == close(every.pvalue(tables, above, bowker))
 
 
 @given(every.small_tables(), st.data(), sides)
@@ -168,7 +167,7 @@ def test_linear_by_linear_against_enumeration(table, data, side):
     test = ll.linear_by_linear(
         table, scores={"A": u.astype(float), "B": v.astype(float)}, alternative=side
     )
-    found = exact(test)
+    found = ll.exact(test)
     assert found.pvalue == close(
         every.pvalue(every.same_margins(table), table, lambda t: u @ t @ v, side)
     )
@@ -184,7 +183,7 @@ def test_trend_and_mann_whitney_against_enumeration(table, side):
         (ll.trend, lambda t: t[0] @ doses),
         (ll.mann_whitney, lambda t: every.rank_sums(t)[0]),
     ):
-        found = exact(usual := test(table, alternative=side))
+        found = ll.exact(usual := test(table, alternative=side))
         assert found.pvalue == close(every.pvalue(tables, table, measure, side))
         assert found.statistic == pytest.approx(
             usual.z if test is ll.trend and side != "two-sided" else usual.statistic, abs=1e-8
@@ -193,7 +192,7 @@ def test_trend_and_mann_whitney_against_enumeration(table, side):
 
 @given(every.small_tables() | every.small_tables((3, 3), (12, 12), 8))
 def test_kruskal_wallis_against_enumeration(table):
-    found = exact(table, "kruskal_wallis")
+    found = ll.exact(table, "kruskal_wallis")
     assert found.pvalue == close(
         every.pvalue(every.same_margins(table), table, every.between_ranks)
     )
@@ -203,12 +202,12 @@ def test_kruskal_wallis_against_enumeration(table):
 def test_kruskal_wallis_without_ties():
     """Only the 6 orders of three wholly separate groups are as extreme as one of them."""
     table = np.repeat(np.eye(3), 6, axis=1)
-    assert exact(table, "kruskal_wallis").pvalue == close(6 * 720**3 / math.factorial(18))
+    assert ll.exact(table, "kruskal_wallis").pvalue == close(6 * 720**3 / math.factorial(18))
 
 
 @given(every.small_tables(), sides)
 def test_jonckheere_against_enumeration(table, side):
-    found = exact(table, "jonckheere", alternative=side)
+    found = ll.exact(table, "jonckheere", alternative=side)
     assert found.pvalue == close(
         every.pvalue(every.same_margins(table), table, every.concordance, side)
     )
@@ -221,18 +220,20 @@ def test_stratified_correlation_against_enumeration(strata, side):
         every.same_strata(strata), np.array(strata), lambda t: t.sum(0)[1] @ [1, 2, 3], side
     )
     for method in ("correlation", "row_means"):
-        assert exact(ll.cmh(strata, "A", method=method, alternative=side)).pvalue == close(expected)
+        assert ll.exact(ll.cmh(strata, "A", method=method, alternative=side)).pvalue == close(
+            expected
+        )
 
 
 @pytest.mark.parametrize("method", ["general", "row_means", "column_means"])
 def test_the_other_cmh_statistics_are_simulated(method):
     test = ll.cmh(LAYERS, method=method)
-    found = exact(test)
+    found = ll.exact(test)
     assert (found.method, found.statistic) == ("simulated", pytest.approx(test.statistic))
     # A quadratic form in the inverse of its own variance has its df as its mean.
     assert found.draws.mean() == pytest.approx(test.df, rel=0.03)
     with pytest.raises(ll.ModelError, match="only be simulated"):
-        exact(test, method="exact")
+        ll.exact(test, method="exact")
 
 
 @pytest.mark.parametrize(
@@ -253,7 +254,7 @@ def test_the_other_cmh_statistics_are_simulated(method):
     ],
 )
 def test_simulation_agrees_with_the_exact_answer(make):
-    known, found = exact(make()), exact(make(), method="simulated")
+    known, found = ll.exact(make()), ll.exact(make(), method="simulated")
     assert (known.method, found.method, found.statistic) == ("exact", "simulated", known.statistic)
     assert abs(found.pvalue - known.pvalue) < 4 * found.monte_carlo_se
     assert np.isclose(found.draws, found.statistic).any()
@@ -263,26 +264,26 @@ def test_simulation_agrees_with_the_exact_answer(make):
 
 def test_mutual_independence_is_simulated():
     table = np.random.default_rng(3).poisson(60, (2, 3, 2))
-    found, test = exact(table, "g2"), ll.independence(table)
+    found, test = ll.exact(table, "g2"), ll.independence(table)
     assert (found.method, found.statistic) == ("simulated", pytest.approx(test.g2))
     assert found.pvalue == pytest.approx(test.g2_pvalue, abs=0.02)
     chance = every.chance(table.sum(2)) * every.chance(table.reshape(6, 2))
-    assert exact(table, "probability", draws=1).statistic == pytest.approx(-math.log(chance))
+    assert ll.exact(table, "probability", draws=1).statistic == pytest.approx(-math.log(chance))
 
 
 def test_joint_independence_is_that_of_a_flattened_table():
-    assert exact(ll.fit("[A C][B]", LAYERS)).pvalue == close(
-        exact(np.moveaxis(LAYERS, 1, 0).reshape(3, 6)).pvalue
+    assert ll.exact(ll.fit("[A C][B]", LAYERS)).pvalue == close(
+        ll.exact(np.moveaxis(LAYERS, 1, 0).reshape(3, 6)).pvalue
     )
 
 
 def test_the_models_and_the_level_carry_over():
     test = ll.independence([[1, 7], [4, 4]], yates=True)
-    found = exact(test)
+    found = ll.exact(test)
     assert (found.reduced, found.full) == (test.reduced, test.full)
     assert found.statistic == pytest.approx(2.618182)
-    assert exact(ll.odds_ratio([[1, 7], [4, 4]], level=0.9)).level == 0.9
-    assert exact(pd.DataFrame({"level": list("aabb"), "y": list("uuvv")})).pvalue == close(1 / 3)
+    assert ll.exact(ll.odds_ratio([[1, 7], [4, 4]], level=0.9)).level == 0.9
+    assert ll.exact(pd.DataFrame({"level": list("aabb"), "y": list("uuvv")})).pvalue == close(1 / 3)
 
 
 @pytest.mark.parametrize(
@@ -319,4 +320,4 @@ def test_the_models_and_the_level_carry_over():
 )
 def test_what_has_no_exact_test_is_refused(make, options, message):
     with pytest.raises(ll.LoglinError, match=message):
-        exact(make(), **options)
+        ll.exact(make(), **options)

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import loglin as ll
-from loglin.inference.fisher import fisher
 from tests.conditional import enumeration as every
 from tests.helpers import reference
 
@@ -42,7 +41,7 @@ sides = st.sampled_from(["two-sided", "less", "greater"])
 
 @pytest.mark.parametrize(("table", "p"), ENUMERATED)
 def test_enumerated_tables(table, p):
-    found = fisher(table)
+    found = ll.fisher(table)
     assert found.method == "exact"
     assert found.pvalue == pytest.approx(p, rel=1e-10, abs=0)
 
@@ -50,18 +49,18 @@ def test_enumerated_tables(table, p):
 @pytest.mark.parametrize("name", R["fisher"])
 def test_against_r(name):
     case = R["fisher"][name]
-    assert fisher(case["table"], method="exact").pvalue == pytest.approx(case["p"], rel=1e-7)
+    assert ll.fisher(case["table"], method="exact").pvalue == pytest.approx(case["p"], rel=1e-7)
 
 
 def test_a_five_by_five_table_is_within_the_default_budget():
     table = [[8, 8, 3, 5, 2], [5, 3, 3, 0, 2], [8, 9, 9, 0, 0], [9, 4, 5, 3, 2], [4, 6, 6, 1, 0]]
-    assert fisher(table).pvalue == pytest.approx(0.26314047, abs=5e-9)
+    assert ll.fisher(table).pvalue == pytest.approx(0.26314047, abs=5e-9)
 
 
 @given(every.small_tables(columns=(3, 5)))
 def test_any_table_against_enumeration(table):
     expected = every.pvalue(every.same_margins(table), table, every.factorials)
-    assert fisher(table).pvalue == pytest.approx(expected, rel=1e-10)
+    assert ll.fisher(table).pvalue == pytest.approx(expected, rel=1e-10)
 
 
 @given(every.small_tables((2, 2), (2, 2), most=60), sides)
@@ -74,13 +73,13 @@ def test_fourfold_p_and_mid_p_against_enumeration(table, side):
     tables = every.same_margins(table)
     p = every.pvalue(tables, table, rank)
     tied = sum(chance for each, chance in tables if rank(each) == rank(table))
-    found = fisher(table, alternative=side)
+    found = ll.fisher(table, alternative=side)
     assert (found.pvalue, found.mid_pvalue) == pytest.approx((p, p - tied / 2), rel=1e-11, abs=0)
 
 
 @given(every.small_tables((2, 2), (2, 2), most=80), st.sampled_from([0.3, 0.95, 1 - 1e-9]))
 def test_the_estimate_and_its_limits_solve_their_equations(table, level):
-    found, a = fisher(table, level=level), table[0, 0]
+    found, a = ll.fisher(table, level=level), table[0, 0]
     tables = every.same_margins(table)
 
     def mean(ratio, function):
@@ -101,22 +100,22 @@ def test_the_estimate_and_its_limits_solve_their_equations(table, level):
 def test_bitten_cows():
     """R's root finder stops early, at 108.39 and 35.50. SciPy's does not."""
     table = [[15, 6], [7, 322]]
-    found, theirs = fisher(table, alternative="greater"), stats.contingency.odds_ratio(table)
+    found, theirs = ll.fisher(table, alternative="greater"), stats.contingency.odds_ratio(table)
     assert found.pvalue == pytest.approx(1.004713e-16, rel=1e-6, abs=0)
     assert found.estimate == pytest.approx(theirs.statistic, rel=1e-9)
     assert (found.low, found.high) == pytest.approx(theirs.confidence_interval(0.95, "greater"))
 
 
 def test_a_zero_cell_has_one_finite_limit():
-    found = fisher([[34, 76], [12, 0]])
+    found = ll.fisher([[34, 76], [12, 0]])
     assert (found.estimate, found.low) == (0, 0)
     assert 0 < found.high < 1
-    assert fisher([[76, 34], [0, 12]]).low == pytest.approx(1 / found.high)
+    assert ll.fisher([[76, 34], [0, 12]]).low == pytest.approx(1 / found.high)
 
 
 def test_counts_in_the_billions():
     table = np.array([[2 * 10**9, 3 * 10**9], [4 * 10**9, 6 * 10**9 + 10**6]])
-    found, rough = fisher(table), ll.odds_ratio(table, method="wald")
+    found, rough = ll.fisher(table), ll.odds_ratio(table, method="wald")
     assert found.method == "exact"
     assert found.mid_pvalue == pytest.approx(rough.pvalue, rel=1e-3)
     assert (found.low, found.high) == pytest.approx((rough.low, rough.high), rel=1e-8)
@@ -131,21 +130,21 @@ def test_rare_events_among_billions_are_multinomial():
         lambda x: every.factorials(x) / math.prod(map(pow, shares, x)),
     )
     # The tie between tables is broken only in the 13th digit, so it is kept.
-    found = fisher([events, np.array([1, 2, 3]) * 10**13 - events])
+    found = ll.fisher([events, np.array([1, 2, 3]) * 10**13 - events])
     assert found.pvalue == pytest.approx(expected, rel=1e-9)
-    assert fisher([[7, 10**12], [1, 10**12]], alternative="greater").pvalue == pytest.approx(
+    assert ll.fisher([[7, 10**12], [1, 10**12]], alternative="greater").pvalue == pytest.approx(
         9 / 256
     )
 
 
 def test_the_far_tail():
-    assert fisher([[450, 0], [0, 450]]).pvalue == pytest.approx(
+    assert ll.fisher([[450, 0], [0, 450]]).pvalue == pytest.approx(
         2 / math.comb(900, 450), rel=1e-10, abs=0
     )
-    beyond = fisher([[10**9, 0], [0, 10**9]])
+    beyond = ll.fisher([[10**9, 0], [0, 10**9]])
     assert (beyond.pvalue, beyond.estimate) == (0, math.inf)
     assert beyond.low > 1e16
-    diagonal = fisher(60 * np.eye(3))
+    diagonal = ll.fisher(60 * np.eye(3))
     assert diagonal.pvalue == pytest.approx(
         6 * every.chance(60 * np.eye(3, dtype=int)), rel=1e-9, abs=0
     )
@@ -158,44 +157,44 @@ def test_a_very_wide_table_cannot_overflow():
         math.comb(300, split) * math.comb(300 - split, 150 - split // 2) * 2**split
         for split in range(0, 131, 2)
     )
-    assert fisher(table).pvalue == pytest.approx(ways / math.comb(600, 300), rel=1e-9)
+    assert ll.fisher(table).pvalue == pytest.approx(ways / math.comb(600, 300), rel=1e-9)
 
 
 @given(every.small_tables(most=30), st.sampled_from(["exact", "simulated"]), st.randoms())
 def test_order_and_transposition_change_nothing(table, method, random):
     rows, columns = (random.sample(range(size), size) for size in table.shape)
     first, second = (
-        fisher(t, method=method, draws=200) for t in (table, table[rows][:, columns].T)
+        ll.fisher(t, method=method, draws=200) for t in (table, table[rows][:, columns].T)
     )
     assert first.pvalue == pytest.approx(second.pvalue, rel=1e-12)
 
 
 def test_a_huge_table_is_simulated_and_says_so():
     table = np.random.default_rng(0).multinomial(10**6, np.ones(400) / 400).reshape(20, 20)
-    found = fisher(table, draws=1000)
+    found = ll.fisher(table, draws=1000)
     assert (found.method, found.ndraws, found.draws.shape) == ("simulated", 1000, (1000,))
     assert abs(found.pvalue - ll.independence(table).g2_pvalue) < 4 * found.monte_carlo_se
     assert "simulated p" in str(found)
     assert "limits.work" in found.notes[0]
     with pytest.raises(ll.LimitError, match='method="auto"'):
-        fisher(table, method="exact")
+        ll.fisher(table, method="exact")
 
 
 @pytest.mark.parametrize("table", [DEPRESSION, [[8, 3], [2, 9]]])
 def test_the_limit_on_work_decides(limit, table):
-    exact = fisher(table)
+    exact = ll.fisher(table)
     assert (exact.monte_carlo_se, exact.ndraws, len(exact.draws)) == (0, 0, 0)
     limit("work", 1000)
-    found = fisher(table)
+    found = ll.fisher(table)
     assert found.method == "simulated"
     assert abs(found.pvalue - exact.pvalue) < 4 * found.monte_carlo_se
-    assert found.pvalue == fisher(table).pvalue != fisher(table, rng=1).pvalue
+    assert found.pvalue == ll.fisher(table).pvalue != ll.fisher(table, rng=1).pvalue
 
 
 def test_true_comes_first_and_empty_levels_are_dropped():
     table = ll.Table([[9, 2], [3, 8]], {"treated": ["yes", "no"], "cured": [False, True]})
-    assert fisher(table).estimate == pytest.approx(fisher([[2, 9], [8, 3]]).estimate)
-    padded = fisher([[1, 0, 7], [4, 0, 4]], alternative="less")
+    assert ll.fisher(table).estimate == pytest.approx(ll.fisher([[2, 9], [8, 3]]).estimate)
+    padded = ll.fisher([[1, 0, 7], [4, 0, 4]], alternative="less")
     assert padded.pvalue == pytest.approx(0.141026, abs=5e-7)
     assert "adds nothing" in padded.notes[0]
 
@@ -203,11 +202,11 @@ def test_true_comes_first_and_empty_levels_are_dropped():
 @pytest.mark.parametrize("table", [[[3, 4], [0, 0]], [[1, 2, 3]], [[0, 0, 5], [0, 0, 2]], [[4]]])
 @pytest.mark.parametrize("method", ["exact", "simulated"])
 def test_a_table_that_its_margins_fix_has_p_of_one(table, method):
-    assert fisher(table, method=method, draws=5).pvalue == 1
+    assert ll.fisher(table, method=method, draws=5).pvalue == 1
 
 
 def test_the_result_shows_its_models_and_converts():
-    found = fisher([[1, 7], [4, 4]])
+    found = ll.fisher([[1, 7], [4, 4]])
     assert found.reduced.g2 == pytest.approx(2.756087)
     assert found.full.df == 0
     data = json.loads(json.dumps(found.to_dict(), allow_nan=False))
@@ -232,4 +231,4 @@ def test_the_result_shows_its_models_and_converts():
 )
 def test_bad_input(table, options, message):
     with pytest.raises(ll.LoglinError, match=message):
-        fisher(table, **options)
+        ll.fisher(table, **options)
