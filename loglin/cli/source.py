@@ -3,7 +3,7 @@
 import csv
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -144,8 +144,8 @@ class Source:
                 "--missing takes codes for every column, as NA,99, or for named ones, as "
                 "age=99,sex=NA. Give one kind."
             )
-        given = {name: getattr(self, name) for name in _FORM}
-        return Reading(self.file, Form(**given | {"missing": named or anywhere or None}))
+        form = Form(**{name: getattr(self, name) for name in _FORM})
+        return Reading(self.file, replace(form, missing=named or anywhere or None))
 
     @property
     def _count(self) -> CountColumns:

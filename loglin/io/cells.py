@@ -66,8 +66,8 @@ def list_cells(records: Records, layout: Layout, values: Values) -> CellList:
         counts[:, 1] -= counts[:, 0]
         if (over := counts[:, 1] < 0).any():
             raise DataError(
-                f"At {values.place(tally.frame.index, over.argmax())}, {layout.counts[0]!r} is "
-                f"more than {layout.trials!r}. Correct one of them."
+                f"At {values.place(tally.frame.index, int(over.argmax()))}, "
+                f"{layout.counts[0]!r} is more than {layout.trials!r}. Correct one of them."
             )
     elif (summed := _total_columns(tally.frame, across, numeric, counts, values)).any():
         left_out.append(f"{plural(summed.sum(), 'column')} of totals")
@@ -90,24 +90,21 @@ def data_rows(
     rows: pd.DataFrame, layout: Layout, values: Values, *, whole: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows without their totals, and what was left out."""
-    left_out = []
     if layout.counts and (filled := fill_down(rows, layout.labels)) is not None:
         values.note(_FILLED)
         rows = filled
     if not whole:
-        return rows, left_out
+        return rows, []
     try:
         counts = [values.counts(rows[name], sparse=True) for name in layout.numeric]
     except DataError:
         counts = []
-    if counts:
+    if counts and all(np.isfinite(column).all() for column in counts):
         sums = np.column_stack(counts).astype(np.float64)
         totals = total_rows(rows, layout.labels, layout.numeric, sums, values)
     else:
         totals = _closing_total(rows.iloc[:, 0], np.ones(len(rows)))
-    if totals.any():
-        left_out.append(f"{plural(totals.sum(), 'row')} of totals")
-    return rows[~totals], left_out
+    return rows[~totals], [f"{plural(totals.sum(), 'row')} of totals"] if totals.any() else []
 
 
 def _closing_total(first: pd.Series, rows: NDArray[np.float64]) -> NDArray[np.bool_]:

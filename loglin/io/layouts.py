@@ -88,7 +88,7 @@ class _Judge:
             return self._cases(asked=True)
         if said:
             return self._counted(said, asked=True)
-        numeric = [c for c in self.columns if c.numbers is not None and c.name not in self.factors]
+        numeric = [c for c in self.columns if c.numeric and c.name not in self.factors]
         named = [c for c in numeric if names.COUNT.fullmatch(c.written)]
         if named and self.factors:
             return self._beside_named(named, numeric)
@@ -120,12 +120,12 @@ class _Judge:
 
     def _is_remarks(self, column: Profile) -> bool:
         """Whether text is so seldom filled in that, as a factor, it would cost most of the rows."""
-        if column.numbers is not None or 2 * len(column.present) > len(column.raw):
+        if column.numeric or 2 * len(column.present) > len(column.raw):
             return False
         later = self.columns[self.columns.index(column) + 1 :]
         # The outer labels of a pivot start in the first row, and have inner ones after them.
         outer = later[1:] and column.raw.iloc[0] == column.present.iloc[0]
-        last = max(j for j, c in enumerate(self.columns) if j == 0 or c.numbers is not None)
+        last = max(j for j, c in enumerate(self.columns) if j == 0 or c.numeric)
         filled = [c.name for c in self.columns[: last + 1]]
         return not (outer and fill_down(self.head, filled) is not None)
 
@@ -134,8 +134,8 @@ class _Judge:
         found = [c for c in self.columns if c.identifies and c not in counts]
         found = [c for c in found if c.written or c is self.columns[0]]
         rest = [c for c in self.columns if c not in found and c not in counts]
-        named = [c for c in rest if names.COUNT.fullmatch(c.written) and c.numbers is not None]
-        labelled = cases or any(c.numbers is None for c in rest)
+        named = [c for c in rest if names.COUNT.fullmatch(c.written) and c.numeric]
+        labelled = cases or any(not c.numeric for c in rest)
         labelled |= bool(counts or named) and len(rest) > len(named)
         labelled |= len(rest) > 2 and bool(_outcomes(rest))
         labelled |= len(self.head) > 12 and any(3 * c.distinct < len(self.head) for c in rest)
@@ -157,28 +157,23 @@ class _Judge:
             start = numbered[0]
         if start is None and "\\" in first.written:
             start = 1
-        if start is None and not self.sheet.headed and first.numbers is not None:
+        if start is None and not self.sheet.headed and first.numeric:
             bare = (
-                all(c.numbers is not None for c in others)
-                and first.whole
-                and others
-                and len(self.head) <= 30
+                all(c.numeric for c in others) and first.whole and others and len(self.head) <= 30
             )
             if bare and not any(c.coded and 2 * c.distinct <= len(c.raw) > 3 for c in self.columns):
                 return self.columns
         if start is None:
             return []
-        while start < len(self.columns) and self.columns[start].numbers is None:
+        while start < len(self.columns) and not self.columns[start].numeric:
             start += 1
         counts = self.columns[start:]
-        if len(counts) < 2 or any(c.numbers is None or c.name in self.factors for c in counts):
+        if len(counts) < 2 or any(not c.numeric or c.name in self.factors for c in counts):
             return []
         if any((column.numbers < 0).any() for column in counts):
             return []
         # Row names that are IDs, or columns that are measurements, show a header over cases.
-        if (first.written and first.identifies) or any(
-            names.MEASURE.fullmatch(c.written) and c.written.isalpha() for c in counts
-        ):
+        if (first.written and first.identifies) or any(c.measures for c in counts):
             return []
         return counts if self._distinct(self.columns[:start]) else []
 
@@ -226,9 +221,9 @@ class _Judge:
             return self._out_of(labels, counts, beside) or Layout([])
         if not counts:
             return self._cases(asked=False)
-        if counts[1:] and names.TRIALS.fullmatch(counts[-1].written):
-            if found := self._out_of(labels, counts[:-1], counts[-1]):
-                return found
+        out_of = names.TRIALS.fullmatch(counts[-1].written)
+        if out_of and (found := self._out_of(labels, counts[:-1], counts[-1])):
+            return found
         rows = self._rows(labels)
         totalled = self.has_totals or (names.is_total(counts[-1].written) and bool(counts[1:]))
         if not totalled and (doubt := self._doubt(rows, labels, counts)):
@@ -243,14 +238,14 @@ class _Judge:
         """The columns that are left over, if they may well be something other than counts."""
         size = len(rows)
         cells = math.prod(rows[column.name].nunique() for column in labels)
-        numeric = [column for column in labels if column.numbers is not None]
+        numeric = [column for column in labels if column.numeric]
         # Cases that are thinly spread over many cells are distinct by chance.
         chance = not is_grid(rows, labels) and (bool(numeric) or size**2 < 6 * cells)
         named = bool(labels[0].written) and labels[0].identifies
         long = size > 30 if numeric else size > 60 and bool(counts[1:])
         if chance or (len(labels) == 1 and (named or long)):
             return counts
-        if any(names.MEASURE.fullmatch(c.written) and c.written.isalpha() for c in counts):
+        if any(c.measures for c in counts):
             return counts
         if any(not c.whole and not names.MAYBE_COUNT.fullmatch(c.written) for c in counts):
             return counts
@@ -269,8 +264,14 @@ class _Judge:
         (part,) = counts
         if part.numbers.shape != total.numbers.shape or (part.numbers > total.numbers).any():
             return None
-        if names.MEASURE.fullmatch(part.written) or part.name in self.factors or not part.whole:
+        if part.measures or part.name in self.factors or not part.whole:
             return None
+        if part.coded and part.numbers.min() == 1 and 2 * part.distinct <= len(part.raw):
+            raise DataError(
+                f"{part.name!r} of {self.name} could be a factor, or counts out of {total.name!r}. "
+                f"If it is a factor, give {total.name!r} with {option('count')}; if not, add a "
+                "column of the failures."
+            )
         return replace(self._counted([part, total]), counts=[part.name], trials=total.name)
 
     def _counted(
@@ -284,23 +285,21 @@ class _Judge:
             labels = [
                 c
                 for c in labels
-                if c.name in self.factors
-                or not c.continuous
-                or (c is labels[0] and c.numbers is None)
+                if c.name in self.factors or not c.continuous or (c is labels[0] and not c.numeric)
             ]
         for column in labels if not self.factors and not marked else ():
             others = [each for each in labels if each is not column]
-            spare = column.numbers is not None and column.continuous and self._distinct(others)
+            spare = column.numeric and column.continuous and self._distinct(others)
             if spare and (not column.whole or not asked) and 2 * column.distinct > len(column.raw):
                 self._advise(column)
-        chosen = [[column.name for column in part] for part in (labels, counts)]
-        return Layout(*chosen, marked=marked, left_out=self.left_out)
+        down, across = ([column.name for column in part] for part in (labels, counts))
+        return Layout(down, across, marked=marked, left_out=self.left_out)
 
     def _cases(self, *, asked: bool) -> Layout:
         if self.factors:
             return Layout(list(self.factors), left_out=self.left_out)
         size = len(self.head)
-        unique = [c for c in self.columns if c.unique and (c.numbers is None or c.numbers_rows)]
+        unique = [c for c in self.columns if c.unique and (not c.numeric or c.numbers_rows)]
         if size >= 12:
             self._drop(unique, "the IDs in")
         if not asked and all(c.unique for c in self.columns) and (size > 2 or not self.columns[1:]):
@@ -310,7 +309,7 @@ class _Judge:
                 f"use {_AS_CASES}."
             )
         for column in self.columns:
-            hinted = column.numbers is not None and names.MAYBE_COUNT.fullmatch(column.written)
+            hinted = column.numeric and names.MAYBE_COUNT.fullmatch(column.written)
             if not asked and (
                 (hinted and not column.coded) or (column.continuous and column.whole)
             ):
@@ -330,7 +329,7 @@ class _Judge:
         )
 
     def _advise(self, column: Profile) -> NoReturn:
-        kind = "free text" if column.numbers is None else "a measurement"
+        kind = "free text" if not column.numeric else "a measurement"
         fit = [c.name for c in self.columns if not c.continuous and c.distinct > 1]
         raise DataError(
             f"Column {column.name!r} of {self.name} has {column.distinct:,} different values in "
@@ -341,23 +340,23 @@ class _Judge:
 
 def _outcomes(columns: Sequence[Profile]) -> list[Profile]:
     """Two neighbours named as a success and a failure, if they are the last of their kind."""
-    numeric = [
-        c for c in columns if c.numbers is not None and not names.TRIALS.fullmatch(c.written)
-    ]
+    numeric = [c for c in columns if c.numeric and not names.TRIALS.fullmatch(c.written)]
     pair = numeric[-2:]
     if len(pair) < 2 or not names.are_outcomes(pair[0].written, pair[1].written):
         return []
     before = numeric[-3:-2]
     # A third answer may come first, as in "maybe, yes, no". A dose repeats, or says what it is.
-    if before and before[0].continuous and not names.MEASURE.fullmatch(before[0].written):
+    if before and before[0].continuous and not before[0].measures:
         return pair if before[0] is columns[0] else []
     return pair
 
 
 def _is_sum(total: Profile, parts: Sequence[Profile]) -> bool:
-    if total.numbers is None or not names.TRIALS.fullmatch(total.written):
+    if not total.numeric or not names.TRIALS.fullmatch(total.written):
         return False
     if names.is_total(total.written):
         return True
     alike = all(part.numbers.shape == total.numbers.shape for part in parts)
-    return alike and bool(np.allclose(sum(part.numbers for part in parts), total.numbers))
+    return alike and bool(
+        np.allclose(np.sum([part.numbers for part in parts], axis=0), total.numbers)
+    )

@@ -1,6 +1,7 @@
 """What the first rows of a file say about each column."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,16 +34,16 @@ class Profile:
         return int(self.present.nunique())
 
     @cached_property
-    def numbers(self) -> np.ndarray | None:
+    def numbers(self) -> np.ndarray:
         """The numbers, if the column is mostly numbers. A slip of the pen does not hide them."""
         if is_numeric(self.raw.dtype):
             return self.present.to_numpy(np.float64)
         if pd.api.types.infer_dtype(self.present) != "string":
-            return None
+            return np.empty(0)
         texts = [text for text in self.present.unique() if not is_nothing(tidy(text))]
         numeric = [text for text in texts if is_number(text)]
         if not numeric or 2 * len(numeric) < len(texts):
-            return None
+            return np.empty(0)
         column = self.present[self.present.isin(numeric)]
         try:
             return self.values.counts(column).to_numpy(np.float64)
@@ -51,13 +52,22 @@ class Profile:
             return column.str.replace(r"\D", "", regex=True).to_numpy(np.float64)
 
     @property
+    def numeric(self) -> bool:
+        return self.numbers.size > 0
+
+    @property
+    def measures(self) -> bool:
+        """Whether it is named like a measurement. "Grade 1" is not: it is a level."""
+        return bool(names.MEASURE.fullmatch(self.written)) and not re.search(r"\d", self.written)
+
+    @property
     def whole(self) -> bool:
-        return self.numbers is not None and bool((self.numbers == np.round(self.numbers)).all())
+        return self.numeric and bool((self.numbers == np.round(self.numbers)).all())
 
     @property
     def coded(self) -> bool:
         """Whether it looks like a factor coded 0, 1 or 1, 2, 3."""
-        if self.numbers is None or not self.whole or not self.numbers.size:
+        if not self.whole:
             return False
         codes = np.unique(self.numbers)
         return bool(codes[0] in (0, 1) and (codes[-1] <= 5 or codes[-1] - codes[0] < len(codes)))
@@ -89,7 +99,7 @@ class Profile:
     def continuous(self) -> bool:
         """Whether it has too many values, for its length, to be a factor."""
         size = len(self.present)
-        if self.numbers is None:
+        if not self.numeric:
             return self.distinct > max(50, size / 2)
         if self.coded and self.distinct <= 30:
             return False

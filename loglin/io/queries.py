@@ -155,16 +155,7 @@ def tally_csv(
     unnamed = [each for each in every if each not in column.values()]
     others[" note"] = f"coalesce(trim({lead}) IN ({', '.join(leads)}), false)" if leads else "false"
     others[" stray"] = f"concat({', '.join(unnamed)}) <> ''" if unnamed else "false"
-    blanks = "' ' || chr(9) || chr(160) || chr(26) || chr(65279)"
-    where = f"WHERE ({column[labels[0]]} BETWEEN '!' AND '~' OR "
-    where += f"trim(concat({', '.join(every)}), {blanks}) <> '')"
-    if outline.again:
-        same = [
-            f"coalesce(contains({each}, {_string(text)}) AND trim({each}, {blanks}) = {_string(text)}, false)"
-            for each, text in zip(column.values(), outline.again, strict=True)
-            if text
-        ]
-        where += f" AND NOT ({' AND '.join(same)})"
+    where = _data_only(every, dict(zip(column.values(), outline.again or (), strict=False)))
 
     with file.on_disk(compressed=True) as path, _connection() as connection:
         types = ", ".join(f"{each}: 'VARCHAR'" for each in every)
@@ -191,6 +182,18 @@ def tally_csv(
     tally = tally.take(~note)
     frame = tally.frame[[*labels, *counts]].astype(object)
     return Tally(frame.where(frame.notna(), ""), tally.rows, tally.times)
+
+
+def _data_only(columns: Sequence[str], header: dict[str, str]) -> str:
+    """A filter on empty rows and copies of the header. CASE spares most rows the costly tests."""
+    blanks = _string(" \t\xa0\x1a\ufeff")
+    filled = " OR ".join(f"({each} > '!' AND {each} < '~')" for each in columns[:2])
+    cases = f"WHEN {filled} THEN true ELSE trim(concat({', '.join(columns)}), {blanks}) <> ''"
+    if names := {each: _string(name) for each, name in header.items() if name}:
+        column, name = next(iter(names.items()))
+        same = " AND ".join(f"trim({each}, {blanks}) = {name}" for each, name in names.items())
+        cases = f"WHEN contains({column}, {name}) THEN ({same}) IS NOT TRUE {cases}"
+    return f"WHERE CASE {cases} END"
 
 
 class ParquetRecords(Records):

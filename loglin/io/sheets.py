@@ -271,14 +271,17 @@ class _Grid:
         return bool(beyond) and not self.gap_after(i) and any(self.numeric)
 
     def is_data(self, i: int) -> bool | None:
-        """Whether a row is like those below it, not the names of their columns; None if in doubt."""
+        """Whether a row is data, and not the names of the columns; None if in doubt."""
         row, columns = self.cells[i], range(self.left, self.reach)
         counts = [row[j] for j in columns if self.numeric[j]]
         if not all(map(is_number, counts)) or not all(row[j] for j in columns):
             return False
         worded = [j for j in columns if not self.numeric[j]]
-        if not worded or len(counts) == 1:
-            return True
+        if not worded:
+            return None if counts[2:] and counts == list(map(str, range(len(counts)))) else True
+        if len(counts) == 1:
+            year = re.fullmatch(r"(19|20)\d\d", counts[0])
+            return None if year and all(self.seen[j][row[j]] == 1 for j in worded) else True
         copies = self.cells.count(row)
         if len(columns) == 1:
             return copies > 2
@@ -330,7 +333,7 @@ class _Grid:
             foreign = not any(
                 is_number(cell) if self.numeric[j] else self.seen[j][cell] > 1 for j, cell in words
             )
-            remark = _REMARK.match(lead) and (foreign or ":" in lead)
+            remark: object = _REMARK.match(lead) and (foreign or ":" in lead)
             # Under a list of cases, a total has no counts to be checked against.
             heading = self.cells[first - 1][self.left]
             remark = remark or (

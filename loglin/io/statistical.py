@@ -25,7 +25,9 @@ def read_statistical(file: File, form: Form) -> Records:
         raise DataError(
             f"{file.name} is from {maker}. To read it: pip install 'loglin[stats]'"
         ) from None
-    keywords = {"encoding": form.encoding} if form.encoding and file.format != "por" else {}
+    keywords: dict[str, Any] = (
+        {"encoding": form.encoding} if form.encoding and file.format != "por" else {}
+    )
     try:
         with file.on_disk() as path:
             frame, about = getattr(pyreadstat, f"read_{file.format}")(str(path), **keywords)

@@ -32,7 +32,8 @@ def find_totals(
     """
     cells = np.empty((len(counts), len(labels[0])), object)
     cells[:] = labels
-    found, notes = np.zeros(len(cells), bool), []
+    found = np.zeros(len(cells), bool)
+    notes: list[str] = []
     levels = [set(column) - {None} for column in cells.T]
     words = [{label for label in each if _names_total(label, each)} for each in levels]
     marks = np.array(
@@ -57,14 +58,14 @@ def find_totals(
 
     for j, each in enumerate(words):
         for word in sorted(each, key=str):
-            rows = np.flatnonzero((cells[:, j] == word) & (marks.sum(axis=1) == 1))
+            rows = np.flatnonzero((cells[:, j] == word) & (marks.sum(axis=1) == 1)).tolist()
             claims = [claim(i) for i in rows]
             sure = names.TOTAL.fullmatch(word) or names.SUBTOTAL.fullmatch(word)
             near = [size > 1 and np.allclose(a, b, rtol=0.05, atol=1) for a, b, size in claims]
             if not sure and claims and 2 * sum(near) <= len(near):
                 marks[cells[:, j] == word, j] = False
                 notes.append(f"{word!r} was kept as a level, since it is not the sum of the rest.")
-    for i in np.flatnonzero(marks.any(axis=1) | blank):
+    for i in np.flatnonzero(marks.any(axis=1) | blank).tolist():
         stated, sums, size = claim(i)
         wrong = ~_agree(stated, sums, size, counts)
         if blank[i]:

@@ -210,16 +210,13 @@ class Values:
         self, name: str, words: list[str], texts: list[str], sizes: np.ndarray
     ) -> None:
         """A word that occurs once in a column of numbers may be a slip."""
-        if (
-            len(words) == 1
-            and words[0] not in _NOT_AVAILABLE
-            and not any(map(str.isdigit, words[0]))
-        ):
-            if sizes[texts.index(words[0])] == 1 and sizes.sum() > 2 * len(texts):
-                self.note(
-                    f"{words[0]!r} occurs once among the numbers of {name}, and was kept as a "
-                    f"label. To leave it out, use {option('missing')}."
-                )
+        if len(words) != 1 or words[0] in _NOT_AVAILABLE:
+            return
+        if sizes[texts.index(words[0])] == 1 and sizes.sum() > 2 * len(texts):
+            self.note(
+                f"{words[0]!r} occurs once among the numbers of {name}, and was kept as a label. "
+                f"To leave it out, use {option('missing')}."
+            )
 
     def _spellings(
         self, name: str, texts: list[str], sizes: Iterable[float], absent: set[str]

@@ -48,6 +48,7 @@ def tabulate(frame: Any, factors: Sequence[str] | None = None, count: CountColum
     foreign = engines.is_foreign(frame)
     shown = engines.outline(frame) if foreign else as_frame(frame)
     names, counted = _choose_columns(shown, factors, count)
+    weights: NDArray[np.float64] | None
     if foreign:
         labels, weights, rows = engines.group(frame, names, counted)
     else:

@@ -12,6 +12,7 @@ from loglin._limits import check_limit
 from loglin.errors import DataError, listing
 from loglin.results import numbers
 from loglin.table.convert import check_shape
+from loglin.table.factorize import Codes, factorize, narrowed
 from loglin.table.labels import Label, Levels, encode
 
 CHOOSE_FACTORS = "Choose the categorical columns with factors= (--factors on the command line)"
@@ -69,14 +70,14 @@ def check_sizes(sizes: Mapping[str, int]) -> None:
     check_shape(list(sizes.values()))
 
 
-def _encode(name: str, column: pd.Series) -> tuple[NDArray[np.integer], tuple[Label, ...]]:
+def _encode(name: str, column: pd.Series) -> tuple[Codes, tuple[Label, ...]]:
     """As `encode`, but too many levels are refused before each becomes a Python object."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, found = column.cat.codes.to_numpy(), column.cat.categories
         check_limit("levels", len(found), f"Column {name!r}", CHOOSE_FACTORS)
         return codes, encode(column.iloc[:0], sort_text=False)[1]
     try:
-        codes, found = pd.factorize(column)
+        codes, found = factorize(column)
     except TypeError:
         return encode(column, sort_text=False)
     check_limit("levels", len(found), f"Column {name!r}", CHOOSE_FACTORS)
@@ -84,4 +85,6 @@ def _encode(name: str, column: pd.Series) -> tuple[NDArray[np.integer], tuple[La
     if codes.min(initial=0) < 0:
         distinct = pd.concat([distinct, column.iloc[[codes.argmin()]]]).rename(name)
     order, labels = encode(distinct, sort_text=False)
-    return order.astype(np.min_scalar_type(-len(order) - 1))[codes], labels
+    if np.array_equal(order[: len(found)], range(len(found))):
+        return narrowed(codes, len(found)), labels
+    return narrowed(order, len(found))[codes], labels

@@ -94,8 +94,8 @@ def group(
 
     found = _collect(grouped.head(limits.levels + 1))
     if len(found) > limits.levels:
-        sizes = _collect(frame.select(nw.col(list(keys)).n_unique())).row(0)
-        gaps = found.select(nw.col(list(keys)).is_null().any()).row(0)
+        sizes = to_pandas(_collect(frame.select(nw.col(list(keys)).n_unique()))).iloc[0]
+        gaps = to_pandas(found)[list(keys)].isna().any()
         check_sizes({n: int(s) - int(g) for n, s, g in zip(factors, sizes, gaps, strict=True)})
         found = _collect(grouped)
     cells = to_pandas(found).sort_values("place" if eager else list(keys))

@@ -8,10 +8,15 @@ import pandas as pd
 import pytest
 
 import loglin as ll
-from loglin.io import queries, text
-from loglin.io.sheets import HEAD
+from loglin.io import cells, queries, records, sheets, text
 
-SIZE = HEAD + 500
+HEAD, SIZE = 300, 800
+
+
+@pytest.fixture(autouse=True)
+def short_head(monkeypatch):
+    for module in (cells, queries, records, sheets, text):
+        monkeypatch.setattr(module, "HEAD", HEAD)
 
 
 @pytest.fixture(scope="module")
@@ -25,11 +30,11 @@ def cases():
 
 def expected(frame, weights=None):
     weights = np.ones(len(frame)) if weights is None else weights
-    cells = Counter()
+    found = Counter()
     for site, dose, weight in zip(frame.site, frame.dose, weights, strict=True):
-        cells[site.strip().replace("W", "w"), dose] += weight
-    sites = [site for site in dict.fromkeys(site for site, _ in cells) if site]
-    counts = [[cells[site, dose] for dose in (2, 10)] for site in sites]
+        found[site.strip().replace("W", "w"), dose] += weight
+    sites = [site for site in dict.fromkeys(site for site, _ in found) if site]
+    counts = [[found[site, dose] for dose in (2, 10)] for site in sites]
     return ll.Table(counts, {"site": sites, "dose": [2, 10]})
 
 
@@ -56,13 +61,14 @@ def both_ways(monkeypatch):
         (lambda csv: csv.encode(), True),
         (lambda csv: csv.replace("\n", "\r\n").replace(",", ";").encode("utf-8-sig"), True),
         (lambda csv: gzip.compress(csv.encode()), True),
-        (lambda csv: f"Survey\n\n{csv},,\n\nSource: me, 2020\nProvisional\n".encode(), True),
-        (lambda csv: csv.replace("\n10400,", "\nid,site,dose\n10400,").encode(), True),
+        (lambda csv: f"Survey\n{csv},,\nSource: me, 2020\nProvisional\n".encode(), True),
+        (lambda csv: f"Survey\n\n{csv}\n\nProvisional\n".encode(), None),
+        (lambda csv: csv.replace("\n700,", "\nid,site,dose\n700,").encode(), True),
         (lambda csv: csv.replace("north", '"north"').encode(), True),
         (lambda csv: csv.replace("north", ' "north"').encode(), False),
         (lambda csv: csv.encode("utf-16"), False),
-        (lambda csv: csv.replace("\n10400,", "\r\n10400,").encode(), None),
-        (lambda csv: csv.replace("\n10400,", ",,\n10400,").encode(), None),
+        (lambda csv: csv.replace("\n700,", "\r\n700,").encode(), None),
+        (lambda csv: csv.replace("\n700,", ",,\n700,").encode(), None),
     ],
 )
 def test_text(cases, both_ways, tmp_path, save, in_duckdb):
@@ -75,7 +81,7 @@ def test_text(cases, both_ways, tmp_path, save, in_duckdb):
 
 
 def test_counts_are_summed_in_the_engine_and_totals_checked(cases, both_ways, tmp_path):
-    weights = np.arange(SIZE) % 4001 / 4
+    weights = np.arange(SIZE) * 1.25 + 500
     csv = cases.iloc[:, 1:].assign(n=weights).to_csv(index=False, sep=";", decimal=",")
     csv = csv.replace("1000,0", "1.000,0") + "Total;;" + str(weights.sum()).replace(".", ",")
     (path := tmp_path / "t.csv").write_text(csv)
@@ -97,7 +103,7 @@ def test_a_late_fault_is_found(tmp_path, monkeypatch, large, row, message):
 def test_parquet_gives_what_text_does(cases, tmp_path):
     names = {"site": 'si"te; --', "dose": "select"}
     frame = cases.assign(count=np.arange(SIZE) % 9).rename(columns=names)
-    frame.to_parquet(path := tmp_path / "t.parquet", row_group_size=1000)
+    frame.to_parquet(path := tmp_path / "t.parquet", row_group_size=100)
     levels = dict(zip(names.values(), expected(cases).levels.values(), strict=True))
     assert ll.read(path) == ll.Table(expected(cases, frame["count"]), levels)
     assert ll.read(path, list(levels), False) == ll.Table(expected(cases), levels)
@@ -133,6 +139,6 @@ def test_files_with_other_columns_are_refused(tmp_path):
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_too_many_levels_are_refused(cases, tmp_path, limit, suffix):
     getattr(cases, f"to_{suffix}")(path := tmp_path / f"t.{suffix}", index=False)
-    limit("levels", 1000)
+    limit("levels", 100)
     with pytest.raises(ll.LimitError, match=r"'id' needs .* levels"):
         ll.read(path, ["id", "dose"])

@@ -102,6 +102,15 @@ def test_narrow_codes_do_not_overflow(shape, kind):
     assert np.array_equal(ll.tabulate(cells).counts, counts)
 
 
+@pytest.mark.parametrize("kind", [object, "string[pyarrow]", pd.ArrowDtype(pa.string())])
+@pytest.mark.parametrize("late", [0, 200])
+def test_long_columns_of_text(kind, late):
+    labels = ["b", None, "a", "b"] * 2**16 + [f"late {i}" for i in range(late, 0, -1)] + [None]
+    expected = Counter(filter(None, labels))
+    table = ll.tabulate(pd.DataFrame({"a": pd.Series(labels, dtype=kind)}))
+    assert table == ll.Table(list(expected.values()), {"a": list(expected)})
+
+
 def test_look_alike_labels_are_reported():
     table = ll.tabulate(pd.DataFrame({"answer": ["yes", "Yes ", "no"]}))
     assert table.shape == (3,)
