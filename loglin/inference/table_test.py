@@ -94,8 +94,8 @@ class TableTest(NestedTest):
             z = np.nan_to_num(np.asarray(self.residuals("adjusted")))
         except LimitError:
             return Paragraph(remark)
-        # Residuals come in pairs of equal size; prefer the positive one.
-        cell = np.unravel_index((np.abs(z) + 1e-9 * z).argmax(), z.shape)
+        # Residuals come in sets of equal size; prefer the first that is positive.
+        cell = np.unravel_index((np.abs(z).round(6) + 1e-7 * (z > 0)).argmax(), z.shape)
         if abs(z[cell]) > 0.005:
             place = describe_cell(self.observed.levels, cell)
             remark = f"Largest adjusted residual: {place} ({z[cell]:+.2f}). {remark}"

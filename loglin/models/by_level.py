@@ -67,7 +67,7 @@ def fit_by(text: str, data: Any, options: Options, by: Any, adjust: str) -> pd.D
     }
 
     def alone(level: int) -> Model:
-        own = replace(options, **{key: values[rows[level]] for key, values in extras.items()})  # type: ignore[arg-type]
+        own = replace(options, **{key: values[rows[level]] for key, values in extras.items()})
         return fit_rows(formula, data.iloc[rows[level]], own)
 
     answers = _Answers(index.get_level_values(0) if len(names) == 1 else index)
@@ -107,7 +107,7 @@ def table_by(
     }
 
     def alone(level: int) -> Model:
-        own = replace(options, **{key: values[level] for key, values in extras.items()})  # type: ignore[arg-type]
+        own = replace(options, **{key: values[level] for key, values in extras.items()})
         return fit_table(formula, assemble(tables[level], inner, impossible[level]), own)
 
     totals = tables.reshape(size, -1) @ np.ones(math.prod(shape))

@@ -138,9 +138,9 @@ class Model:
         counts = self.units.counts
         if frequency is not None:
             counts = counts / np.where(frequency > 0, frequency, 1)[:, None]
-        saturated = _saturated_poisson(counts).sum(axis=1)
+        saturated = saturated_poisson(counts).sum(axis=1)
         if self.units.family != "poisson":
-            saturated -= _saturated_poisson(counts.sum(axis=1))
+            saturated -= saturated_poisson(counts.sum(axis=1))
         return (
             float((saturated if frequency is None else frequency * saturated).sum()) - self.g2 / 2
         )
@@ -157,7 +157,7 @@ class Model:
         return self.df if self.options.quasi else np.inf
 
 
-def _saturated_poisson(counts: Floats) -> Floats:
+def saturated_poisson(counts: Floats) -> Floats:
     """log P(Y = y) at the mean y. Stirling's series keeps the digits that subtraction loses."""
     large = np.maximum(counts, 1e4)
     stirling = -np.log(2 * np.pi * large) / 2 - 1 / (12 * large)

@@ -1,10 +1,7 @@
 """One call for a table of any shape."""
 
+import loglin
 from loglin.multiway.analysis import Analysis
-from loglin.multiway.many_way import ManyWay
-from loglin.multiway.one_way import OneWay
-from loglin.multiway.three_way import ThreeWay
-from loglin.multiway.two_way import TwoWay
 from loglin.table.counting import TableLike, as_table
 
 
@@ -24,7 +21,8 @@ def analyze(table: TableLike, response: str | None = None, *, alpha: float = 0.0
     A and B are associated: G²(3, N = 150) = 19.68, p < .001. Cramér's V is 0.36.
     """
     table = as_table(table)
-    kinds: dict[int, type[Analysis]] = {1: OneWay, 2: TwoWay, 3: ThreeWay}
-    analysis = kinds.get(table.ndim, ManyWay)(table, response, alpha)
+    # By name, so that only the one that is needed is imported.
+    kind = getattr(loglin, {1: "OneWay", 2: "TwoWay", 3: "ThreeWay"}.get(table.ndim, "ManyWay"))
+    analysis: Analysis = kind(table, response, alpha)
     analysis.best  # noqa: B018 (what cannot be analysed fails here, and not in print)
     return analysis

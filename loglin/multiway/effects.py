@@ -10,11 +10,11 @@ import pandas as pd
 
 from loglin.errors import ModelError
 from loglin.formula.terms import check_terms
+from loglin.formulas import check_order
 from loglin.inference.table_test import hierarchical
 from loglin.models import notes
 from loglin.models.fit import Fit
 from loglin.models.nested import STATISTICS, NestedTest, nested_statistics
-from loglin.multiway.formulas import check_order
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph

@@ -4,9 +4,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 from loglin.errors import LoglinError
-from loglin.inference.exact import exact
 from loglin.inference.exact_result import ExactTest
-from loglin.inference.fisher import fisher
 from loglin.inference.table_test import TableTest
 from loglin.models.notes import fit_cautions
 from loglin.multiway.analysis import Section, section_of
@@ -16,6 +14,10 @@ def exact_if_needed(test: TableTest) -> ExactTest | None:
     """None if the expected counts are large, or if the table allows no exact test."""
     if not fit_cautions(test.reduced._model):
         return None
+
+    from loglin.inference.exact import exact
+    from loglin.inference.fisher import fisher
+
     try:
         return fisher(test.observed) if test.observed.shape == (2, 2) else exact(test)
     except LoglinError:  # fractional counts, structural zeros; the advice on small counts stays

@@ -10,6 +10,8 @@ from loglin.errors import check_probability
 
 
 def chi2_tail(statistic: float, df: float) -> float:
+    if math.isnan(df):  # Older versions of scipy give 1 for a statistic of 0.
+        return math.nan
     return 1.0 if df == 0 else float(special.chdtrc(df, statistic))
 
 

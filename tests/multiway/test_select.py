@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loglin as ll
-from loglin.multiway import formulas
+from loglin import formulas
 from loglin.multiway.search.refits import Refits
 from loglin.multiway.search.space import Space, generated, is_decomposable
 from loglin.multiway.search.walk import _log_tail

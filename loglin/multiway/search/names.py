@@ -6,8 +6,8 @@ from typing import Any
 from loglin.errors import ModelError
 from loglin.formula.parser import parse
 from loglin.formula.terms import Formula, Variable, closure, quote
+from loglin.formulas import brackets
 from loglin.models.fit import Fit
-from loglin.multiway.formulas import brackets
 from loglin.multiway.search.space import Generators, axes, generated
 from loglin.table.labels import find_name
 

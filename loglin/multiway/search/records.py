@@ -11,7 +11,7 @@ import pandas as pd
 
 from loglin._limits import limits
 from loglin.errors import DataError, LimitError, listing
-from loglin.models.model import _saturated_poisson
+from loglin.models.model import saturated_poisson
 from loglin.models.observations import fractional_note
 from loglin.multiway.search.margins import RecordMargins
 from loglin.results import numbers
@@ -57,7 +57,7 @@ class Records:
 
 def saturated_llf(data: Table | Records) -> float:
     """As `Fit.llf` has it. An empty cell adds nothing."""
-    return float(_saturated_poisson(data.counts).sum())
+    return float(saturated_poisson(data.counts).sum())
 
 
 def observe(

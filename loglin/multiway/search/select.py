@@ -6,8 +6,8 @@ from typing import Any
 
 from loglin._limits import check_limit
 from loglin.errors import DataError, ModelError, check_choice, check_probability
+from loglin.formulas import check_order
 from loglin.models.fit import Fit
-from loglin.multiway.formulas import check_order
 from loglin.multiway.search.account import Account
 from loglin.multiway.search.margins import ClosedForm, TableMargins
 from loglin.multiway.search.names import (

@@ -1,7 +1,7 @@
 import pytest
 
 import loglin as ll
-from loglin.multiway import formulas
+from loglin import formulas
 
 ODD = ["eye colour", "a`b", "x]", "C", "class", "1", "AB", "a:b", "."]
 
