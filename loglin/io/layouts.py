@@ -81,6 +81,7 @@ class _Judge:
             [c for c in self.columns if not c.distinct and c not in said], "the empty column"
         )
         self._drop([c for c in self.columns if self._is_remarks(c)], "the mostly blank column")
+        self._drop([c for c in self.columns[1:] if c.shares], "the percentages in")
         if count is None and (spanned := self._spanned()):
             return self._counted(spanned, marked=True)
         self._drop_identifiers(said, cases=count is False)
@@ -132,7 +133,7 @@ class _Judge:
     def _drop_identifiers(self, counts: Sequence[Profile], *, cases: bool) -> None:
         """Leave out row numbers and IDs, unless they are all that labels the rows."""
         found = [c for c in self.columns if c.identifies and c not in counts]
-        found = [c for c in found if c.written or c is self.columns[0]]
+        found = [c for c in found if c.written or c is self.columns[0] or len(c.raw) > 5]
         rest = [c for c in self.columns if c not in found and c not in counts]
         named = [c for c in rest if names.COUNT.fullmatch(c.written) and c.numeric]
         labelled = cases or any(not c.numeric for c in rest)
@@ -227,7 +228,8 @@ class _Judge:
         rows = self._rows(labels)
         totalled = self.has_totals or (names.is_total(counts[-1].written) and bool(counts[1:]))
         if not totalled and (doubt := self._doubt(rows, labels, counts)):
-            if self.factors and not is_grid(rows, labels):
+            measured = any(c.numeric and not c.whole and c.distinct > 30 for c in labels)
+            if measured or (self.factors and not is_grid(rows, labels)):
                 return self._cases(asked=False)
             self._ask(*doubt)
         return self._counted(counts)
@@ -300,8 +302,7 @@ class _Judge:
             return Layout(list(self.factors), left_out=self.left_out)
         size = len(self.head)
         unique = [c for c in self.columns if c.unique and (not c.numeric or c.numbers_rows)]
-        if size >= 12:
-            self._drop(unique, "the IDs in")
+        self._drop([c for c in unique if size >= (12 if c.numeric else 5)], "the IDs in")
         if not asked and all(c.unique for c in self.columns) and (size > 2 or not self.columns[1:]):
             raise DataError(
                 f"No label in {self.name} occurs twice, and no column holds counts. If its "

@@ -61,6 +61,12 @@ class Profile:
         return bool(names.MEASURE.fullmatch(self.written)) and not re.search(r"\d", self.written)
 
     @property
+    def shares(self) -> bool:
+        """Whether it holds percentages that go with counts, as "12.5%" under such a heading."""
+        named = names.PERCENT.fullmatch(self.written) and 2 * self.distinct >= len(self.raw)
+        return bool(named) and all(str(value).endswith("%") for value in self.present)
+
+    @property
     def whole(self) -> bool:
         return self.numeric and bool((self.numbers == np.round(self.numbers)).all())
 

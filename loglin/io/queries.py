@@ -14,13 +14,13 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from loglin._limits import limits
+from loglin._limits import check_limit, limits
 from loglin.errors import DataError
 from loglin.io.files import File
 from loglin.io.records import Records, Tally
 from loglin.io.sheets import HEAD, Outline, Sheet
 from loglin.results.progress import progress
-from loglin.table.crossing import check_sizes
+from loglin.table.crossing import CHOOSE_FACTORS, check_sizes
 from loglin.table.table import LARGEST_COUNT
 
 _PLAIN_TYPES = ("VARCHAR", "BOOLEAN", "FLOAT", "DOUBLE")
@@ -40,8 +40,8 @@ class _Query:
     def fetch(self, sql: str) -> pd.DataFrame:
         if not (sys.stderr and sys.stderr.isatty()):
             return self.connection.execute(sql).df()
-        self.connection.execute("SET enable_progress_bar = true; SET progress_bar_time = 0")
         self.connection.execute("SET enable_progress_bar_print = false")
+        self.connection.execute("SET enable_progress_bar = true; SET progress_bar_time = 0")
         with progress(f"Counting {self.name}", 100) as advance, ThreadPoolExecutor(1) as pool:
             job, shown = pool.submit(lambda: self.connection.execute(sql).df()), 0.0
             try:
@@ -70,7 +70,9 @@ class _Query:
         if wide := [name for name in labels if 2 * head[name].nunique() > len(head) >= HEAD]:
             sizes = self.run(", ".join(f"approx_count_distinct({labels[n]})" for n in wide)).iloc[0]
             # The estimate can be a third too high, so a near thing is left to the exact count.
-            check_sizes({n: s for n, s in zip(wide, sizes, strict=True) if s > 2 * limits.levels})
+            for name, size in zip(wide, sizes, strict=True):
+                if size > 2 * limits.levels:
+                    check_limit("levels", int(size), f"By an estimate, {name!r}", CHOOSE_FACTORS)
         columns = labels | others
         keys = ", ".join(columns.values())
         select = f"{keys}, count(*)" + (f", sum({times})" if times else "")

@@ -111,7 +111,7 @@ class Outline:
         if not self.headed:
             notes = [
                 *notes,
-                f"{self.name} seems to have no column names. If it has, give their {self.unit} "
+                f"No column names were found in {self.name}. If it has some, give their {self.unit} "
                 f"with {option('header')}.",
             ]
         frame = self.frame(body)

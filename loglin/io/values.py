@@ -25,6 +25,7 @@ def _style(point: str, mark: str) -> re.Pattern[str]:
 _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
 _CODE = re.compile(r"0\d+|\d{16,}")
 """Digits that would lose something as a number."""
+_PLAIN = re.compile(r"(?:(?:-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)?\n)*+")
 _WITH_PERCENT = re.compile(r"(.*\d) ?\(\d+(?:[.,]\d+)? ?%?\)")
 _TRUTH = {"true": True, "false": False}
 _NOT_AVAILABLE = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "."})
@@ -86,6 +87,8 @@ class Values:
             return column.mask(column.isin(_as_numbers(codes))) if codes else column
 
         positions, found = pd.factorize(column)
+        if not codes and (numbers := self._plain(found.to_numpy(object))) is not None:
+            return _numeric(numbers, positions, column)
         texts = [_label(text) for text in found]
         absent = {"", *(tidy(str(code)) for code in codes)}
         words = [text for text in texts if text not in absent and not _is_plain_number(text)]
@@ -97,9 +100,7 @@ class Values:
         if present and not words and (parse := self._parser(column, present, self.form.decimal)):
             numbers = np.array([np.nan if text in absent else parse(text) for text in texts])
             numbers[np.isin(numbers, _as_numbers(codes))] = np.nan
-            result = np.append(numbers, np.nan)[positions]
-            whole = (np.abs(result) < 2**53).all() and (result == np.round(result)).all()
-            return pd.Series(result.astype(np.int64) if whole else result, column.index, name=name)
+            return _numeric(numbers, positions, column)
         if present and all(text.casefold() in _TRUTH for text in present):
             values = [None if text in absent else _TRUTH[text.casefold()] for text in texts]
         else:
@@ -150,6 +151,14 @@ class Values:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def _plain(self, texts: np.ndarray) -> np.ndarray | None:
+        """The numbers at one go, if they are written as a program would write them."""
+        lines = "\n".join(texts) + "\n"
+        sure = self.decimal == "." or "." not in lines
+        if not (sure and lines.count("\n") == len(texts) and _PLAIN.fullmatch(lines)):
+            return None
+        return np.where(texts == "", "nan", texts).astype(np.float64)
 
     def _parser(
         self, column: pd.Series, texts: Sequence[str], decimal: str | None, *, counts: bool = False
@@ -259,6 +268,12 @@ def _case_matters(groups: list[list[str]], labels: Iterable[str]) -> bool:
         if len(key) <= 3 and any(re.search("[a-z][A-Z]", text) for text in group):
             return True
     return False
+
+
+def _numeric(numbers: np.ndarray, positions: np.ndarray, like: pd.Series) -> pd.Series:
+    result = np.append(numbers, np.nan)[positions]
+    whole = (np.abs(result) < 2**53).all() and (result == np.round(result)).all()
+    return pd.Series(result.astype(np.int64) if whole else result, like.index, name=like.name)
 
 
 def _label(text: object) -> str:

@@ -84,6 +84,9 @@ def _encode(name: str, column: pd.Series) -> tuple[Codes, tuple[Label, ...]]:
     distinct = pd.Series(found, name=name)
     if codes.min(initial=0) < 0:
         distinct = pd.concat([distinct, column.iloc[[codes.argmin()]]]).rename(name)
+    if distinct.dtype == np.float32:
+        # Through text, so that 0.1 stays 0.1.
+        distinct = pd.Series(distinct.to_numpy().astype(str).astype(float), name=name)
     order, labels = encode(distinct, sort_text=False)
     if np.array_equal(order[: len(found)], range(len(found))):
         return narrowed(codes, len(found)), labels

@@ -111,6 +111,11 @@ def test_long_columns_of_text(kind, late):
     assert table == ll.Table(list(expected.values()), {"a": list(expected)})
 
 
+def test_single_precision_labels_keep_their_digits():
+    frame = pd.DataFrame({"dose": np.float32([0.2, 0.1, np.nan])})
+    assert list(ll.tabulate(frame).levels["dose"]) == [0.1, 0.2]
+
+
 def test_look_alike_labels_are_reported():
     table = ll.tabulate(pd.DataFrame({"answer": ["yes", "Yes ", "no"]}))
     assert table.shape == (3,)
