@@ -18,7 +18,7 @@ from loglin.table.labels import Levels
 
 Side = Literal["left", "right", "top", "bottom"]
 _SCALES = (1.0, 0.88, 0.76)
-MOST_LINES = 4
+MOST_LINES = 6
 OVERHANG = 1.2
 """In ems: how far labels above or below a plot may pass its ends."""
 
@@ -137,7 +137,7 @@ def _ways(
 
     for small in map(face.scaled, _SCALES):
         if not upright:
-            lines = int(np.clip(depth // small.line, 1, MOST_LINES))
+            lines = int(np.clip(depth // small.line, 1, 4))
             gap = 0.6 * small.size + 1
             words = [longest_word(each, small) for each in labels]
             own = np.ptp(spans, axis=1) - gap

@@ -36,7 +36,9 @@ def distribution(result: Any, *, ax: Axes | None = None) -> Axes:
     observed = result.statistic if isinstance(result, DrawnTest) else result.estimate
     ratio = not test and result._symbol in RATIO_SYMBOLS
     with np.errstate(divide="ignore"):
-        values, mark = (np.log(each) if ratio else each for each in (result.draws, observed))
+        values, mark = (
+            (np.log(result.draws), np.log(observed)) if ratio else (result.draws, observed)
+        )
     finite = values[np.isfinite(values)]
     edges, lattice = _edges(finite if len(finite) else np.zeros(1))
     shares = np.histogram(finite, edges)[0] / len(values)
@@ -80,7 +82,7 @@ def distribution(result: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def _edges(values: Floats) -> tuple[Floats, bool]:
-    """Bins, and whether the values are evenly spaced. Bins that cut across those would look jagged."""
+    """Bins, and whether the values are evenly spaced, so that each bin must hold as many."""
     distinct = np.unique(values.round(9))
     step = float(np.diff(distinct).min()) if len(distinct) > 1 else 1.0
     places = (distinct - distinct[0]) / step

@@ -17,6 +17,7 @@ from loglin.inference.stratified import StratifiedTest, by_stratum
 from loglin.inference.two_proportions import odds_ratio
 from loglin.models.fit import Fit
 from loglin.multiway.pairs import Pair
+from loglin.multiway.simpson import odds_text
 from loglin.plots.subjects import check_size, table_of, wrong_kind
 from loglin.results.base import Result
 from loglin.results.simple import Estimate
@@ -130,30 +131,33 @@ def _strata(table: Table, roles: dict[str, Any], level: float, method: str, comm
             f"An odds ratio needs two levels of {table.factors[0]!r} and of {table.factors[1]!r}. "
             "Name the strata with given=, choose levels with table.select, or use mosaic."
         )
-    common = common or common_odds_ratio(table, response=roles.get("response"), level=level)
-    (factor, groups), (response, outcomes), *strata = common.table.levels.items()
+    # A result's table already faces the way that the result was stated.
+    groups, outcomes, *_ = table.levels.values()
+    facing = {"response": roles["response"]} if roles else {"groups": groups, "event": outcomes[0]}
+    common = common or common_odds_ratio(table, level=level, **facing)
+    (factor, _), (response, _), *strata = common.table.levels.items()
     counts = by_stratum(common.table.counts)
     check_size("forest", len(counts), MOST_ROWS, "strata")
     counts = np.concatenate([counts, counts.sum(axis=0, keepdims=True)])
     low, high = fourfold.ODDS_RATIO.interval(counts, method, critical(level))
     labels = [", ".join(map(str, cell)) for cell in product(*dict(strata).values())]
-    *rows, pooled = map(Row, [*labels, ""], fourfold.ODDS_RATIO.value(counts), low, high)
+    *rows, overall = map(Row, [*labels, ""], fourfold.ODDS_RATIO.value(counts), low, high)
     heading = ", ".join(dict(strata))
     source = "Mantel and Haenszel's" if common.method == "mantel_haenszel" else "the model's"
     return Rows(
         rows=[
             *rows,
             *[Row("Common", common.estimate, common.low, common.high, summary=True)] * bool(strata),
-            *[pooled._replace(label="Pooled", summary=True)] * bool(strata),
+            *[overall._replace(label="Overall", summary=True)] * bool(strata),
         ],
         title=f"Odds ratios of {factor} and {response}" + f", by {heading}" * bool(strata),
-        detail=f"Odds of {response} = {outcomes[0]}, for {factor} = {groups[0]} over {groups[1]}.",
+        detail=f"The {odds_text(common.table).removesuffix(',')}.",
         heading=heading,
         scale="Odds ratio",
         ratio=True,
         null=1.0,
         level=level,
-        note=f"The common ratio is {source}. The pooled one ignores {heading}." * bool(strata),
+        note=f"The common ratio is {source}. The overall one ignores {heading}." * bool(strata),
     )
 
 

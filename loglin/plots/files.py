@@ -28,7 +28,7 @@ def house_style() -> Iterator[None]:
 
 
 def drawn(drawing: Drawing) -> Axes:
-    return drawing(ax=Figure(layout="none").add_subplot())
+    return drawing(ax=Figure().add_subplot())
 
 
 def saved(ax: Axes, kind: str, width: float | None = None, dpi: float = 300) -> bytes:

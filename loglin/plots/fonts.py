@@ -131,7 +131,7 @@ def _have_bold(families: tuple[str, ...]) -> bool:
 @cache
 def _advance(character: str, families: tuple[str, ...], weight: Any) -> float:
     """In ems. The bars give a space its width."""
-    font = FontProperties(list(families), weight=weight, size=1)
+    font = FontProperties(family=list(families), weight=weight, size=1)
     with_it, without = (
         text_to_path.get_text_width_height_descent(text, font, False)[0]
         for text in (f"|{character}|", "||")

@@ -7,7 +7,7 @@ collides or is cut off at any size of figure, under any layout engine or none.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,6 +21,7 @@ from loglin.plots import margins
 from loglin.plots.bands import OVERHANG, Band
 from loglin.plots.colours import GREY, INK
 from loglin.plots.fonts import Face, face_for
+from loglin.plots.insets import Inset, write_insets
 from loglin.plots.legend import FittedKey, Key
 from loglin.plots.pen import Pen
 from loglin.plots.wrapping import wrap
@@ -29,17 +30,7 @@ _PAD = 6.0
 """Points between a figure of our own and its edge."""
 _PAGE = 490.0
 """The width of a page's text, in points."""
-
-
-class Inset(NamedTuple):
-    """Text in the middle of a box in data coordinates, shown only if it fits there."""
-
-    text: str
-    x: float
-    y: float
-    width: float
-    height: float
-    colour: str
+_WIDEST, _TALLEST = 1100.0, 2600.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +47,8 @@ class Dress:
     key: Key | None = None
     note: str = ""
     insets: Sequence[Inset] = ()
+    alike: bool = False
+    """Show all the insets at one size, or none."""
     words: Sequence[str] = ()
     """Any other text, which `extra` draws."""
     extra: Callable[[Pen, Face, float, float], None] | None = None
@@ -158,28 +151,29 @@ class Frame:
         inner_width, inner_height = (scale * each for each in self._how.size)
         if width is None:
             page = max(_PAGE * scale, inner_width / 0.75)
-            level = [band for band in self._how.bands if not band.upright]
-            inner_width = max(
-                [inner_width, *(margins.length_wanted(band, self._face, 0) for band in level)]
-            )
+            for band in self._how.bands:
+                if not band.upright:
+                    wanted = margins.length_wanted(band, self._face, 0)
+                    inner_width = max(inner_width, wanted)
+            page = min(page, _WIDEST)
             plan = self._plan(page, 2 * inner_height + 200)
             width = float(np.clip(inner_width + plan.left + plan.right, 290 * scale, page))
         height = inner_height + 300
         for _ in range(3):
             plan = self._plan(width, height)
-            height = max(inner_height, min(plan.tallest, 2600)) + plan.top + plan.bottom
+            height = max(inner_height, min(plan.tallest, _TALLEST)) + plan.top + plan.bottom
         whole = np.array([width, height]) + 2 * _PAD
         figure: Any = self._ax.figure
         figure.set_size_inches(whole / 72)
         self._ax.set_position((*(_PAD / whole), *(1 - 2 * _PAD / whole)))
         self._ax.set_in_layout(True)
 
-    def __call__(self, ax: Axes, renderer: Any) -> Bbox:
+    def __call__(self, ax: Any, renderer: Any) -> Bbox:
         slot = ax.get_position(original=True)
         if ax.title is not self._title.artist:  # The axes were cleared.
             return slot
-        size = slot.transformed(ax.figure.transSubfigure).size * 72 / ax.figure.dpi
-        width, height = map(float, np.maximum(size.round(2), 1))
+        pixels = slot.transformed(ax.figure.transSubfigure).size
+        width, height = (max(round(each * 72 / ax.figure.dpi, 2), 1.0) for each in pixels)
         if self._state != self._observe(width, height):
             self._draw(self._plan(width, height), width, height)
             self._state = self._observe(width, height)
@@ -229,7 +223,7 @@ class Frame:
         if how.xlabel is not None:
             plan.xlabel = wrap(self._xlabel.current(), face, across, 4).text
             plan.bottom += face.line + face.height(plan.xlabel) + 9
-        down = max(height - plan.top - plan.bottom, 0.2 * height)
+        down = max(height - plan.top - plan.bottom, 0.05 * height)
 
         for side, breadth in zip(sides, breadths, strict=True):
             plan.placed.append(side.relabelled(ax, down, breadth))
@@ -239,7 +233,7 @@ class Frame:
     def _draw(self, plan: _Plan, width: float, height: float) -> None:
         ax, pen, face, small = self._ax, self._pen, plan.face, plan.face.scaled(0.92)
         across = max(width - plan.left - plan.right, 0.2 * width)
-        down = max(height - plan.top - plan.bottom, 0.2 * height)
+        down = max(height - plan.top - plan.bottom, 0.05 * height)
         corner = np.array([plan.left, plan.bottom])
         self._inner = Bbox(np.array([corner, corner + np.array([across, down])]) / [width, height])
         left, top = -plan.left, down + plan.top
@@ -267,13 +261,7 @@ class Frame:
             if isinstance(locator := axis.get_major_locator(), MaxNLocator):
                 locator.set_params(nbins=int(np.clip(room, 1, 7)))
 
-        per_unit = np.abs([across, down] / ax.viewLim.size)
-        for text, x, y, wide, high, colour in self._how.insets:
-            for size in (small, face.scaled(0.75)):
-                if size.width(text) + 2 <= wide * per_unit[0] and size.line <= high * per_unit[1]:
-                    centred = {"ha": "center", "va": "center_baseline", "clip_on": True}
-                    pen.text(x, y, text, size, color=colour, transform=ax.transData, **centred)
-                    break
+        write_insets(pen, self._how.insets, face, (across, down), alike=self._how.alike)
         if self._how.extra:
             self._how.extra(pen, face, across, down)
 

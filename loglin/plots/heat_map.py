@@ -10,7 +10,8 @@ from matplotlib.patches import Patch, Rectangle
 
 from loglin.plots import colours
 from loglin.plots.bands import nested
-from loglin.plots.frame import Dress, Inset, axes_for, dress
+from loglin.plots.frame import Dress, axes_for, dress
+from loglin.plots.insets import Inset
 from loglin.plots.legend import Key
 from loglin.plots.subjects import (
     check_size,
@@ -52,7 +53,7 @@ def residuals(data: Any, *, kind: str = "pearson", ax: Axes | None = None) -> Ax
 
     ax, squares, insets = axes_for(ax), [], []
     for (i, j), value in np.ndenumerate(values):
-        x, y, fill = columns[j], rows[i], colours.SHADES[shades[i, j]]
+        x, y, fill = columns.item(j), rows.item(i), colours.SHADES[shades[i, j]]
         if not impossible[i, j]:
             squares.append(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=fill, ec="white", lw=1))
             insets.append(
@@ -77,5 +78,6 @@ def residuals(data: Any, *, kind: str = "pearson", ax: Axes | None = None) -> Ax
         bands=[*left, *top],
         key=Key(legend, key),
         insets=insets,
+        alike=True,
     )
     return dress(ax, how)

@@ -36,7 +36,7 @@ def forest(
     given
         The factors of a table that make the strata. By default, all after the first two.
     response
-        Which of the other two is the outcome, whose first level is the event. By default the last.
+        Which of the other two is the outcome. By default, the second.
     level
         The confidence level, by default 0.95.
     method

@@ -178,9 +178,8 @@ class _Chart:
                 beside = centres * ends**step if logged else centres + step * ends
                 _observed(ax, beside, seen, style, yerr=reach)
                 label = [*fixed.values(), *[self.fit.outcomes[j]] * (len(self.outcomes) > 1)]
-                series.append(
-                    (Line2D([], [], **style | {"ls": dashes}), ", ".join(map(str, label)))
-                )
+                style["ls"] = dashes
+                series.append((Line2D([], [], **style), ", ".join(map(str, label))))
         if logged:
             ratio_axis(ax)
         else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -107,8 +108,9 @@ def draw(pen: Pen, placed: Sequence[Placed], width: float, height: float) -> Non
         }[side]
         turn = {"rotation": 90, "ma": "left" if side == "top" else "right"} if labels.turned else {}
         for text, centre in zip(labels.texts, labels.centres, strict=True):
-            middle = {"va": "center"} if each.band.upright and "\n" in text else {}
-            pen.text(*at(centre, out), text, labels.face, **align | turn | middle)
+            style: dict[str, Any] = {**align, **turn}
+            style |= {"va": "center"} if each.band.upright and "\n" in text else {}
+            pen.text(*at(centre, out), text, labels.face, **style)
         pen.lines([[at(*point) for point in line] for line in _guides(each, start)], RULE)
         bold = each.face.bold
         if each.band.headed:

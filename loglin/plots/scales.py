@@ -15,12 +15,14 @@ def tick(value: float, position: object = None) -> str:
     return (f"{value:z,.10g}" if plain else f"{value:.4g}").replace("-", "−")
 
 
+def _percent(value: float, position: object) -> str:
+    return f"{tick(100 * value)}%"
+
+
 def number_axis(axis: Axis, *, whole: bool = False, percent: bool = False) -> None:
     steps = [1, 2, 2.5, 5, 10] if percent else [1, 2, 5, 10]
     axis.set_major_locator(MaxNLocator(6, steps=steps, integer=whole))
-    axis.set_major_formatter(
-        FuncFormatter(lambda x, _: f"{tick(100 * x)}%" if percent else tick(x))
-    )
+    axis.set_major_formatter(FuncFormatter(_percent if percent else tick))
 
 
 def ratio_axis(ax: Axes) -> None:

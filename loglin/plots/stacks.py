@@ -9,7 +9,8 @@ from matplotlib.patches import Patch
 from loglin.models.fit import Fit
 from loglin.plots import colours
 from loglin.plots.bands import Band, nested
-from loglin.plots.frame import Dress, Inset, axes_for, dress
+from loglin.plots.frame import Dress, axes_for, dress
+from loglin.plots.insets import Inset
 from loglin.plots.legend import Key
 from loglin.plots.scales import number_axis
 from loglin.plots.subjects import check_size, table_of

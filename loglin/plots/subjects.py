@@ -33,7 +33,7 @@ def table_of(data: Any, plot: str) -> Table:
 
 
 def model_of(data: Any, table: Table) -> Fit:
-    """A fit, or a test's reduced model. For a table, independence; or with one factor, no effect."""
+    """A fit, or a test's reduced model. For a table, independence or equal chances."""
     data = data.reduced if isinstance(data, NestedTest) else data
     if isinstance(data, Fit):
         return data

@@ -12,7 +12,8 @@ from loglin.engine.design import Floats
 from loglin.errors import check_choice
 from loglin.plots import colours
 from loglin.plots.bands import Band, Side
-from loglin.plots.frame import Dress, Inset, axes_for, dress
+from loglin.plots.frame import Dress, axes_for, dress
+from loglin.plots.insets import Inset
 from loglin.plots.legend import Key
 from loglin.plots.subjects import (
     check_size,
@@ -73,7 +74,7 @@ def mosaic(
 
     ax, insets = axes_for(ax), []
     for cell in np.ndindex(table.shape):
-        (y, x), (height, width), shade = starts[cell], sizes[cell], shades[cell]
+        (y, x), (height, width), shade = starts[cell], sizes[cell], shades.item(cell)
         middle = (x + width / 2, y + height / 2)
         if table.structural[cell]:
             ax.plot(*middle, **colours.STRUCTURAL, clip_on=False, zorder=3)
@@ -83,8 +84,8 @@ def mosaic(
         if not table.counts[cell]:
             ax.plot(*middle, **colours.zero_style(shade), clip_on=False, zorder=3)
         elif annotate:
-            count = numbers.count(table.counts[cell])
-            text = count if annotate == "count" else signed(residuals[cell])
+            count = numbers.count(table.counts.item(cell))
+            text = count if annotate == "count" else signed(residuals.item(cell))
             insets.append(Inset(text, *middle, width, height, colours.ink_on(style["facecolor"])))
     ax.set(xlim=(0, 1), ylim=(1, 0))
 
@@ -116,10 +117,11 @@ def _layout(counts: Floats) -> tuple[Floats, Floats]:
         starts[..., axis % 2] += sizes[..., axis % 2] * (shares.cumsum(axis) - shares)
         sizes[..., axis % 2] *= shares
 
+    gaps = np.geomspace(0.013 * counts.ndim, 0.036 / counts.ndim, counts.ndim)
     for direction in (0, 1):
         shifts, taken = np.zeros(counts.shape), 0.0
         for axis in reversed(range(direction, counts.ndim, 2)):
-            gap = 0.012 * 1.55 ** (counts.ndim - 1 - axis) * (1.3 if counts.ndim < 4 else 0.9)
+            gap = gaps[axis]
             shifts += np.indices(counts.shape)[axis] * (taken + gap)
             taken = counts.shape[axis] * (taken + gap) - gap
         squeeze = min(1, 0.35 / taken) if taken else 1

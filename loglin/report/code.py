@@ -33,16 +33,13 @@ def _literal(table: Table) -> str:
     if table.counts.size > _MOST_CELLS:
         return f"...  # The table has {table.counts.size:,} cells, too many to write here."
     whole = not (table.counts % 1).any() and table.counts.max() < 2**53
-    arguments = {
-        "counts": (table.counts.astype(np.int64) if whole else table.counts).tolist(),
-        "levels": {factor: list(labels) for factor, labels in table.levels.items()},
-    }
-    if table.structural.any():
-        arguments["structural"] = table.structural.tolist()
-    lines = (
-        f"    {name}={pformat(value, width=72, compact=True, sort_dicts=False)},".replace(
-            "\n", "\n" + " " * (5 + len(name))
-        )
-        for name, value in arguments.items()
-    )
-    return "\n".join(["ll.Table(", *lines, ")"])
+    counts = table.counts.astype(np.int64) if whole else table.counts
+    levels = (f"        {factor!r}: {list(labels)!r}," for factor, labels in table.levels.items())
+    lines = ["ll.Table(", _argument("counts", counts), "    levels={", *levels, "    },"]
+    lines += [_argument("structural", table.structural)] * bool(table.structural.any())
+    return "\n".join([*lines, ")"])
+
+
+def _argument(name: str, values: np.ndarray) -> str:
+    lines = pformat(values.tolist(), width=64, compact=True).splitlines()
+    return f"    {name}=" + ("\n" + " " * (5 + len(name))).join(lines) + ","

@@ -12,7 +12,7 @@ from loglin.plots.files import drawn, house_style, saved
 from loglin.report.code import reproduction
 from loglin.report.pictures import Picture, pictures
 from loglin.results import numbers
-from loglin.results.blocks import Paragraph
+from loglin.results.blocks import Grid, Paragraph
 from loglin.results.html import as_html, escape
 
 _PHONE = 264.0
@@ -63,6 +63,8 @@ def _sections(analysis: Analysis, source: str | None) -> Iterator[tuple[str, str
 
     grid = analysis.table._grid()
     keys = ["A dash marks an impossible cell."] * bool(analysis.table.structural.any())
+    if isinstance(grid, Grid) and "..." in [*grid.header, *(row[0] for row in grid.rows)]:
+        keys.append("The table is large, so its middle is left out here. The analysis uses it all.")
     yield "data", "Data", as_html([grid, *map(Paragraph, keys)])
 
     parts = (f"<h3>{escape(s.title)}</h3>\n{as_html(s.blocks)}" for s in analysis._sections())
@@ -73,7 +75,7 @@ def _sections(analysis: Analysis, source: str | None) -> Iterator[tuple[str, str
     yield "pictures", "Pictures", figures
 
     notes = "".join(f"<li>{escape(note)}</li>" for note in analysis.notes)
-    none = "<p>No check on the counts raised one. The tests assume independent cases.</p>"
+    none = "<p>The counts call for none. As always, the tests assume independent cases.</p>"
     yield "cautions", "Cautions", f"<ul>{notes}</ul>" if notes else none
 
     code = html.escape(reproduction(analysis, source))

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Sequence
 
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
-from loglin.results.text import printable
+from loglin.results.text import display_width, printable
 
 
 def as_html(blocks: Iterable[Block]) -> str:
@@ -34,9 +34,8 @@ def _element(block: Block) -> str:
 
 def _table(grid: Grid) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
-        numbers = "text-align:right" + ";white-space:nowrap" * (tag == "td")
         inner = "".join(
-            f'<{tag} style="{"text-align:left" if j in grid.left else numbers}">{escape(cell)}</{tag}>'
+            f'<{tag} style="{_style(cell, j in grid.left, tag == "th")}">{escape(cell)}</{tag}>'
             for j, cell in enumerate(cells)
         )
         return f"<tr>{inner}</tr>"
@@ -50,3 +49,12 @@ def _table(grid: Grid) -> str:
     body = "\n".join(row(cells, "td") for cells in grid.rows)
     table = f"<table><thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
     return f'<div class="loglin-table" style="overflow-x:auto">{table}</div>'
+
+
+def _style(cell: str, words: bool, header: bool) -> str:
+    """A number never breaks, and a word only if it is very long."""
+    align = f"text-align:{'left' if words else 'right'}"
+    if not (words or header):
+        return f"{align};white-space:nowrap"
+    long = max(map(display_width, cell.split()), default=0) > 24
+    return align + ";overflow-wrap:anywhere;min-width:9em" * long

@@ -1,0 +1,14 @@
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    pyplot.close("all")
+
+
+@pytest.fixture
+def ax():
+    return Figure((7, 6)).add_subplot()
