@@ -66,7 +66,7 @@ def plot(
     *,
     source: Source,
     model: Annotated[
-        str | None, Argument(metavar="[MODEL]", help="A formula. By default, independence.")
+        str | None, Argument(metavar="MODEL", help="A formula. By default, independence.")
     ] = None,
     output: Annotated[Path, _option("PATH", "The picture: .png, .svg or .pdf.", "--output", "-o")],
     kind: Annotated[str | None, _option("NAME", f"{', '.join(_KINDS)}.")] = None,

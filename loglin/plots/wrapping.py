@@ -1,5 +1,6 @@
 """Breaking a label into lines."""
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -74,10 +75,16 @@ def _lines(text: str, face: Face, width: float) -> tuple[list[str], bool]:
             if face.width(word.rstrip()) <= width:
                 lines[-1] += word
                 continue
-            split = True
+            # Parts of about equal length leave no letter alone on a line.
+            split, whole = True, face.width(word.rstrip())
+            even = whole / math.ceil(whole / max(width - face.size, face.size)) + face.size
             for letter in word:
                 joined = letter == " " or unicodedata.category(letter)[0] == "M"
-                if lines[-1] and not joined and face.width(f"{lines[-1]}{letter}-") > width:
+                if (
+                    lines[-1]
+                    and not joined
+                    and face.width(f"{lines[-1]}{letter}-") > min(even, width)
+                ):
                     lines[-1] += "-" * (lines[-1][-1].isalpha() and letter.isalpha())
                     lines.append("")
                 lines[-1] += letter

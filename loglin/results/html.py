@@ -57,4 +57,4 @@ def _style(cell: str, words: bool, header: bool) -> str:
     if not (words or header):
         return f"{align};white-space:nowrap"
     long = max(map(display_width, cell.split()), default=0) > 24
-    return align + ";overflow-wrap:anywhere;min-width:9em" * long
+    return align + ";overflow-wrap:anywhere;min-width:10.5em" * long

@@ -13,7 +13,7 @@ _COMMANDS = str.maketrans(
         **{character: f"{{{character}}}" for character in "[]*"},
         "\\": r"\textbackslash{}",
         "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
+        "~": r"$\sim$",
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
@@ -30,7 +30,7 @@ _COMMANDS = str.maketrans(
         "−": "$-$",
     }
 )
-_LINE = 72
+_LINE = 70
 """About how many characters fit across a page."""
 
 
@@ -46,13 +46,15 @@ def _escape(text: str) -> str:
 def _number(text: str) -> str:
     if text in ("+inf", "-inf"):
         return rf"${text[0]}\infty$"
+    if power := re.fullmatch(r"(<?-?[\d.]+)e([-+]\d+)", text):
+        return rf"${power[1]}{{\times}}10^{{{int(power[2])}}}$"
     return re.sub(r"^-(?=\d)", "$-$", _escape(text))
 
 
 def _parts(block: Block) -> list[str]:
     match block:
         case Heading(title, details):
-            return [rf"\medskip\noindent\textbf{{{_escape(title)}}}", *map(_paragraph, details)]
+            return [rf"\par\medskip\noindent\textbf{{{_escape(title)}}}", *map(_paragraph, details)]
         case Paragraph(text):
             return [_paragraph(text)]
         case Notes(notes):
@@ -89,7 +91,7 @@ def _table(grid: Grid) -> str:
 
     columns = "".join("l" if j in grid.left else "r" for j in range(len(widths)))
     lines = [
-        r"\begin{center}" + r"\footnotesize" * wide,
+        r"\begin{center}" + r"\footnotesize\setlength{\tabcolsep}{4pt}" * wide,
         rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",
     ]

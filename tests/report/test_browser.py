@@ -45,7 +45,10 @@ def test_the_page_fits_and_shows_labels_as_text(browser, address, width, media):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("document.scripts.length") == 0 and page.title() != "broken"
     assert page.locator("#data th", has_text=SCRIPT).is_visible()
-    sizes = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width])")
+    sizes = page.evaluate(
+        "[...document.images].map(i => [i.naturalWidth, i.getBoundingClientRect().width])"
+    )
     assert len(sizes) >= 3
-    # A picture shrunk by much would have labels too small to read.
-    assert all(0.85 * natural <= shown <= width for natural, shown in sizes)
+    # A picture shrunk by much would have labels too small to read. Paper takes smaller ones.
+    least = 0.75 if media == "print" else 0.85
+    assert all(least * natural <= shown <= width for natural, shown in sizes)

@@ -66,8 +66,10 @@ def test_a_label_is_text_in_markdown(label):
 
 @given(labels)
 def test_a_label_brings_no_command_into_latex(label):
-    ours = r"\\text(backslash|asciicircum|asciitilde|asciigrave|less|greater|bar)\{\}|\\[#$%&_{}]"
-    rest = re.sub(ours + r"|\\texttt\{\\char34\}|\{[][*]?\}", "", as_latex([Paragraph(label)]))
+    ours = r"\\text(backslash|asciicircum|asciigrave|less|greater|bar)\{\}|\\[#$%&_{}]"
+    rest = re.sub(
+        ours + r"|\$\\sim\$|\\texttt\{\\char34\}|\{[][*]?\}", "", as_latex([Paragraph(label)])
+    )
     assert not set(rest.removeprefix(r"\noindent")) & set("\\#$%&_{}^~[]<>|")
 
 
