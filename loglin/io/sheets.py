@@ -111,7 +111,7 @@ class Outline:
         if not self.headed:
             notes = [
                 *notes,
-                f"No column names were found in {self.name}. If it has some, give their {self.unit} "
+                f"No column names were found in {self.name}. If there are, give their {self.unit} "
                 f"with {option('header')}.",
             ]
         frame = self.frame(body)
