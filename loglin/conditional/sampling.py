@@ -54,13 +54,13 @@ def _by_shuffling(rows: Ints, columns: Ints, random: np.random.Generator) -> Int
 
 
 def _by_halving(rows: Ints, columns: Ints, random: np.random.Generator) -> Ints:
-    """Split the columns in two, and deal each row between the halves."""
+    """Deal each row between two halves of the columns, or between an odd column and the rest."""
     count, width = columns.shape
     if width == 1:
         return rows[:, :, None]
     if rows.shape[1] > width:
         return _by_halving(columns, rows, random).transpose(0, 2, 1)
-    half = (width + 1) // 2
+    half = 1 if width % 2 else width // 2
     left, rest = columns[:, :half].sum(axis=1), rows.sum(axis=1)
     first = np.empty_like(rows)
     for i, have in enumerate(rows.T[:-1]):
@@ -68,10 +68,11 @@ def _by_halving(rows: Ints, columns: Ints, random: np.random.Generator) -> Ints:
         first[:, i] = hypergeometric(have, rest, left, random)
         left = left - first[:, i]
     first[:, -1] = left
+    if width % 2:
+        return np.dstack([first, _by_halving(rows - first, columns[:, 1:], random)])
     # The halves are two tables of one shape, so one call fills both.
-    padded = np.pad(columns, [(0, 0), (0, width % 2)])
-    both = _by_halving(np.vstack([first, rows - first]), np.vstack(np.hsplit(padded, 2)), random)
-    return np.concatenate([both[:count], both[count:]], axis=2)[:, :, :width]
+    both = _by_halving(np.vstack([first, rows - first]), np.vstack(np.hsplit(columns, 2)), random)
+    return np.dstack([both[:count], both[count:]])
 
 
 def margin(counts: Ints, axes: Axes) -> Ints:
