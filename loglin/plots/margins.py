@@ -66,11 +66,14 @@ def length_wanted(band: Band, face: Face, breadth: float) -> float:
     if not band.upright:
         words = (min(longest_word(label, face), 11 * face.size) for label in band.labels)
         return sum(words) + face.size * len(band.labels)
-    heights = (face.height(wrap(t, face, np.ceil(breadth), MOST_LINES).text) for t in band.labels)
+    heights = [face.height(wrap(t, face, np.ceil(breadth), MOST_LINES).text) for t in band.labels]
     title = min(face.bold.width(face.legible(band.title)) * 0.75, 20 * face.size) * (
         not band.headed
     )
-    return max((max(heights) + 0.3 * face.size) * len(band.labels), title)
+    return max(
+        (max(heights) + (0.8 if max(heights) > face.line else 0.3) * face.size) * len(band.labels),
+        title,
+    )
 
 
 def place(ax: Axes, band: Band, face: Face, length: float, depth: float) -> Placed:
