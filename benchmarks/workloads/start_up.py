@@ -1,8 +1,10 @@
 """A whole process, from the shell. The value is its exit status."""
 
+import compileall
 import subprocess
 import sys
 
+import loglin
 from benchmarks.harness import Entrant, Workload
 
 
@@ -16,7 +18,8 @@ WORKLOADS = [
     Workload(
         "start-up",
         "`loglin analyze germination`, the whole process",
-        lambda: None,
+        # As an install does.
+        lambda: compileall.compile_dir(loglin.__path__[0], quiet=2),
         [
             Entrant("loglin", lambda _: python("-m", "loglin", "analyze", "germination")),
             Entrant(

@@ -3,37 +3,47 @@
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
+from importlib import import_module
 
-import typer
+import click
 
-from loglin.cli import analyze, classical, examples, models, select
-from loglin.cli.groups import expand_groups
-from loglin.cli.output import complain
+from loglin import __version__
+from loglin.cli.parameters import command
 from loglin.errors import LoglinError
+from loglin.results.text import printable
 
-_app = typer.Typer(
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+_MODULES = {
+    "analyze": "analyze",
+    "test": "classical",
+    "fit": "models",
+    "compare": "models",
+    "select": "select",
+    "plot": "plot",
+    "report": "report",
+    "examples": "examples",
+}
+
+
+class _Commands(click.Group):
+    """Imports only the command that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        return command(getattr(import_module(f"{__name__}.{_MODULES[cmd_name]}"), cmd_name))
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (
-    analyze.analyze,
-    models.fit,
-    models.compare,
-    select.select,
-    classical.test,
-    examples.examples,
-):
-    _app.command()(expand_groups(_command))
-
-
-@_app.callback(invoke_without_command=True)
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-) -> None:
+@click.version_option(__version__, message="loglin %(version)s", help="Print the version.")
+@click.pass_context
+def _root(context: click.Context) -> None:
     """Analyse categorical data. FILE is a path, - for standard input, or an example's name.
 
     \b
@@ -43,19 +53,22 @@ def _root(
       loglin compare ucb_admissions "[Admit Dept][Gender Dept]" "(Admit + Gender + Dept)^2"
       loglin examples
     """
-    from loglin import __version__
-
-    if version or context.invoked_subcommand is None:
-        print(f"loglin {__version__}" if version else context.get_help())
-        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input exits with 2 and one message."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: complain("Warning", message)
+        warnings.showwarning = lambda message, *_, **__: _complain("Warning", message)
         try:
-            _app(arguments, prog_name="loglin")
+            # A formula may hold * and ~, which click would expand on Windows.
+            _root.main(arguments, prog_name="loglin", windows_expand_args=False)
         except LoglinError as error:
-            complain("Error", error)
+            _complain("Error", error)
             sys.exit(2)
+
+
+def _complain(kind: str, message: object) -> None:
+    lines = f"{kind}: {message}".split("\n")
+    print("\n".join(printable(line, sys.stderr.encoding) for line in lines), file=sys.stderr)

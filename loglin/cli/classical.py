@@ -5,10 +5,9 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import loglin
 from loglin.cli.output import Output
+from loglin.cli.parameters import Argument, Flag, Option
 from loglin.cli.source import Source, split
 from loglin.errors import LoglinError, listing, suggest
 from loglin.inference.independence import Independence
@@ -26,49 +25,39 @@ TESTS = (
 )
 
 
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=help, show_default=False)
-
-
-def _flag(name: str, help: str) -> Any:
-    return Option(name, help=help, show_default=False)
-
-
 @dataclass(frozen=True)
 class Keywords:
     """The keywords of the tests, under their own names. Each test takes some of them."""
 
-    given: Annotated[list[str] | None, _option("A,B", "The factors that make the strata.")] = None
-    by: Annotated[list[str] | None, _option("A,B", "Answer for each level of these.")] = None
-    response: Annotated[str | None, _option("FACTOR", "The outcome, if not the columns.")] = None
-    groups: Annotated[list[str] | None, _option("x,y", "The groups to compare.")] = None
-    event: Annotated[list[str] | None, _option("LEVEL", "The outcome that is counted.")] = None
-    method: Annotated[str | None, _option("NAME", "The kind of interval or statistic.")] = None
-    level: Annotated[float | None, _option("NUMBER", "The confidence level.")] = None
-    alternative: Annotated[str | None, _option("SIDE", "two-sided, less or greater.")] = None
-    scores: Annotated[list[str] | None, _option("[A=]1,2,5", "Scores, or midranks.")] = None
-    p: Annotated[
-        str | None, _option("9:3:3:1", "The chances to test; by label, a=9,b=3.", "--p")
-    ] = None
+    given: Annotated[list[str] | None, Option("A,B", "The factors that make the strata.")] = None
+    by: Annotated[list[str] | None, Option("A,B", "Answer for each level of these.")] = None
+    response: Annotated[str | None, Option("FACTOR", "The outcome, if not the columns.")] = None
+    groups: Annotated[list[str] | None, Option("x,y", "The groups to compare.")] = None
+    event: Annotated[list[str] | None, Option("LEVEL", "The outcome that is counted.")] = None
+    method: Annotated[str | None, Option("NAME", "The kind of interval or statistic.")] = None
+    level: Annotated[float | None, Option("NUMBER", "The confidence level.")] = None
+    alternative: Annotated[str | None, Option("SIDE", "two-sided, less or greater.")] = None
+    scores: Annotated[list[str] | None, Option("[A=]1,2,5", "Scores, or midranks.")] = None
+    p: Annotated[str | None, Option("9:3:3:1", "The chances to test; by label, a=9,b=3.")] = None
     distribution: Annotated[
-        str | None, _option("NAME", "poisson, binomial or negative_binomial.")
+        str | None, Option("NAME", "poisson, binomial or negative_binomial.")
     ] = None
-    trials: Annotated[int | None, _option("N", "A binomial distribution's trials.")] = None
-    raw: Annotated[bool, _flag("--raw", "The typed numbers are values, not counts.")] = False
-    min_expected: Annotated[float | None, _option("NUMBER", "Pool cells up to this.")] = None
-    estimated: Annotated[int | None, _option("N", "Parameters estimated to get --p.")] = None
-    yates: Annotated[bool, _flag("--yates", "Apply Yates's correction.")] = False
-    tarone: Annotated[bool, _flag("--tarone", "Apply Tarone's correction.")] = False
+    trials: Annotated[int | None, Option("N", "A binomial distribution's trials.")] = None
+    raw: Annotated[bool, Flag("The typed numbers are values, not counts.")] = False
+    min_expected: Annotated[float | None, Option("NUMBER", "Pool cells up to this.")] = None
+    estimated: Annotated[int | None, Option("N", "Parameters estimated to get --p.")] = None
+    yates: Annotated[bool, Flag("Apply Yates's correction.")] = False
+    tarone: Annotated[bool, Flag("Apply Tarone's correction.")] = False
     tie_correction: Annotated[
-        bool | None, _flag("--tie-correction/--no-tie-correction", "Allow for ties.")
+        bool | None, Flag("Allow for ties.", "--tie-correction/--no-tie-correction")
     ] = None
-    add: Annotated[float | None, _option("NUMBER", "A constant to add to every cell.")] = None
-    weights: Annotated[str | None, _option("KIND", "For kappa: linear or quadratic.")] = None
-    parts: Annotated[list[str] | None, _option("'a+b|c'", "A part. May be repeated.", "--part")] = (
-        None
-    )
-    totals: Annotated[str | None, _option("N,N", "The people in each group.")] = None
-    adjust: Annotated[str | None, _option("NAME", "holm, bonferroni, sidak, fdr_bh or fdr_by.")] = (
+    add: Annotated[float | None, Option("NUMBER", "A constant to add to every cell.")] = None
+    weights: Annotated[str | None, Option("KIND", "For kappa: linear or quadratic.")] = None
+    parts: Annotated[
+        list[str] | None, Option("'a+b|c'", "A part. May be repeated.", ("--part",))
+    ] = None
+    totals: Annotated[str | None, Option("N,N", "The people in each group.")] = None
+    adjust: Annotated[str | None, Option("NAME", "holm, bonferroni, sidak, fdr_bh or fdr_by.")] = (
         None
     )
 
@@ -94,12 +83,12 @@ class Keywords:
 
 def test(
     *,
-    name: Annotated[str, Argument(metavar="NAME", help="One of the tests listed above.")],
+    name: Annotated[str, Argument("NAME", "One of the tests listed above.")],
     source: Source,
     keywords: Keywords,
-    cells: Annotated[bool, _flag("--cells", "Show which cells differ from the model.")] = False,
-    pairwise: Annotated[bool, _flag("--pairwise", "Compare each pair of rows.")] = False,
-    exact: Annotated[bool, _flag("--exact", "Give the exact p-value, or simulate it.")] = False,
+    cells: Annotated[bool, Flag("Show which cells differ from the model.")] = False,
+    pairwise: Annotated[bool, Flag("Compare each pair of rows.")] = False,
+    exact: Annotated[bool, Flag("Give the exact p-value, or simulate it.")] = False,
     output: Output,
 ) -> None:
     """Run a classical test. A small table may be typed in place of FILE.

@@ -3,18 +3,17 @@
 import json
 from typing import Annotated
 
-from typer import Argument, Option
-
 from loglin import datasets
+from loglin.cli.parameters import Argument, Flag
 from loglin.io.writing import csv_text
 from loglin.results.blocks import Grid
 from loglin.results.text import as_text
 
 
 def examples(
-    name: Annotated[str | None, Argument(help="Print this example and its source.")] = None,
-    as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    name: Annotated[str | None, Argument("[NAME]", "Print this example and its source.")] = None,
+    as_csv: Annotated[bool, Flag("Print CSV.", "--csv")] = False,
+    as_json: Annotated[bool, Flag("Print JSON.", "--json")] = False,
 ) -> None:
     """List the bundled tables, or print one.
 

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 import pandas as pd
-from typer import Argument, Option
 
 from loglin.cli.output import Output
+from loglin.cli.parameters import Argument, Flag, Option
 from loglin.cli.source import Source, pairs, split
 from loglin.errors import LoglinError
 from loglin.formula.parser import left_side, parse
@@ -24,40 +24,39 @@ _MOST_NUMERIC_LEVELS = 12
 """With more values, in a file that is far from a full table, a column is a measurement."""
 
 
-def _text(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help, show_default=False)
-
-
 @dataclass(frozen=True)
 class Modelling:
     """The keywords of `loglin.fit`."""
 
     rows: Annotated[
         bool | None,
-        Option(
-            "--rows/--table",
-            show_default=False,
-            help="Fit to the file's rows, where numeric columns are numeric, or to their table, "
+        Flag(
+            "Fit to the file's rows, where numeric columns are numeric, or to their table, "
             "where every column is a factor. By default the formula and the file decide.",
+            "--rows/--table",
         ),
     ] = None
     family: Annotated[
-        str | None, _text("NAME", "poisson, binomial, multinomial, quasipoisson or quasibinomial.")
+        str | None, Option("NAME", "poisson, binomial, multinomial, quasipoisson or quasibinomial.")
     ] = None
-    link: Annotated[str | None, _text("NAME", "log, logit, probit, cloglog or identity.")] = None
-    method: Annotated[str, _text("NAME", "ml, or firth for finite estimates.")] = "ml"
-    event: Annotated[str | None, _text("LEVEL", "The outcome to model.")] = None
-    baseline: Annotated[str | None, _text("LEVEL", "The outcome to set the others against.")] = None
-    logits: Annotated[str, _text("KIND", "baseline or adjacent.")] = "baseline"
-    parallel: Annotated[bool, Option("--parallel", help="Adjacent logits share slopes.")] = False
-    coding: Annotated[str, _text("KIND", "treatment, sum or difference.")] = "treatment"
-    reference: Annotated[list[str] | None, _text("A=x", "A factor's reference level.")] = None
-    offset: Annotated[str | None, _text("COLUMN", "A term with coefficient 1.")] = None
-    exposure: Annotated[str | None, _text("COLUMN", "The time or population at risk.")] = None
-    weights: Annotated[str | None, _text("COLUMN", "How many times each row was seen.")] = None
-    fixed: Annotated[list[str] | None, _text("A,B", "The margin fixed by design, or total.")] = None
-    cov_type: Annotated[str, _text("KIND", "HC0 to HC3, for robust errors.")] = "nonrobust"
-    add: Annotated[float, _text("NUMBER", "A constant to add to every count.")] = 0.0
+    link: Annotated[str | None, Option("NAME", "log, logit, probit, cloglog or identity.")] = None
+    method: Annotated[str, Option("NAME", "ml, or firth for finite estimates.")] = "ml"
+    event: Annotated[str | None, Option("LEVEL", "The outcome to model.")] = None
+    baseline: Annotated[str | None, Option("LEVEL", "The outcome to set the others against.")] = (
+        None
+    )
+    logits: Annotated[str, Option("KIND", "baseline or adjacent.")] = "baseline"
+    parallel: Annotated[bool, Flag("Adjacent logits share slopes.")] = False
+    coding: Annotated[str, Option("KIND", "treatment, sum or difference.")] = "treatment"
+    reference: Annotated[list[str] | None, Option("A=x", "A factor's reference level.")] = None
+    offset: Annotated[str | None, Option("COLUMN", "A term with coefficient 1.")] = None
+    exposure: Annotated[str | None, Option("COLUMN", "The time or population at risk.")] = None
+    weights: Annotated[str | None, Option("COLUMN", "How many times each row was seen.")] = None
+    fixed: Annotated[list[str] | None, Option("A,B", "The margin fixed by design, or total.")] = (
+        None
+    )
+    cov_type: Annotated[str, Option("KIND", "HC0 to HC3, for robust errors.")] = "nonrobust"
+    add: Annotated[float, Option("NUMBER", "A constant to add to every count.")] = 0.0
 
     def arguments(self, formulas: list[str], source: Source) -> dict[str, Any]:
         """The data and the keywords for `loglin.fit`."""
@@ -102,7 +101,7 @@ class Modelling:
         """Rows suit a numeric response, a list of cases with a numeric column, or measurements."""
         if not all(map(left_side, formulas)) or source.factors or source.structural or self.fixed:
             return False
-        frame = source.frame
+        frame = source.head
         response = parse(formulas[0], list(frame)).response
         assert response is not None
         counts = [source.count] if source.count else count_columns(frame)
@@ -150,13 +149,13 @@ class _Reported(Result):
 def fit(
     *,
     source: Source,
-    model: Annotated[str, Argument(metavar="MODEL", help="A formula, or bracket notation.")],
+    model: Annotated[str, Argument("MODEL", "A formula, or bracket notation.")],
     modelling: Modelling,
-    level: Annotated[float, Option(help="The confidence level.")] = _LEVEL,
-    profile: Annotated[bool, Option("--profile", help="Give profile intervals.")] = False,
-    exponentiate: Annotated[bool, Option("--exponentiate", help="Give ratios.")] = False,
-    by: Annotated[list[str] | None, _text("A,B", "Fit at each level of these factors.")] = None,
-    adjust: Annotated[str, _text("NAME", "With --by: holm, bonferroni, fdr_bh...")] = "holm",
+    level: Annotated[float, Option("NUMBER", "The confidence level.")] = _LEVEL,
+    profile: Annotated[bool, Flag("Give profile intervals.")] = False,
+    exponentiate: Annotated[bool, Flag("Give ratios.")] = False,
+    by: Annotated[list[str] | None, Option("A,B", "Fit at each level of these factors.")] = None,
+    adjust: Annotated[str, Option("NAME", "With --by: holm, bonferroni, fdr_bh...")] = "holm",
     output: Output,
 ) -> None:
     """Fit one model.
@@ -184,7 +183,7 @@ def fit(
 def compare(
     *,
     source: Source,
-    models: Annotated[list[str], Argument(metavar="MODEL...", help="The models, in order.")],
+    models: Annotated[list[str], Argument("MODEL...", "The models, in order.")],
     modelling: Modelling,
     output: Output,
 ) -> None:

@@ -1,18 +1,15 @@
 """Printing a result, and saving it."""
 
 import json
-import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
+from loglin.cli.parameters import Flag, Option
 from loglin.errors import LoglinError
 from loglin.io.writing import csv_text, write_file
 from loglin.results.base import Printable, Result
-from loglin.results.text import printable
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _inputs: list[Path] = []
@@ -20,10 +17,10 @@ _inputs: list[Path] = []
 
 @dataclass(frozen=True)
 class Output:
-    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False
+    as_json: Annotated[bool, Flag("Print the result as JSON.", "--json")] = False
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="PATH", help="Also save it, as .csv, .tsv or .json."),
+        Option("PATH", "Also save it, as .csv, .tsv or .json.", ("--output", "-o")),
     ] = None
 
     def __post_init__(self) -> None:
@@ -55,8 +52,3 @@ def protect(inputs: Iterable[Path]) -> None:
 def save(path: Path | str, content: bytes | str) -> None:
     """Write a file whole or not at all, and never over an input of the command."""
     write_file(Path(path), content, _inputs)
-
-
-def complain(kind: str, message: object) -> None:
-    lines = f"{kind}: {message}".split("\n")
-    print("\n".join(printable(line, sys.stderr.encoding) for line in lines), file=sys.stderr)

@@ -6,12 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from loglin import plots
 from loglin.cli.classical import Keywords
 from loglin.cli.models import Modelling
 from loglin.cli.output import save
+from loglin.cli.parameters import Argument, Flag, Option
 from loglin.cli.source import Source, split
 from loglin.errors import LoglinError, suggest
 from loglin.inference.goodness_of_fit import goodness_of_fit
@@ -20,30 +19,26 @@ _FORMATS = ("png", "svg", "pdf")
 _KINDS = [name for name in plots.__all__ if name != "distribution"]
 
 
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=help, show_default=False)
-
-
 @dataclass(frozen=True)
 class Look:
     """The keywords of the plots. Each plot takes some of them."""
 
-    order: Annotated[list[str] | None, _option("A,B", "mosaic: the factors to split by first.")] = (
+    order: Annotated[list[str] | None, Option("A,B", "mosaic: the factors to split by first.")] = (
         None
     )
     residuals: Annotated[
-        str | None, _option("KIND", "mosaic, residuals: pearson, deviance or adjusted.")
+        str | None, Option("KIND", "mosaic, residuals: pearson, deviance or adjusted.")
     ] = None
-    annotate: Annotated[str | None, _option("WHAT", "mosaic: count, residual or none.")] = None
-    response: Annotated[str | None, _option("FACTOR", "bars, forest: the outcome.")] = None
-    normalize: Annotated[bool, Option("--normalize", help="bars: show proportions.")] = False
-    given: Annotated[list[str] | None, _option("A,B", "forest: the strata.")] = None
-    exponentiate: Annotated[bool, Option("--exponentiate", help="forest: show ratios.")] = False
-    profile: Annotated[bool, Option("--profile", help="forest: profile intervals.")] = False
+    annotate: Annotated[str | None, Option("WHAT", "mosaic: count, residual or none.")] = None
+    response: Annotated[str | None, Option("FACTOR", "bars, forest: the outcome.")] = None
+    normalize: Annotated[bool, Flag("bars: show proportions.")] = False
+    given: Annotated[list[str] | None, Option("A,B", "forest: the strata.")] = None
+    exponentiate: Annotated[bool, Flag("forest: show ratios.")] = False
+    profile: Annotated[bool, Flag("forest: profile intervals.")] = False
     level: Annotated[
-        float | None, _option("NUMBER", "forest, proportions: the confidence level.")
+        float | None, Option("NUMBER", "forest, proportions: the confidence level.")
     ] = None
-    x: Annotated[str | None, _option("NAME", "proportions: the horizontal axis.", "--x")] = None
+    x: Annotated[str | None, Option("NAME", "proportions: the horizontal axis.")] = None
 
     def keywords(self) -> dict[str, tuple[str, Any]]:
         """For each flag that was given, its keyword and value."""
@@ -66,17 +61,17 @@ def plot(
     *,
     source: Source,
     model: Annotated[
-        str | None, Argument(metavar="MODEL", help="A formula. By default, independence.")
+        str | None, Argument("[MODEL]", "A formula. By default, independence.")
     ] = None,
-    output: Annotated[Path, _option("PATH", "The picture: .png, .svg or .pdf.", "--output", "-o")],
-    kind: Annotated[str | None, _option("NAME", f"{', '.join(_KINDS)}.")] = None,
-    title: Annotated[str | None, _option("TEXT", 'Another title, or "" for none.')] = None,
+    output: Annotated[Path, Option("PATH", "The picture: .png, .svg or .pdf.", ("--output", "-o"))],
+    kind: Annotated[str | None, Option("NAME", f"{', '.join(_KINDS)}.")] = None,
+    title: Annotated[str | None, Option("TEXT", 'Another title, or "" for none.')] = None,
     look: Look,
-    p: Annotated[str | None, _option("9:3:3:1", "For one factor: the chances.", "--p")] = None,
+    p: Annotated[str | None, Option("9:3:3:1", "For one factor: the chances.")] = None,
     distribution: Annotated[
-        str | None, _option("NAME", "For one factor: poisson, binomial or negative_binomial.")
+        str | None, Option("NAME", "For one factor: poisson, binomial or negative_binomial.")
     ] = None,
-    trials: Annotated[int | None, _option("N", "A binomial distribution's trials.")] = None,
+    trials: Annotated[int | None, Option("N", "A binomial distribution's trials.")] = None,
     modelling: Modelling,
 ) -> None:
     """Draw a table or a model. Without --kind, the data and the options choose the picture.

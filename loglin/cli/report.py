@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from loglin.cli.analyze import Alpha, Response
 from loglin.cli.output import save
+from loglin.cli.parameters import Option
 from loglin.cli.source import Source
 from loglin.errors import LoglinError
 from loglin.multiway.analyze import analyze
@@ -15,7 +14,7 @@ from loglin.multiway.analyze import analyze
 def report(
     *,
     source: Source,
-    output: Annotated[Path, Option("--output", "-o", metavar="PATH", help="The page: .html.")],
+    output: Annotated[Path, Option("PATH", "The page: .html.", ("--output", "-o"))],
     response: Response = None,
     alpha: Alpha = 0.05,
 ) -> None:
@@ -24,7 +23,7 @@ def report(
     \b
     Examples:
       loglin report germination --response germinated -o germination.html
-      loglin report survey.csv --factors sex,age,vote -o survey.html
+      loglin report titanic --factors Class,Sex,Survived -o titanic.html
     """
     if output.suffix.lower() not in (".html", ".htm"):
         raise LoglinError(f"--output {output} is not a web page's name. End it with .html.")

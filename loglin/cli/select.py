@@ -3,9 +3,9 @@
 from typing import Annotated, Any
 
 import pandas as pd
-from typer import Option
 
 from loglin.cli.output import Output
+from loglin.cli.parameters import Flag, Option
 from loglin.cli.source import Source, split
 from loglin.io import names
 from loglin.multiway.search.select import select as search
@@ -16,26 +16,22 @@ _FEW_COLUMNS = 8
 """A file of more columns goes to the search as rows, since its table may be vast."""
 
 
-def _text(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
-
-
 def select(
     *,
     source: Source,
-    response: Annotated[str | None, _text("FACTOR", "The factor to be explained.")] = None,
+    response: Annotated[str | None, Option("FACTOR", "The factor to be explained.")] = None,
     method: Annotated[
-        str, _text("NAME", "stepwise, forward, backward or exhaustive.")
+        str, Option("NAME", "stepwise, forward, backward or exhaustive.")
     ] = "stepwise",
-    criterion: Annotated[str, _text("NAME", "bic, aic or pvalue.")] = "bic",
-    alpha: Annotated[float, Option(help="The p-value below which a term enters or stays.")] = 0.05,
-    start: Annotated[str | None, _text("MODEL", "The model to start from.")] = None,
-    keep: Annotated[str | None, _text("MODEL", "Terms that must stay.")] = None,
-    fixed: Annotated[list[str] | None, _text("A,B", "The margin fixed by design.")] = None,
-    max_order: Annotated[int | None, _text("K", "The most factors in a term.")] = None,
-    decomposable: Annotated[
-        bool, Option("--decomposable", help="Only decomposable models. Works on wide files.")
-    ] = False,
+    criterion: Annotated[str, Option("NAME", "bic, aic or pvalue.")] = "bic",
+    alpha: Annotated[
+        float, Option("NUMBER", "The p-value below which a term enters or stays.")
+    ] = 0.05,
+    start: Annotated[str | None, Option("MODEL", "The model to start from.")] = None,
+    keep: Annotated[str | None, Option("MODEL", "Terms that must stay.")] = None,
+    fixed: Annotated[list[str] | None, Option("A,B", "The margin fixed by design.")] = None,
+    max_order: Annotated[int | None, Option("K", "The most factors in a term.")] = None,
+    decomposable: Annotated[bool, Flag("Only decomposable models. Works on wide files.")] = False,
     output: Output,
 ) -> None:
     """Search for a log-linear model.

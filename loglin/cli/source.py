@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
-from typer import Argument, Option
 
 from loglin import datasets
 from loglin.cli.output import protect
+from loglin.cli.parameters import Argument, Flag, Option
 from loglin.errors import DataError, LoglinError, suggest
 from loglin.io.files import find_paths
 from loglin.io.layouts import CountColumns
@@ -25,36 +25,32 @@ _FILE = 'A path, folder or pattern; - for standard input; an example; or counts,
 _FORM = ("missing", "sheet", "header", "delimiter", "decimal", "encoding")
 
 
-def _option(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
-
-
 @dataclass(frozen=True)
 class Source:
-    file: Annotated[str, Argument(metavar="FILE", help=_FILE)]
+    file: Annotated[str, Argument("FILE", _FILE)]
     count: Annotated[
-        str | None, _option("COLUMN", "The column of counts, or several for a cross-tabulation.")
+        str | None, Option("COLUMN", "The column of counts, or several for a cross-tabulation.")
     ] = None
     factors: Annotated[
-        list[str] | None, _option("A,B,...", "The factors to use; sum over the rest.")
+        list[str] | None, Option("A,B,...", "The factors to use; sum over the rest.")
     ] = None
     structural: Annotated[
         list[str] | None,
-        _option("A=x,B=y", "Impossible cells, or the word diagonal. May be repeated."),
+        Option("A=x,B=y", "Impossible cells, or the word diagonal. May be repeated."),
     ] = None
-    cases: Annotated[bool, Option("--cases", help="Count each row once.")] = False
+    cases: Annotated[bool, Flag("Count each row once.")] = False
     missing: Annotated[
-        list[str] | None, _option("NA,A=99", "Codes that mean missing, in any column or in one.")
+        list[str] | None, Option("NA,A=99", "Codes that mean missing, in any column or in one.")
     ] = None
-    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet, by name or number.")] = None
+    sheet: Annotated[str | None, Option("NAME", "A workbook's sheet, by name or number.")] = None
     header: Annotated[
-        int | None, _option("LINE", "The line of the column names, or 0 for none.")
+        int | None, Option("LINE", "The line of the column names, or 0 for none.")
     ] = None
     delimiter: Annotated[
-        str | None, _option("MARK", "What parts the columns: a character, tab or space.")
+        str | None, Option("MARK", "What parts the columns: a character, tab or space.")
     ] = None
-    decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None
-    encoding: Annotated[str | None, _option("NAME", "The encoding, such as cp1250.")] = None
+    decimal: Annotated[str | None, Option("MARK", "The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, Option("NAME", "The encoding, such as cp1250.")] = None
 
     def __post_init__(self) -> None:
         if self.cases and self.count:

@@ -6,6 +6,7 @@ on or near the boundary, and are the single fit's to settle.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -86,6 +87,8 @@ def newton_many(
         np.zeros(size, bool),
     )
 
+    unit = np.eye(width)
+
     def part(which: Indices) -> Family:
         return replace(family, counts=counts[which].reshape(-1, *counts.shape[2:]))
 
@@ -94,10 +97,9 @@ def newton_many(
 
     def solve(weights: Floats, scores: Floats) -> Floats:
         # The ridge keeps one singular matrix from failing them all. It moves no fixed point.
-        ridged = np.nan_to_num(information(weights)) * (1 + 1e-13 * np.eye(width)) + _TINY * np.eye(
-            width
-        )
-        return np.linalg.solve(ridged, (scores.reshape(-1, height) @ matrix)[..., None])[..., 0]
+        ridged = np.nan_to_num(information(weights)) * (1 + 1e-13 * unit) + _TINY * unit
+        steps: Any = np.linalg.solve(ridged, (scores.reshape(-1, height) @ matrix)[..., None])
+        return steps[..., 0]
 
     for which in np.array_split(
         np.arange(size), min(size * (width**2 + height) // (16 * _IN_CACHE) + 1, size)

@@ -6,16 +6,24 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from scipy.special import xlogy
 
 from loglin.engine.design import Design, Floats, Indices, MatrixDesign
 from loglin.engine.links import LINKS, Link
 
 _LEAST_CURVATURE = 1e-8
 _UNDERFLOW = 1e-200
+_IN_CACHE = 2**14
 
 
 def deviance_parts(counts: Floats, means: Floats) -> Floats:
     """Each cell's share of G²: 2(y log(y/μ) - y + μ), without cancellation when y is near μ."""
+    if np.size(counts) > _IN_CACHE and counts.shape == np.shape(means) and len(counts) > 1:
+        parts, step = np.empty(counts.shape), max(_IN_CACHE * len(counts) // counts.size, 1)
+        for start in range(0, len(counts), step):
+            block = slice(start, start + step)
+            parts[block] = deviance_parts(counts[block], means[block])
+        return parts
     with np.errstate(all="ignore"):
         gap = counts - means
         parts = np.asarray(gap / means)
@@ -65,7 +73,7 @@ class Family(ABC):
 
     def sides(self) -> np.ndarray:
         """-1 or +1 where a row's likelihood rises all the way to η = ∓∞, and otherwise 0."""
-        return -((self.counts == 0) & self.link.reaches_zero).astype(np.int8)
+        return (self.counts == 0).view(np.int8) * np.int8(-self.link.reaches_zero)
 
     def take(self, rows: Indices) -> Self:
         return replace(self, counts=self.counts[rows])
@@ -142,6 +150,19 @@ class Poisson(Family):
 
     def weights(self, eta: Floats) -> Floats:
         return self.means(eta) if self.canonical else self.size / eta
+
+    def deviance(self, eta: Floats, means: Floats | None = None) -> float:
+        """In a large table of small whole counts, Σ y log y needs one logarithm for each value."""
+        counts, plain = self.counts, self.canonical and not np.ndim(self.size)
+        if means is not None and plain and counts.size > _IN_CACHE > counts.max():
+            whole = counts.astype(np.int16)
+            if (whole == counts).all():
+                tally = np.bincount(whole)
+                values = np.arange(len(tally))
+                terms = [tally @ (xlogy(values, values) - values), -(counts @ eta), means.sum()]
+                if sum(terms) > 1e-3 * sum(map(abs, terms)):  # or too many digits cancel
+                    return 2 * float(sum(terms))
+        return super().deviance(eta, means)
 
     def guess(self) -> Floats:
         rate = self.counts + min(self.counts.sum() / len(self.counts) or 1, 0.5)

@@ -31,6 +31,8 @@ class Point:
     iterations: int = 0
     exact: bool = False
     """Whether theory says that this is the maximum, so that only rounding is left."""
+    weights: Floats | None = None
+    """Those of IRLS at this very η, if they were worked out."""
 
 
 def irls(
@@ -58,7 +60,7 @@ def irls(
         for iteration in range(_TRIAL_ITERATIONS if trial else MOST_ITERATIONS):
             scores, weights = family.derivatives(eta)
             if iteration == 0 and start and _already_solved(span, scores, weights, start.exact):
-                return start
+                return Point(beta, eta, weights=weights)
             step, change = solve(weights, scores)
             size = max(change.max(initial=0), -change.min(initial=0))
             if family.canonical and information and information.condition > _WELL_CONDITIONED:

@@ -17,6 +17,8 @@ from loglin.engine.irls import TOLERANCE, Point
 from loglin.engine.table_design import Axes, TableDesign
 
 _MOST_CYCLES = 1000
+_PAIRS: dict[Axes, int] = {(0, 1): 2, (0, 2): 1, (1, 2): 0}
+"""Each pair of three axes, and the third."""
 _ONES = np.ones(4096)
 
 
@@ -25,7 +27,7 @@ def perfect_order(generators: Sequence[Axes]) -> list[tuple[Axes, Axes]] | None:
 
     Maximum cardinality search (Tarjan and Yannakakis, 1984).
     """
-    waiting = [frozenset(axes) for axes in generators]
+    waiting = list(map(frozenset, generators))
     placed: list[frozenset[int]] = []
     if len(waiting) > max(len(frozenset().union(*waiting)), 1):
         return None
@@ -76,7 +78,7 @@ def scaled_start(design: TableDesign, counts: Floats, offset: Any, exact: bool) 
     assert design.generators is not None
     observed = design.scatter(counts).reshape(design.sizes)
     plain = design.cells is None and not np.ndim(offset)
-    if plain and len(design.sizes) == 3 and sorted(design.generators) == [(0, 1), (0, 2), (1, 2)]:
+    if plain and len(design.sizes) == 3 and _PAIRS.keys() == set(design.generators):
         multipliers, shift = _three_pairs(observed), offset
     elif (cycles := 1 if exact else _cycles_worth_running(design)) and np.ptp(offset) <= 200:
         shift = np.max(offset)
@@ -84,15 +86,15 @@ def scaled_start(design: TableDesign, counts: Floats, offset: Any, exact: bool) 
     else:
         return None
     first, *others = map(np.log, multipliers)
-    if not all(np.isfinite(each).all() for each in (first, *others)):
-        return None
-    eta = np.empty(design.sizes)
-    eta[...] = first - shift
+    eta = np.add(first - shift, others.pop() if others else 0, out=np.empty(design.sizes))
     for each in others:
         eta += each
+    if not math.isfinite(eta.sum()):
+        return None
     beta, eta = design.coefficients(eta.ravel()), design.gather(eta)
-    eta += offset
-    return Point(beta, eta, exact=exact)
+    return Point(
+        beta, eta if isinstance(offset, float) and not offset else eta + offset, exact=exact
+    )
 
 
 def _multipliers(design: TableDesign, observed: Floats, start: Any, cycles: int) -> list[Floats]:
@@ -117,16 +119,14 @@ def _multipliers(design: TableDesign, observed: Floats, start: Any, cycles: int)
 
 def _three_pairs(observed: Floats) -> list[Floats]:
     """The same for μ = a[i, j] b[i, k] c[j, k], whose margins are matrix products."""
-    ij, ik, jk = (
-        margin(observed, axes).squeeze(2 - n) for n, axes in enumerate([(0, 1), (0, 2), (1, 2)])
-    )
+    ij, ik, jk = (margin(observed, axes).squeeze(other) for axes, other in _PAIRS.items())
     b, c, gap = ik, jk / jk.sum(axis=0), np.inf
     for _ in range(_MOST_CYCLES if observed.size > 1000 else 15):
         before = c
         for _ in range(2):
-            a = ij / (b @ c.T)
-            b = ik / (a @ c)
-            c = jk / (a.T @ b)
+            a = ij / b.dot(c.T)
+            b = ik / a.dot(c)
+            c = jk / a.T.dot(b)
         previous, gap = gap, abs(c / before - 1).max()
         if gap * gap < 1e-13 * min(previous, 1) or not gap < 0.98 * previous:
             break

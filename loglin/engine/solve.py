@@ -55,6 +55,8 @@ class Solution:
 
     @cached_property
     def _means_on_face(self) -> Floats:
+        if self._weights_are_means and self.point.weights is not None:
+            return self.point.weights
         return self.on_face.means(self.point.eta)
 
     @cached_property
@@ -68,9 +70,13 @@ class Solution:
 
     @cached_property
     def weights(self) -> Floats:
-        if isinstance(self.family, Poisson) and self.family.canonical:
-            return self._means_on_face
-        return self.on_face.weights(self.point.eta)
+        return (
+            self._means_on_face if self._weights_are_means else self.on_face.weights(self.point.eta)
+        )
+
+    @property
+    def _weights_are_means(self) -> bool:
+        return isinstance(self.family, Poisson) and self.family.canonical
 
     @cached_property
     def information(self) -> Information:

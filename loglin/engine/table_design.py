@@ -42,15 +42,15 @@ class TableDesign:
     ) -> "TableDesign":
         """An intercept and then `terms`, in each of which the first axis runs fastest."""
         strides = [math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))]
-        steps = [range(s, s * size, s) for s, size in zip(strides, sizes, strict=True)]
-        columns = [0]
-        for term in terms:
-            cells = [0]
-            for axis in term:
-                cells = [step + cell for step in steps[axis] for cell in cells]
-            columns += cells
+        steps = [np.arange(s, s * size, s) for s, size in zip(strides, sizes, strict=True)]
+        columns = [np.zeros(1, np.intp)]
+        for first, *others in terms:
+            cells = steps[first]
+            for axis in others:
+                cells = (steps[axis][:, None] + cells).ravel()
+            columns.append(cells)
         highest = tuple(tuple(sorted(axes)) for axes in generators) or ((),)
-        return cls(sizes, np.array(columns, np.intp), highest, max(map(len, terms), default=0))
+        return cls(sizes, np.concatenate(columns), highest, max(map(len, terms), default=0))
 
     @cached_property
     def shape(self) -> tuple[int, int]:

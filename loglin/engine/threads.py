@@ -7,7 +7,7 @@ threads than without.
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 
 import numpy as np
@@ -28,14 +28,21 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-@contextmanager
-def suitable_threads(design: Design) -> Iterator[None]:
+def suitable_threads(design: Design) -> AbstractContextManager[None]:
     """One BLAS thread for a design of middling size. The setting is put back afterwards."""
     height, width = design.shape
     dense = isinstance(getattr(design, "matrix", None), np.ndarray)
-    work = width**3 + dense * height * width**2
+    middling = (
+        height * width >= _TOO_SMALL_TO_THREAD
+        and width**3 + dense * height * width**2 <= _THREADS_PAY
+    )
+    return _one_thread() if middling else nullcontext()
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
     # The setting belongs to the process, so only the outermost caller may change it.
-    if height * width < _TOO_SMALL_TO_THREAD or work > _THREADS_PAY or not _lock.acquire(False):
+    if not _lock.acquire(blocking=False):
         yield
         return
     try:

@@ -45,8 +45,10 @@ def find_column(origin: Origin, columns: Sequence[str], name: str | None = None)
 
 def read_variable(origin: Origin, columns: Sequence[str], env: Collection[str]) -> Variable:
     source = origin.source
-    if source in columns or re.fullmatch(rf"{QUOTED}|[^\W\d][\w. ]*", source):
-        if source not in columns and all(word in columns for word in source.split()):
+    if source in columns and source[0] != "`":
+        return Variable.of_column(source, origin)
+    if re.fullmatch(rf"{QUOTED}|[^\W\d][\w. ]*", source):
+        if all(word in columns for word in source.split()):
             raise origin.error("An operator is missing. Join the names with +, * or a colon.")
         return Variable.of_column(find_column(origin, columns), origin)
     if len(source) > _LONGEST:

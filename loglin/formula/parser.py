@@ -29,6 +29,7 @@ from loglin.formula.terms import (
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, ":": 3, "^": 4, "**": 4}
 _OPERATOR = re.compile(r"\*\*|[-+*/:^]")
 _PIECE = re.compile(rf"{QUOTED}|{STRING}|(?<![\w.])\d+\.?\d*[eE][-+]\d+|\w+|.", re.DOTALL)
+_PLAIN_ATOM = re.compile(r"(?:[^\W\d]\w*|\d+)\s*(?=[-+*/:^~)]|\Z)")
 _BRACKET_ITEM = re.compile(rf"{QUOTED}|[^\s,\[\]]+|[\[\]]")
 _SQUARE_MODELS = {"quasi_symmetry": "pairs", "quasi_independence": "diagonal"}
 _DEEPEST = 100
@@ -72,6 +73,8 @@ def check_text(text: object) -> None:
 
 def left_side(text: str) -> Origin | None:
     """The place of what stands before the tilde."""
+    if "~" not in text:
+        return None
     tilde = next((piece for piece in _PIECE.finditer(text) if piece[0] == "~"), None)
     if tilde is None or not text[: tilde.start()].strip():
         return None
@@ -241,6 +244,8 @@ class _Parser:
 
     def atom_end(self, start: int) -> int:
         """Where the next operator outside all brackets and quotes stands."""
+        if plain := _PLAIN_ATOM.match(self.text, start):
+            return plain.end()
         opened: list[int] = []
         for piece in _PIECE.finditer(self.text, start):
             if piece[0] == "`":
@@ -267,9 +272,11 @@ class _Parser:
         return self.known.setdefault(variable.text, variable).text
 
     def peek(self) -> str:
-        while self.text[self.position : self.position + 1].isspace():
-            self.position += 1
-        return self.text[self.position : self.position + 1]
+        text, position = self.text, self.position
+        while (found := text[position : position + 1]).isspace():
+            position += 1
+        self.position = position
+        return found
 
     def here(self) -> Origin:
         return Origin(self.text, self.position, self.position + 1)

@@ -16,7 +16,7 @@ from loglin.formula.terms import quote
 from loglin.inference.distributions import Law, Sample, chernoff_lehmann_tail, fit_law
 from loglin.inference.model_pair import ModelPair
 from loglin.inference.shapes import is_bare, shape_text
-from loglin.inference.table_test import TableTest
+from loglin.inference.table_test import USE_EXACT, TableTest
 from loglin.models.nested import nested_statistics
 from loglin.results import numbers
 from loglin.results.blocks import Block, Heading, Notes, Paragraph
@@ -98,11 +98,7 @@ class GoodnessOfFit(TableTest):
     variance_pvalue: float = math.nan
 
     def _advice(self) -> str:
-        if self.estimated:
-            return "Pool the cells further."
-        return (
-            "For a p-value that holds with small counts, use exact (--exact on the command line)."
-        )
+        return "Pool the cells further." if self.estimated else USE_EXACT
 
     def _numbers(self) -> dict[str, Any]:
         names = ("corrected_g2_pvalue", "corrected_x2_pvalue", "variance_ratio", "variance_pvalue")

@@ -11,7 +11,7 @@ import pandas as pd
 from loglin.errors import DataError
 from loglin.formula.terms import Formula
 from loglin.inference.shapes import shape_text, two_way
-from loglin.inference.table_test import TableTest, hierarchical, saturated
+from loglin.inference.table_test import USE_EXACT, TableTest, hierarchical, saturated
 from loglin.models.by_level import table_by
 from loglin.models.fit import Fit
 from loglin.models.nested import nested_statistics
@@ -130,9 +130,7 @@ class Independence(TableTest):
         return labels.join(tests_frame(tests, adjust))
 
     def _advice(self) -> str:
-        return (
-            "For a p-value that holds with small counts, use exact (--exact on the command line)."
-        )
+        return super()._advice() if self.observed.structural.any() else USE_EXACT
 
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"given": self.given, "yates": self.yates}

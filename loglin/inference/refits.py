@@ -1,14 +1,13 @@
 """A model fitted again to many simulated data sets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from loglin.engine.batch import scale_many
 from loglin.engine.design import Floats, Mask
 from loglin.engine.families import deviance_parts, pearson_parts
-from loglin.engine.scaling import margin, perfect_order
-from loglin.engine.table_design import Axes
 from loglin.errors import ConvergenceError, DataError
 from loglin.inference.exact_models import fitted_margins, is_symmetry
 from loglin.models.fit import Fit
@@ -16,7 +15,6 @@ from loglin.models.from_table import TableObservations
 from loglin.models.model import Model, solve_model
 from loglin.models.nested import nested_statistics
 
-_MOST_CYCLES, _TOLERANCE = 300, 1e-10
 Report = Callable[[float], None]
 
 
@@ -83,37 +81,12 @@ def _fitted_together(
     # The reduced fit lies in both models, and carries their offset and impossible cells.
     start = units.as_cells(reduced.expected)
     if small:
-        means, done = _scaled(start, tables, small)
+        means, done = scale_many(start, tables, small)
     elif is_symmetry(reduced) and units.possible is None and not full:
         means, done = (tables + tables.swapaxes(0, 1)) / 2, np.ones(len(drawn), bool)
     else:
         return None
     if large:
-        tables, also = _scaled(start, tables, large)
+        tables, also = scale_many(start, tables, large)
         done &= also
     return tables, means, done
-
-
-def _scaled(start: Floats, tables: Floats, generators: Sequence[Axes]) -> tuple[Floats, Mask]:
-    """Proportional scaling of many tables, which lie along the last axis; and which converged.
-
-    It takes one cycle for a decomposable model, and stalls only near the boundary.
-    """
-    order, last = perfect_order(generators), tables.ndim - 1
-    kept = [(*axes, last) for axes in ([axes for axes, _ in order] if order else generators)]
-    targets = [margin(tables, axes) for axes in kept]
-    found, active = np.ones_like(tables), np.arange(tables.shape[-1])
-    fitted = start[..., None].repeat(len(active), axis=-1)
-    for _ in range(_MOST_CYCLES):
-        gaps = np.zeros(len(active))
-        for axes, target in zip(kept, targets, strict=True):
-            current = margin(fitted, axes)
-            ratio = np.divide(target, current, out=np.ones_like(target), where=current > 0)
-            gaps = np.maximum(gaps, np.abs(ratio - 1).reshape(-1, len(active)).max(axis=0))
-            fitted *= ratio
-        if (done := gaps < _TOLERANCE).any():
-            found[..., active[done]] = fitted[..., done]
-            active, fitted, *targets = (x.compress(~done, -1) for x in (active, fitted, *targets))
-        if not len(active):
-            break
-    return found, ~np.isin(np.arange(tables.shape[-1]), active)

@@ -23,6 +23,8 @@ from loglin.table.cells import Cells, cell_frame
 from loglin.table.labels import describe_cell
 from loglin.table.table import Table
 
+USE_EXACT = "For a p-value that holds with small counts, use exact (--exact on the command line)."
+
 
 def hierarchical(generators: Iterable[Sequence[str]], table: Table) -> Fit:
     """The log-linear model that fits these margins."""

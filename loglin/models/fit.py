@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from loglin.models.comparison import Comparison
     from loglin.models.term_tests import TermTests
 
+_KEYWORDS = [field.name for field in fields(Options)]
+_IMMUTABLE = (str, bool, float, type(None))
+
 
 @overload
 def fit(formula: str, data: Any, *, by: None = None, **options: Any) -> "Fit": ...
@@ -111,7 +114,7 @@ def fit(  # type: ignore[misc]
     (109.877, 5)
     """
     given = locals()
-    options = Options(**{f.name: _own(f.name, given[f.name]) for f in fields(Options)})
+    options = Options(**{keyword: _own(keyword, given[keyword]) for keyword in _KEYWORDS})
     if by is None:
         return Fit(fit_text(formula, data, options))
 
@@ -122,7 +125,7 @@ def fit(  # type: ignore[misc]
 
 def _own(keyword: str, value: Any) -> Any:
     """A copy of an option, so that the caller's later edits do not reach a refit."""
-    return value if keyword == "env" or isinstance(value, str | None) else deepcopy(value)
+    return value if keyword == "env" or isinstance(value, _IMMUTABLE) else deepcopy(value)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -285,11 +288,12 @@ class Fit(Result):
         return self._series(two_sided(self.tvalues.to_numpy(), self._model.error_df))
 
     def _series(self, values: np.ndarray) -> pd.Series:
-        return pd.Series(values, self._index, copy=True)
+        return pd.Series(values.copy(), self._index, copy=False)
 
     @cached_property
     def _index(self) -> pd.Index:
-        return pd.Index(self._coefficients.names)
+        # pandas takes as long to infer a type for a few names as the engine does to fit them.
+        return pd.Index(self._coefficients.names, dtype=object)
 
     def cov_params(self) -> pd.DataFrame:
         root = self._coefficients.root
@@ -398,9 +402,9 @@ class Fit(Result):
 
     def update(self, formula: str = ".", *, data: Any = None, **options: Any) -> "Fit":
         """Refit with a changed formula (``"+ a:b"``, ``". ~ . - c"``), data or keyword of `fit`."""
-        model, known = self._model, [field.name for field in fields(Options)]
-        for keyword in options.keys() - known:
-            raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, known)}")
+        model = self._model
+        for keyword in options.keys() - _KEYWORDS:
+            raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, _KEYWORDS)}")
         if options.keys() & {"event", "baseline"}:
             options = {"event": None, "baseline": None, **options}
         changed = replace(model.options, **{k: _own(k, value) for k, value in options.items()})

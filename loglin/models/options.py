@@ -47,7 +47,7 @@ class Options:
             check_choice("coding", coding, CODINGS)
         for keyword in ("reference", "scores", "env"):
             given = getattr(self, keyword)
-            if not isinstance(given, Mapping | None):
+            if given is not None and not isinstance(given, Mapping):
                 raise ModelError(f'{keyword} must be a mapping by name, as {keyword}={{"x": ...}}.')
             object.__setattr__(self, keyword, dict(given or {}))
         if not isinstance(self.add, Real) or not 0 <= self.add < math.inf:

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy.special import kl_div
 
 import loglin as ll
 from tests.helpers import modelled_tables, patsy_matrix, reference
@@ -112,6 +113,18 @@ def test_a_saturated_model_on_positive_counts_is_exact_and_silent():
     fit = ll.fit("B ~ A", [[52, 202], [418, 7]])
     assert (fit.g2, fit.x2, fit.df, fit.g2_pvalue, fit.notes) == (0, 0, 0, 1, ())
     assert "Note" not in str(fit.summary())
+
+
+@pytest.mark.parametrize(
+    "counts", [lambda r: r.poisson(3, (30, 30, 30)), lambda r: r.gamma(2, 2, (30, 30, 30))]
+)
+def test_the_deviance_of_a_large_table_is_the_sum_over_its_cells(counts):
+    counts = counts(np.random.default_rng(0))
+    fit = ll.fit(".^2", counts)
+    assert fit.g2 == approx(2 * kl_div(counts, fit.fitted.counts).sum(), rel=1e-11)
+    for axis in range(3):
+        assert_allclose(fit.fitted.counts.sum(axis), counts.sum(axis), rtol=1e-9)
+    assert ll.fit(".^2", np.full((30, 30, 30), 7)).g2 < 1e-18
 
 
 def test_huge_counts_keep_their_digits():
