@@ -36,7 +36,7 @@ def to_statsmodels(model: Model) -> Any:
         groups = np.unique(family.groups)
         matrix = np.hstack([family.groups[:, None] == groups, matrix])
         names = [f"total[{model.units.place(group)}]" for group in groups] + names
-    exog = pd.DataFrame(matrix, columns=pd.Index(names, dtype=object))
+    exog = pd.DataFrame(matrix, columns=names)
     exog = exog.drop(columns=exog.columns[working_basis(MatrixDesign(matrix)).aliased])
 
     units, frequency = model.unit_of(rows), model.units.frequency

@@ -292,8 +292,7 @@ class Fit(Result):
 
     @cached_property
     def _index(self) -> pd.Index:
-        # pandas takes as long to infer a type for a few names as the engine does to fit them.
-        return pd.Index(self._coefficients.names, dtype=object)
+        return pd.Index(self._coefficients.names)
 
     def cov_params(self) -> pd.DataFrame:
         root = self._coefficients.root

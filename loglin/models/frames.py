@@ -43,7 +43,7 @@ def intervals(
     ends = coefficients.interval(level, method, columns)
     with np.errstate(over="ignore"):
         ends = np.exp(ends) if exponentiate else ends
-    return pd.DataFrame(ends, pd.Index([known[j] for j in columns], dtype=object), ["low", "high"])
+    return pd.DataFrame(ends, [known[j] for j in columns], ["low", "high"])
 
 
 def by_coefficient(fit: "Fit", level: float, method: str, exponentiate: bool) -> pd.DataFrame:
