@@ -10,8 +10,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
+from loglin._limits import limits
 from loglin.engine.design import Design, Floats, Indices, Mask, times
+from loglin.engine.information import too_wide
 from loglin.engine.linalg import RANK_PURPOSE, Span, check_parameters, cleaned, null_space
 from loglin.engine.scaling import margin, perfect_order
 from loglin.engine.table_design import TableDesign
@@ -42,9 +45,11 @@ def screen(whole: Span, sides: np.ndarray, closed_form: bool) -> Face:
     depth = _zero_margins(design, sides)
     if depth is None:
         return Face(whole, certain=closed_form)
-    if not closed_form:
-        check_parameters(design, RANK_PURPOSE)
     rank = _decomposable_rank(design, depth == 0) if closed_form else None
+    if rank is None and too_wide(design):
+        if design.cells is not None or np.count_nonzero(depth) > limits.parameters:
+            check_parameters(design, RANK_PURPOSE)
+        rank = design.shape[1] - _vanishing_elsewhere(design, np.flatnonzero(depth))
     span = Span(design.take(np.flatnonzero(depth == 0)), rank)
     return Face(span, depth, certain=closed_form or not sides[depth == 0].any())
 
@@ -143,4 +148,25 @@ def _decomposable_rank(design: TableDesign, on_face: Mask) -> int:
     return int(on_face.any()) + sum(
         int(np.count_nonzero(margin(occupied, axes)) - np.count_nonzero(margin(occupied, overlap)))
         for axes, overlap in order
+    )
+
+
+def _vanishing_elsewhere(design: TableDesign, cells: Indices) -> int:
+    """The dimension of the part of a hierarchical model that is 0 outside a few `cells`.
+
+    It is the nullity of I - H on them, where H projects the complete table onto the model. As in a
+    balanced analysis of variance, an entry of H depends only on the axes where two cells agree.
+    """
+    agree = np.zeros((len(cells),) * 2, np.uint32)
+    for axis, level in enumerate(np.unravel_index(cells, design.sizes)):
+        agree |= (level[:, None] == level) * np.uint32(1 << axis)
+    patterns = np.unique(agree)
+    same = (patterns[:, None] >> np.arange(len(design.sizes), dtype=np.uint32)) & 1
+    factors = same * np.array(design.sizes, np.float64) - 1
+    terms = np.unique(np.column_stack(np.unravel_index(design.columns, design.sizes)) > 0, axis=0)
+    entries = sum(factors[:, term].prod(axis=1) for term in terms) / math.prod(design.sizes)
+    rest = -np.asarray(entries)[np.searchsorted(patterns, agree)]
+    rest.flat[:: len(cells) + 1] += 1
+    return len(cells) - (
+        lapack.dpstrf(rest.T, tol=1e-10, overwrite_a=True)[2] if rest[0, 0] > 1e-10 else 0
     )

@@ -112,7 +112,11 @@ def conjugate_gradients(design: Design, weights: Floats, scores: Floats) -> tupl
         shape, lambda b: design.rmatvec(weights * design.matvec(b)), dtype=float
     )
     preconditioner = LinearOperator(shape, lambda b: inverse * b, dtype=float)
-    step, failed = cg(product, design.rmatvec(scores), rtol=1e-8, maxiter=5000, M=preconditioner)
+    # Without full rank, the rounding in Xᵀu lies partly where no step can reach it.
+    rounding = 1e-14 * np.linalg.norm(design.rmatvec(np.abs(scores)))
+    step, failed = cg(
+        product, design.rmatvec(scores), rtol=1e-8, atol=rounding, maxiter=5000, M=preconditioner
+    )
     if failed:
         raise ConvergenceError(
             f"The fit failed: its {shape[0]:,} equations could not be solved without forming "

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from loglin.models.term_tests import TermTests
 
 _KEYWORDS = [field.name for field in fields(Options)]
+_TEXT = pd.Index([""]).dtype
+"""What this pandas would infer for names, which takes as long as a small fit's arithmetic."""
 _IMMUTABLE = (str, bool, float, type(None))
 
 
@@ -292,7 +294,7 @@ class Fit(Result):
 
     @cached_property
     def _index(self) -> pd.Index:
-        return pd.Index(self._coefficients.names)
+        return pd.Index(self._coefficients.names, dtype=_TEXT)
 
     def cov_params(self) -> pd.DataFrame:
         root = self._coefficients.root

@@ -5,6 +5,7 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from pytest import approx
 
 import loglin as ll
 from loglin.engine import facial
@@ -65,6 +66,19 @@ def test_scaling_never_claims_a_cell_that_is_off_the_face(table):
     model = "[A B][A C][B C]"
     fitted = np.ravel(ll.fit(model, table).fitted)
     assert_array_equal(fitted > 0, dense_face(patsy_matrix(model, table), table.counts.ravel()))
+
+
+@given(tables(factors=(3, 3), levels=(4, 5)), st.integers(0, 2**32))
+def test_empty_margins_in_a_model_too_wide_to_factorise(table, seed):
+    counts, rng = table.counts.copy(), np.random.default_rng(seed)
+    for axis in rng.integers(3, size=rng.integers(1, 7)):
+        np.moveaxis(counts, axis, 2)[rng.integers(4), rng.integers(4)] = 0
+    plain = ll.fit(".^2", counts)
+    expected = plain.df, approx(plain.g2)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ll.limits, "parameters", 30)
+        fit = ll.fit(".^2", counts)
+        assert (fit.df, fit.g2) == expected
 
 
 @given(st.integers(0, 2**32), st.sampled_from(["logit", "probit", "cloglog"]))

@@ -73,6 +73,8 @@ def test_a_risk_of_zero_has_a_finite_upper_limit():
 
 
 def test_a_model_too_large_for_its_zero_margins_is_refused(limit):
-    limit("parameters", 10)
+    limit("parameters", 4)  # Titanic's empty margin holds 4 cells.
+    assert ll.fit(".^2", ll.datasets.load("titanic")).df == 10
+    limit("parameters", 3)
     with pytest.raises(ll.LimitError, match="with zeros"):
         ll.fit(".^2", ll.datasets.load("titanic"))
