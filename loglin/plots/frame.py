@@ -30,6 +30,8 @@ _PAD = 6.0
 """Points between a figure of our own and its edge."""
 _PAGE = 490.0
 """The width of a page's text, in points."""
+_FULL_LINE = 0.95
+"""At a low resolution small text grows, and a line as wide as the figure would run off it."""
 _WIDEST, _TALLEST = 1100.0, 2600.0
 
 
@@ -190,10 +192,10 @@ class Frame:
         plan, small, em = _Plan(face), face.scaled(0.92), face.size
 
         if title := self._title.current():
-            plan.title = wrap(title, face.bold.scaled(1.12), width, 3).text
-            plan.detail = wrap(how.detail, small, width, 4).text
+            plan.title = wrap(title, face.bold.scaled(1.12), _FULL_LINE * width, 3).text
+            plan.detail = wrap(how.detail, small, _FULL_LINE * width, 4).text
         head = 1.12 * face.height(plan.title) + small.height(plan.detail) + 0.9 * em * bool(title)
-        plan.note = wrap(how.note, small, width, 4).text
+        plan.note = wrap(how.note, small, _FULL_LINE * width, 4).text
         plan.foot = small.height(plan.note) + 0.5 * em * bool(how.note)
         if how.key and ax.get_legend() is self._legend:
             plan.key = how.key.fitted(small, width)
