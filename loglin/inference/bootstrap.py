@@ -14,6 +14,7 @@ from loglin.engine.design import Floats
 from loglin.errors import DataError, LoglinError, ModelError, check_choice
 from loglin.inference import refits
 from loglin.inference.bootstrap_result import BootstrapEstimate, BootstrapTest
+from loglin.inference.distributions import Law, Sample
 from loglin.inference.exact import title_of
 from loglin.inference.exact_answer import NAMES
 from loglin.inference.goodness_of_fit import GoodnessOfFit
@@ -72,13 +73,13 @@ def bootstrap(
     """
     check_draws(draws)
     check_limit("entries", int(draws), "The bootstrap", "Ask for fewer draws")
-    run = _Run(int(draws), generator(rng))
     if coefficient is not None and not isinstance(result, Fit):
         raise LoglinError("coefficient= goes only with a Fit. Give the fit, or leave it out.")
     if coefficient is not None or isinstance(result, TableEstimate):
         if statistic is not None:
             raise LoglinError("statistic= is for a test, and this is an estimate. Leave it out.")
         level = getattr(result, "level", 0.95) if level is None else level
+        run = _Run(int(draws), generator(rng))
         if coefficient is None:
             return _estimate(result, level, run)
         return _coefficient(result, coefficient, level, run)
@@ -86,7 +87,7 @@ def bootstrap(
         raise LoglinError("level= is for an interval. Give an estimate, or name a coefficient=.")
     statistic = "g2" if statistic is None else statistic
     check_choice("statistic", statistic, ("g2", "x2"))
-    return _test(_as_test(result), statistic, run)
+    return bootstrap_test(_as_test(result), statistic, int(draws), rng)
 
 
 @dataclass(frozen=True)
@@ -114,13 +115,41 @@ class _Run:
             raise ModelError("Counts with a constant added cannot be drawn. Refit without add=.")
         return self(lambda n: simulate(model, n, self.random), measure, model.units.counts.size)
 
+    def from_law(
+        self, law: Law, edges: Floats, size: float, statistic: str
+    ) -> tuple[Floats, list[str]]:
+        """Each sample has its parameters estimated afresh, and is pooled into the same cells."""
+        values, cases = law.values(), _whole(np.array([size]))[0]
+        chances = law.frozen.pmf(values)
+
+        def draw(number: int) -> Floats:
+            return 1.0 * self.random.multinomial(cases, chances / chances.sum(), number)
+
+        def measure(drawn: Floats, report: refits.Report) -> Floats:
+            report(len(drawn))
+            pooled = np.array([Sample(values, each).between(edges) for each in drawn])
+            expected = size * law.refitted(values, drawn, edges)
+            return refits.PARTS[statistic](pooled, expected).sum(axis=1)
+
+        found, notes = self(draw, measure, len(values))
+        return found, ["The parameters were estimated again in each draw.", *notes]
+
+
+def _whole(totals: Floats) -> np.ndarray:
+    if (totals % 1).any() or totals.sum() >= 2**53:
+        raise DataError(
+            "The bootstrap draws cases, so needs a whole number of them, below 2^53. "
+            "Give counts, not weights or percentages."
+        )
+    return totals.astype(np.int64)
+
 
 def _as_test(result: Any) -> Fit | NestedTest:
     match result:
-        case GoodnessOfFit() if result.estimated:
+        case GoodnessOfFit() if result.estimated and not result._pooling:
             raise ModelError(
-                "The bootstrap cannot repeat the estimation behind these chances. Use the "
-                "large-sample p-value, with cells pooled by min_expected=."
+                "The bootstrap cannot repeat your estimation of these chances. Name a "
+                "distribution= for loglin to estimate, or use the large-sample p-value."
             )
         case NestedTest() if result.reason:
             raise ModelError(f"Only nested models can be tested. {result.reason}")
@@ -145,7 +174,10 @@ def _as_test(result: Any) -> Fit | NestedTest:
     )
 
 
-def _test(test: Fit | NestedTest, statistic: str, run: _Run) -> BootstrapTest:
+def bootstrap_test(
+    test: Fit | NestedTest, statistic: str, draws: int, rng: Any = None
+) -> BootstrapTest:
+    run = _Run(draws, generator(rng))
     reduced, full = (test, None) if isinstance(test, Fit) else (test.reduced, test.full)
     model = source = reduced._model
     if isinstance(test, TableTest) and model.options.fixed is None:
@@ -155,7 +187,11 @@ def _test(test: Fit | NestedTest, statistic: str, run: _Run) -> BootstrapTest:
     # A saturated model needs no refits, unless weights make a row stand for several.
     saturated = full is not None and not full.nominal_df and model.units.frequency is None
     seen, larger = (reduced, None) if saturated or full is None else (test, full._model)
-    values, notes = run.from_model(source, partial(refits.statistics, model, larger, statistic))
+    if isinstance(test, GoodnessOfFit) and test._pooling:
+        seen = test
+        values, notes = run.from_law(*test._pooling, reduced.nobs, statistic)
+    else:
+        values, notes = run.from_model(source, partial(refits.statistics, model, larger, statistic))
     observed = getattr(seen, statistic)
     extreme = np.count_nonzero(values >= observed - _TIES * (1 + observed))
     p, se = simulated_pvalue(int(extreme), len(values))
@@ -185,16 +221,11 @@ def _estimate(found: TableEstimate, level: float, run: _Run) -> BootstrapEstimat
     central, table = central_level(level, found.alternative), found.table
     grouped = found._models is not None and "link" in found._models.options
     counts = table.counts.reshape(table.shape[0] if grouped else 1, -1)
-    totals = counts.sum(axis=1)
-    if (totals % 1).any() or totals.sum() >= 2**53:
-        raise DataError(
-            "The bootstrap draws cases, so needs a whole number of them, below 2^53. "
-            "Give counts, not weights or percentages."
-        )
+    totals = _whole(counts.sum(axis=1))
 
     def draw(size: int) -> Floats:
         shares = counts / totals[:, None]
-        drawn = run.random.multinomial(totals.astype(np.int64), shares, (size, len(totals)))
+        drawn = run.random.multinomial(totals, shares, (size, len(totals)))
         return drawn.reshape(size, *table.shape).astype(np.float64)
 
     def measure(tables: Floats, report: refits.Report) -> Floats:

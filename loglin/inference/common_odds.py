@@ -136,16 +136,16 @@ def breslow_day(
     'χ²(5, N = 4,526) = 18.83, p = .002'
     """
     table, strata = _fourfold_strata(table, given, "breslow_day")
-    method = "Breslow-Day" + "-Tarone" * tarone
+    name = "Breslow-Day" + "-Tarone" * tarone
     ratio = mantel_haenszel_ratio(table.ndim, table.counts)
     if not 0 < ratio < np.inf:
         note = "Every stratum's odds ratio is 0, or every one is infinite, so they cannot differ."
-        return _homogeneity(table, method, 0.0, 0, [note] * bool(len(strata)))
+        return _homogeneity(table, name, 0.0, 0, [note] * bool(len(strata)))
     fitted = fit_at_odds_ratio(strata, np.log(ratio))
     statistic = pearson_parts(strata, fitted).sum()
     if tarone:
         statistic -= (strata - fitted)[:, 0, 0].sum() ** 2 / (1 / ODDS_RATIO.variance(fitted)).sum()
-    return _homogeneity(table, method, statistic, len(strata) - 1, _small_strata(fitted))
+    return _homogeneity(table, name, statistic, len(strata) - 1, _small_strata(fitted))
 
 
 def woolf(
@@ -189,14 +189,15 @@ def _fourfold_strata(data: TableLike, given: Any, test: str) -> tuple[Table, Flo
 
 
 def _homogeneity(
-    table: Table, method: str, statistic: float, df: int, notes: Sequence[str]
+    table: Table, name: str, statistic: float, df: int, notes: Sequence[str]
 ) -> Homogeneity:
     rows, columns, *strata = table.factors
     reduced = stratified_models(table, "general", {}).full_formula
     statistic, df = (max(float(statistic), 0.0), df) if df > 0 else (0.0, 0)
     return Homogeneity(
         title=f"Equal odds ratios of {rows} and {columns}, over {' × '.join(strata)}",
-        method=method,
+        method=name.lower().replace("-", "_"),
+        _name=name,
         statistic=statistic,
         df=df,
         pvalue=chi2_tail(statistic, df),
@@ -222,9 +223,8 @@ def _strata_last(factors: int, counts: Floats) -> Floats:
 def _cross_products(strata: Floats) -> tuple[Floats, Floats]:
     totals = strata.sum((-2, -1))
     shares = np.divide(1, totals, out=np.zeros(totals.shape), where=totals > 0)
-    return shares * strata[..., 0, 0] * strata[..., 1, 1], shares * strata[..., 0, 1] * strata[
-        ..., 1, 0
-    ]
+    (a, b), (c, d) = np.moveaxis(strata, (-2, -1), (0, 1))
+    return shares * a * d, shares * b * c
 
 
 @np.errstate(all="ignore")

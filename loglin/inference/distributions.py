@@ -51,6 +51,7 @@ class Law:
     """A scipy distribution."""
     parameters: dict[str, float] = field(default_factory=dict)
     """Those that were estimated."""
+    trials: float | None = None
 
     @property
     def discrete(self) -> bool:
@@ -86,12 +87,31 @@ class Law:
         low, high = sample.values[[0, -1]]
         if share:
             low, high = self.frozen.ppf(min(share, 0.5) / 2), self.frozen.isf(min(share, 0.5) / 2)
-        check_limit("cells", int(high - low), "Listing this distribution", "Rescale the values")
-        return np.arange(low, max(high, low) + 1)
+        return _listed(low, high)
 
-    def lost_information(self, sample: Sample, edges: Floats) -> Floats:
+    def values(self) -> Floats:
+        """The whole numbers that hold all but a negligible share of the probability."""
+        return _listed(self.frozen.ppf(_NEGLIGIBLE / 2), self.frozen.isf(_NEGLIGIBLE / 2))
+
+    def refitted(self, values: Floats, frequencies: Floats, edges: Floats) -> Floats:
+        """Samples × cells: the chances when each row of `frequencies` gives its own estimates."""
+        from scipy import stats
+
+        mean = (frequencies @ values / frequencies.sum(axis=1))[:, None]
+        if self.trials:
+            above = stats.binom.sf(edges, self.trials, np.minimum(mean / self.trials, 1))
+        else:
+            above = special.pdtrc(edges, mean)
+        if "size" in self.parameters:
+            samples = (Sample(values[each > 0], each[each > 0]) for each in frequencies)
+            size = np.array([_negative_binomial_size(sample) for sample in samples])
+            spread, size = np.isfinite(size), size[np.isfinite(size), None]
+            above[spread] = stats.nbinom.sf(edges, size, size / (size + mean[spread]))
+        return -np.diff(above, prepend=1, append=0)
+
+    def lost_information(self, edges: Floats) -> Floats:
         """For each estimated parameter, the share of its information that pooling loses."""
-        values = self._span(sample, _NEGLIGIBLE)
+        values = self.values()
         chances = self.frozen.pmf(values)
         # The scores of all three families are linear in these.
         features = [values]
@@ -104,6 +124,11 @@ class Law:
         sums = np.array([np.bincount(cell, root * score) for score in basis.T[1:]])
         kept = np.linalg.eigvalsh((sums / np.where(totals > 0, totals, 1)) @ sums.T)
         return np.clip(1 - kept, 0, 1)
+
+
+def _listed(low: float, high: float) -> Floats:
+    check_limit("cells", int(high - low), "Listing this distribution", "Rescale the values")
+    return np.arange(low, max(high, low) + 1)
 
 
 def _label(low: float, high: float) -> str:
@@ -150,12 +175,18 @@ def fit_law(distribution: Any, sample: Sample, trials: float | None) -> Law:
         return Law("Poisson", stats.poisson(mean), {"mean": mean})
     if distribution == "negative_binomial":
         size = _negative_binomial_size(sample)
+        if math.isinf(size):
+            raise DataError(
+                f"The variance ({sample.squares / sample.size:.4g}) does not exceed the mean "
+                f"({mean:.4g}), so the best negative binomial is the Poisson distribution. Use "
+                'distribution="poisson".'
+            )
         frozen = stats.nbinom(size, size / (size + mean))
         return Law("negative binomial", frozen, {"mean": mean, "size": size})
     if not isinstance(trials, Real) or trials % 1 or trials < 1:
         raise LoglinError("A binomial distribution needs trials=, the whole number in each sample.")
-    _checked(Law(f"binomial({trials:g})", stats.binom(trials, 0.5)), sample)
-    return Law(f"binomial({trials:g})", stats.binom(trials, mean / trials), {"p": mean / trials})
+    name = _checked(Law(f"binomial({trials:g})", stats.binom(trials, 0.5)), sample).name
+    return Law(name, stats.binom(trials, mean / trials), {"p": mean / trials}, trials)
 
 
 def _checked(law: Law, sample: Sample) -> Law:
@@ -168,13 +199,13 @@ def _checked(law: Law, sample: Sample) -> Law:
         raise DataError(
             f"The value {seen[bad.argmax()]:g} is impossible in the {law.name} distribution, which "
             f"takes {'whole numbers' if law.discrete else 'values'} from {lowest:g} to "
-            f"{highest:g}. "
-            "Correct it, or choose another distribution."
+            f"{highest:g}. Correct it, or choose another distribution."
         )
     return law
 
 
 def _negative_binomial_size(sample: Sample) -> float:
+    """Infinite if the best fit is the Poisson distribution."""
     from scipy.optimize import brentq
 
     mean, variance = sample.mean, sample.squares / sample.size
@@ -189,10 +220,7 @@ def _negative_binomial_size(sample: Sample) -> float:
         for reach in (1, 2, 4, 8, 16):
             if score(start - reach) > 0 > score(start + reach):
                 return math.exp(brentq(score, start - reach, start + reach, xtol=1e-12))
-    raise DataError(
-        f"The variance ({variance:.4g}) does not exceed the mean ({mean:.4g}), so the best "
-        'negative binomial is the Poisson distribution. Use distribution="poisson".'
-    )
+    return math.inf
 
 
 def chernoff_lehmann_tail(statistic: float, df: float, losses: Floats) -> float:

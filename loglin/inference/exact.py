@@ -36,10 +36,10 @@ from loglin.inference.ordered import (
 from loglin.inference.paired import McNemar, mcnemar, symmetry
 from loglin.inference.proportion import Proportion, binomial_pvalue
 from loglin.inference.shapes import table_notes
-from loglin.inference.sides import direction
 from loglin.inference.stratified import (
     MantelHaenszel,
     cmh,
+    cmh_direction,
     strata_notes,
     stratified_models,
 )
@@ -111,8 +111,8 @@ def exact(
         raise LoglinError("A result brings its own given= and alternative=. Set them in its test.")
 
     if isinstance(test, Fit | NestedTest) and statistic not in _TESTS:
-        return settings.answer(_model_question(test, statistic or "x2"))
-    if statistic not in (None, getattr(test, "kind", None)):
+        return settings.answer(model_question(test, statistic or "x2"))
+    if statistic not in (None, getattr(test, "method", None)):
         raise LoglinError(
             f"statistic={statistic!r} is not this result's. Leave it out, or give the table."
         )
@@ -150,7 +150,7 @@ def _run(table: Table, statistic: str | None, given: Any, alternative: str) -> R
     return independence(table, **options) if table.ndim > 1 or options else goodness_of_fit(table)
 
 
-def _model_question(test: Fit | NestedTest, statistic: str) -> Question:
+def model_question(test: Fit | NestedTest, statistic: str) -> Question:
     reduced, full = (test, None) if isinstance(test, Fit) else (test.reduced, test.full)
     if isinstance(test, NestedTest) and (test.reason or test.full.nominal_df):
         raise ModelError(
@@ -159,8 +159,8 @@ def _model_question(test: Fit | NestedTest, statistic: str) -> Question:
         )
     if isinstance(test, GoodnessOfFit) and test.estimated:
         raise ModelError(
-            "An exact test needs chances that were not estimated from these data. Use the "
-            "large-sample p-value, with cells pooled by min_expected=."
+            "An exact test needs chances that were not estimated from these data. Use "
+            "bootstrap, or the large-sample p-value with cells pooled by min_expected=."
         )
     null = null_of(reduced._model, statistic)
     models = FittedPair.of(reduced, full)
@@ -189,7 +189,7 @@ def _carried(test: TableStatistic | TableEstimate) -> dict[str, Any]:
         "df": getattr(test, "df", math.nan),
         "asymptotic_pvalue": test.pvalue,
         "notes": (strata_notes if test.table.ndim > 2 else table_notes)(test.table),
-        "_name": test.method,
+        "_name": getattr(test, "_name", ""),
     }
 
 
@@ -207,18 +207,18 @@ def _ordered_question(test: OrderedTest) -> Question:
     counts, fields, n = whole_counts(test.table), _carried(test), test.table.total
     groups, ties = test.table.counts.sum(axis=1), test.table.counts.sum(axis=0)
     pairs, ranks = float(groups @ (n - groups)) / 2, midranks(ties)
-    if test.kind == "jonckheere":
+    if test.method == "jonckheere":
         return Question(nulls.Concordance(counts), fields, lambda values: (pairs + values) / 2)
-    if test.kind == "kruskal_wallis" and len(groups) != 2:
+    if test.method == "kruskal_wallis" and len(groups) != 2:
         return Question(nulls.KruskalWallis(counts), fields)
-    if test.kind == "trend":
+    if test.method == "trend":
         null = nulls.Correlation(counts[None], test.scores[test.table.factors[0]], (1, 0))
         return _correlation_question(null, fields, n / max(n - 1, 1))
-    if test.kind == "linear_by_linear":
+    if test.method == "linear_by_linear":
         null = nulls.Correlation(counts[None], *(test.scores[name] for name in test.table.factors))
         return _correlation_question(null, fields, 1)
     null = nulls.Correlation(counts[None], (1, 0), ranks)
-    if test.kind == "kruskal_wallis":
+    if test.method == "kruskal_wallis":
         return _correlation_question(null, fields, 1)
     sd = math.sqrt(pairs * (ties @ (ranks - (n + 1) / 2) ** 2) / max(n * (n - 1), 1))
 
@@ -233,8 +233,7 @@ def _stratified_question(test: MantelHaenszel) -> Question:
     fields["_name"] = test.statistics[test.method].title
     scored = [test.method in ("correlation", f"{side}_means") for side in ("column", "row")]
     shown = scores_text(test.table, dict(compress(test.scores.items(), scored)))
-    sides = ("the association is negative", "the association is positive")
-    fields["_details"] = (*shown, *direction(test.alternative, *sides))
+    fields["_details"] = (*shown, *cmh_direction(test.table, test.method, test.alternative))
     left, right = (
         np.array([scores]) if used else np.eye(len(scores))[1:]
         for scores, used in zip(test.scores.values(), scored, strict=True)

@@ -72,6 +72,8 @@ class Settings:
     level: float
     draws: int
     rng: Any
+    work: int | None = None
+    """A budget below `limits.work`, for a test that nobody asked for by name."""
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, ("auto", "exact", "simulated"))
@@ -95,7 +97,7 @@ class Settings:
         with self._budget() as budget:
             p = tails.exact_tail(null, walks, fields.get("alternative", "two-sided"), budget)
             return ExactTest(**fields, method="exact", statistic=_observed(question), pvalue=p)
-        return self._simulate(question, _TOO_LARGE)
+        return self._simulate(question, "" if self.work else _TOO_LARGE)
 
     def odds_ratio(self, table: Table, fields: dict[str, Any]) -> ExactTest:
         """For a 2 × 2 table, or one in each stratum."""
@@ -133,9 +135,10 @@ class Settings:
     @contextmanager
     def _budget(self) -> Iterator[Budget]:
         """Past the budget, the block is abandoned: with an error, if it had to be exact."""
+        work = min(self.work or limits.work, limits.work)
         try:
-            with progress("Exact test: share of the budget", limits.work) as report:
-                yield Budget(limits.work, report)
+            with progress("Exact test: share of the budget", work) as report:
+                yield Budget(work, report)
         except OverBudget:
             if self.method == "exact":
                 raise LimitError(

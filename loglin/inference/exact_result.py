@@ -26,7 +26,6 @@ class DrawnTest(Statistic):
     monte_carlo_se: float = 0.0
     ndraws: int = 0
     draws: Floats = field(default_factory=lambda: np.empty(0))
-    _name: str
     _source: str = ""
     """What the draws are, in words."""
 

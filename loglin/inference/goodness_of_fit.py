@@ -15,7 +15,7 @@ from loglin.errors import DataError, LoglinError, listing
 from loglin.formula.terms import quote
 from loglin.inference.distributions import Law, Sample, chernoff_lehmann_tail, fit_law
 from loglin.inference.model_pair import ModelPair
-from loglin.inference.shapes import is_bare, shape_text
+from loglin.inference.shapes import by_label, is_bare, shape_text
 from loglin.inference.table_test import USE_EXACT, TableTest
 from loglin.models.nested import nested_statistics
 from loglin.results import numbers
@@ -23,7 +23,7 @@ from loglin.results.blocks import Block, Heading, Notes, Paragraph
 from loglin.results.citation import cite_pvalue
 from loglin.results.listing import frame_grid
 from loglin.results.tails import chi2_tail
-from loglin.table.cells import Cells
+from loglin.table.cells import Cells, cell_frame
 from loglin.table.counting import as_table, tabulate
 from loglin.table.labels import as_list, find_level
 from loglin.table.table import Table, assemble
@@ -76,17 +76,19 @@ def goodness_of_fit(
         raise LoglinError("Give p= or distribution=, not both: each says what to expect.")
     if not isinstance(min_expected, Real) or not 0 <= min_expected < math.inf:
         raise LoglinError(f"min_expected={min_expected!r} must be a number, 0 or more.")
-    return _against_law(table, raw, distribution, trials, min_expected, estimated)
+    labelled = raw or by_label(observed) or not is_bare(table)
+    return _against_law(table, labelled, distribution, trials, min_expected, estimated)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class GoodnessOfFit(TableTest):
     """A test of goodness of fit. `observed` and `expected` hold the cells after pooling.
 
-    `parameters` holds the estimates, and `df` allows for the number `estimated`. Estimates made
-    before pooling leave the usual p-values too small (Chernoff and Lehmann, 1954), which the
-    `corrected_` ones mend. `variance_ratio` is the sample's variance over the distribution's, and
-    `variance_pvalue` its two-sided test, for the Poisson and the binomial.
+    `parameters` holds the estimates. `reduced` takes its chances as given, so `df` is
+    `reduced.df` less the number `estimated`. Estimates made before pooling leave the usual
+    p-values too small (Chernoff and Lehmann, 1954), which the `corrected_` ones mend.
+    `variance_ratio` is the sample's variance over the distribution's, and `variance_pvalue` its
+    two-sided test, for the Poisson and the binomial.
     """
 
     distribution: str
@@ -96,8 +98,12 @@ class GoodnessOfFit(TableTest):
     corrected_x2_pvalue: float = math.nan
     variance_ratio: float = math.nan
     variance_pvalue: float = math.nan
+    _pooling: tuple[Law, Floats] | None = None
+    """A law that was estimated here, and the edges of its cells."""
 
     def _advice(self) -> str:
+        if self._pooling:
+            return super()._advice()
         return "Pool the cells further." if self.estimated else USE_EXACT
 
     def _numbers(self) -> dict[str, Any]:
@@ -119,10 +125,11 @@ class GoodnessOfFit(TableTest):
         return Heading(f"{title}   (n = {numbers.count(self.reduced.nobs)})", details)
 
     def _blocks(self) -> list[Block]:
-        cells = self.cells().iloc[:, [0, 1, 2, 3, 5]]
+        columns = self._cell_columns()
+        shown = {name: columns[name] for name in ("observed", "expected", "x2_share", "pearson")}
         return [
             self._heading(),
-            frame_grid(cells),
+            frame_grid(cell_frame(self.observed.levels, shown)),
             self._grid(),
             *self._remarks(),
             Notes(self.notes),
@@ -170,9 +177,14 @@ def _tested(table: Table, chances: Floats, notes: list[str], estimated: int) -> 
 
 
 def _against_law(
-    table: Table, raw: bool, distribution: Any, trials: int | None, least: float, estimated: int
+    table: Table,
+    labelled: bool,
+    distribution: Any,
+    trials: int | None,
+    least: float,
+    estimated: int,
 ) -> GoodnessOfFit:
-    sample, factor, notes = _sample(table, raw)
+    sample, factor, notes = _sample(table, labelled)
     law = fit_law(distribution, sample, trials)
     if estimated and law.parameters:
         raise LoglinError("A named distribution counts its own parameters. Leave out estimated=.")
@@ -185,7 +197,7 @@ def _against_law(
     pooled = assemble(sample.between(edges), {factor: tuple(labels)}, notes=table.notes)
     found = _tested(pooled, chances, notes, estimated or len(law.parameters))
     if law.parameters:
-        losses = law.lost_information(sample, edges)
+        losses = law.lost_information(edges)
         for name in ("g2", "x2"):
             found[f"corrected_{name}_pvalue"] = chernoff_lehmann_tail(
                 found[name], found["df"], losses
@@ -195,6 +207,7 @@ def _against_law(
         **_dispersion(sample, law),
         distribution=f"a {law.name} distribution" if law.parameters else law.name,
         parameters=law.parameters,
+        _pooling=(law, edges) if law.parameters else None,
     )
 
 
@@ -229,13 +242,12 @@ def _one_way(observed: Any, raw: bool) -> Table:
     return table
 
 
-def _sample(table: Table, raw: bool) -> tuple[Sample, str, list[str]]:
+def _sample(table: Table, labelled: bool) -> tuple[Sample, str, list[str]]:
     ((factor, labels),) = table.levels.items()
-    if not raw and is_bare(table):
+    if not labelled:
         note = (
             "The counts have no labels, so are taken as the frequencies of 0 to "
-            f"{len(labels) - 1}. "
-            "For a list of the values themselves, use raw=True."
+            f"{len(labels) - 1}. For a list of the values themselves, use raw=True."
         )
         return Sample(np.arange(len(labels), dtype=np.float64), table.counts), "value", [note]
     values = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(np.float64)
@@ -254,8 +266,7 @@ def _chances(table: Table, p: Any) -> tuple[Floats, list[str]]:
         return np.ones(len(labels)), []
     if isinstance(p, Cells) and p.ndim == 1:
         p = dict(zip(*p.levels.values(), np.asarray(p), strict=True))
-    unlabelled = isinstance(p, pd.Series) and isinstance(p.index, pd.RangeIndex)
-    if hasattr(p, "items") and not unlabelled:
+    if by_label(p):
         by_position = {find_level(label, labels, factor): weight for label, weight in p.items()}
         if absent := [label for i, label in enumerate(labels) if i not in by_position]:
             raise DataError(f"p gives no chance for {listing(absent)}. Give one for every level.")

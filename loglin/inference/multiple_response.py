@@ -9,7 +9,7 @@ import pandas as pd
 
 from loglin.errors import DataError, listing
 from loglin.inference.independence import Independence, independence_of, tests_frame
-from loglin.inference.shapes import complete, two_way
+from loglin.inference.shapes import by_label, complete, two_way
 from loglin.models.notes import fit_cautions
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -110,7 +110,7 @@ def multiple_response(counts: TableLike, totals: Any, *, adjust: str = "holm") -
 
 def _sizes(totals: Any, table: Table) -> np.ndarray:
     factor, groups = next(iter(table.levels.items()))
-    if hasattr(totals, "items") and not isinstance(getattr(totals, "index", None), pd.RangeIndex):
+    if by_label(totals):
         by_position = {find_level(label, groups, factor): size for label, size in totals.items()}
         totals = [by_position.get(i) for i in range(len(groups))]
     try:

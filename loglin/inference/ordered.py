@@ -36,11 +36,10 @@ _FEW_CASES = 10
 class OrderedTest(TableStatistic):
     """A test that uses the order of the levels. Its `table` has the groups as rows.
 
-    `kind` is the function that made it, `scores` holds those used for each scored factor, and
+    `method` is the function that made it, `scores` holds those used for each scored factor, and
     `z` is the signed, standardised statistic (NaN for Kruskal-Wallis).
     """
 
-    kind: str
     scores: Mapping[str, tuple[float, ...]]
     z: float
 
@@ -95,7 +94,7 @@ def trend(
         _covariance(table, used[factor], [1, 0]),
         alternative,
         title=f"Trend in {what}, over {factor}",
-        method="Cochran-Armitage X²",
+        _name="Cochran-Armitage X²",
         sides=(f"{what} falls", f"{what} rises"),
     )
 
@@ -124,7 +123,7 @@ def linear_by_linear(
         _covariance(table, *used.values()),
         alternative,
         title=f"Linear-by-linear association of {' and '.join(table.factors)}",
-        method="Mantel-Haenszel M²",
+        _name="Mantel-Haenszel M²",
         sides=("the correlation is negative", "the correlation is positive"),
         symbol="M²",
     )
@@ -159,7 +158,7 @@ def mann_whitney(
         table,
         models,
         title=f"{response} compared between the two levels of {factor}",
-        method="Mann-Whitney U",
+        _name="Mann-Whitney U",
         statistic=u,
         df=math.nan,
         z=z,
@@ -193,7 +192,7 @@ def kruskal_wallis(
         table,
         models,
         title=f"{response} compared among the levels of {factor}",
-        method="Kruskal-Wallis H",
+        _name="Kruskal-Wallis H",
         statistic=statistic,
         df=models.test.df,
         z=math.nan,
@@ -236,7 +235,7 @@ def jonckheere(
         table,
         None,
         title=f"Ordered shift in {response}, over {factor}",
-        method="Jonckheere-Terpstra J",
+        _name="Jonckheere-Terpstra J",
         statistic=float(rows @ (n - rows)) / 4 + (concordant - discordant) / 2,
         df=math.nan,
         z=z,
@@ -301,7 +300,7 @@ def _covariance(table: Table, rows: Sequence[float], columns: Sequence[float]) -
 
 
 def _signed(
-    kind: str,
+    method: str,
     models: ModelPair,
     statistic: float,
     sign: float,
@@ -316,7 +315,7 @@ def _signed(
     z = math.copysign(math.sqrt(statistic), sign) + 0.0
     details = (*scores_text(table, models.options["scores"]), *direction(alternative, *sides))
     return _result(
-        kind,
+        method,
         table,
         models,
         **names,
@@ -330,7 +329,7 @@ def _signed(
     )
 
 
-def _result(kind: str, table: Table, models: ModelPair | None, /, **fields: Any) -> OrderedTest:
+def _result(method: str, table: Table, models: ModelPair | None, /, **fields: Any) -> OrderedTest:
     notes = [*table_notes(table), *fields.pop("cautions", ())]
     # With few cases outside one row or one column, the statistic takes few values.
     if min(table.total - table.counts.sum(axis).max() for axis in (0, 1)) < _FEW_CASES:
@@ -339,7 +338,7 @@ def _result(kind: str, table: Table, models: ModelPair | None, /, **fields: Any)
             "be inaccurate. Use exact (--exact on the command line)."
         )
     return OrderedTest(
-        kind=kind,
+        method=method,
         table=table,
         nobs=table.total,
         scores=dict(models.options["scores"]) if models else {},

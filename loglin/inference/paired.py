@@ -183,7 +183,8 @@ def marginal_homogeneity(table: TableLike) -> MarginalHomogeneity:
         )
     return MarginalHomogeneity(
         title=f"Marginal homogeneity of {joined(table.factors)}",
-        method="Likelihood ratio G²",
+        method="likelihood_ratio",
+        _name="Likelihood ratio G²",
         statistic=test.g2,
         df=test.df,
         pvalue=test.g2_pvalue,
@@ -232,7 +233,8 @@ def cochran_q(data: Any) -> TableStatistic:
     shares = zip(occasions, hits.sum(axis=0) / groups.sum(), strict=True)
     return TableStatistic(
         title=f"Paired proportions of {outcomes[1]}, on {k} occasions",
-        method="Cochran's Q",
+        method="cochran_q",
+        _name="Cochran's Q",
         statistic=statistic,
         df=df,
         pvalue=chi2_tail(statistic, df),

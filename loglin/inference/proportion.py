@@ -142,8 +142,7 @@ def _as_outcomes(successes: Any, trials: float | None) -> Table:
         if table.ndim > 1:
             raise DataError(
                 f"proportion needs a one-way table, and this one is {shape_text(table)}. To "
-                "compare "
-                "groups use proportion_difference, odds_ratio or independence."
+                "compare groups use proportion_difference, odds_ratio or independence."
             )
         return table
     if not (isinstance(successes, Real) and isinstance(trials, Real)):

@@ -16,6 +16,7 @@ from loglin.models.model import Model, solve_model
 from loglin.models.nested import nested_statistics
 
 Report = Callable[[float], None]
+PARTS = {"g2": deviance_parts, "x2": pearson_parts}
 
 
 def refit(model: Model, drawn: np.ndarray) -> Model:
@@ -62,7 +63,7 @@ def statistics(
     values = np.full(len(drawn), np.nan)
     if (found := _fitted_together(reduced, full, statistic, drawn)) is not None:
         larger, smaller, done = found
-        parts = (deviance_parts if statistic == "g2" else pearson_parts)(larger, smaller)
+        parts = PARTS[statistic](larger, smaller)
         values[done] = parts.reshape(-1, len(drawn)).sum(axis=0)[done]
         report(done.sum())
     left = np.isnan(values)

@@ -5,6 +5,7 @@ from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from loglin.errors import DataError, listing
 from loglin.models.observations import fractional_note
@@ -23,6 +24,13 @@ def is_bare(table: Table) -> bool:
         factor == name and labels == tuple(range(1, len(labels) + 1))
         for name, (factor, labels) in zip(ascii_uppercase, table.levels.items(), strict=False)
     )
+
+
+def by_label(values: Any) -> bool:
+    """Whether these are a mapping, or a series whose index is more than its positions."""
+    index = getattr(values, "index", None)
+    positions = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+    return hasattr(values, "items") and not positions
 
 
 def complete(data: TableLike, test: str) -> Table:

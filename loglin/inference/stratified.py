@@ -97,10 +97,7 @@ def cmh(
     counts = by_stratum(table.counts)
     keep = informative(counts)
     gaps = (counts - by_stratum(models.reduced.fitted.counts))[keep].sum(axis=0)
-    found = {
-        name: _generalised(counts[keep], gaps, _contrasts(used, name), title, table.total)
-        for name, (title, _, _) in _METHODS.items()
-    }
+    found = {name: _generalised(counts[keep], gaps, used, name, table.total) for name in _METHODS}
     chosen, z = found[method], math.nan
     one_way = all(
         size == 2 or scored for size, scored in zip(table.shape, _METHODS[method][1:], strict=False)
@@ -128,11 +125,21 @@ def cmh(
         nobs=table.total,
         notes=(*strata_notes(table), *mantel_fleiss(counts[keep])),
         _models=models,
-        _details=(
-            *details,
-            *direction(alternative, "the association is negative", "the association is positive"),
-        ),
+        _details=(*details, *cmh_direction(table, method, alternative)),
     )
+
+
+def cmh_direction(table: Table, method: str, alternative: str) -> tuple[str, ...]:
+    """A one-sided alternative, in the table's own labels."""
+    (row, _), (high, low) = (
+        (f"a high score of {factor}", f"a low score of {factor}")
+        if scored
+        else (f"{factor} = {labels[-1]}", f"{factor} = {labels[0]}")
+        for (factor, labels), scored in zip(
+            table.levels.items(), _METHODS[method][1:], strict=False
+        )
+    )
+    return direction(alternative, f"{row} goes with {low}", f"{row} goes with {high}")
 
 
 def by_stratum(counts: Floats) -> Floats:
@@ -158,7 +165,7 @@ def strata_notes(table: Table) -> tuple[str, ...]:
     return (
         *table_notes(table),
         f"{idle:,} of {plural(len(keep), 'stratum').replace('stratums', 'strata')} "
-        f"{'adds' if idle == 1 else 'add'} nothing, having cases in at most one row or column.",
+        f"{'adds' if idle == 1 else 'add'} nothing, for want of cases in two rows and two columns.",
     )
 
 
@@ -199,10 +206,10 @@ def _contrasts(scores: Mapping[str, Sequence[float]], method: str) -> list[Float
 
 
 def _generalised(
-    strata: Floats, gaps: Floats, contrasts: list[Floats], title: str, nobs: float
+    strata: Floats, gaps: Floats, scores: Mapping[str, Sequence[float]], method: str, nobs: float
 ) -> Statistic:
     """Landis, Heyman and Koch (1978). `gaps` is observed less fitted, summed over the strata."""
-    left, right = contrasts
+    left, right = _contrasts(scores, method)
     size = len(left) * len(right)
     check_limit("parameters", size, "The CMH statistic", "Merge levels")
     totals = strata.sum(axis=(1, 2))
@@ -225,8 +232,9 @@ def _generalised(
     information = basis.T @ variance(totals**2 / (totals - 1), rows, columns) @ basis
     statistic, df = float(score @ np.linalg.solve(information, score)), basis.shape[1]
     return Statistic(
-        title=title,
-        method="Cochran-Mantel-Haenszel",
+        title=_METHODS[method][0],
+        method=method,
+        _name="Cochran-Mantel-Haenszel",
         statistic=statistic,
         df=df,
         pvalue=chi2_tail(statistic, df),

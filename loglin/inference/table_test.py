@@ -59,13 +59,16 @@ class TableTest(NestedTest):
         `adjusted_pvalue` allows for the number of such tests, by "holm", "bonferroni", "sidak",
         "fdr_bh" or "fdr_by". A two-way table also gets row and column percentages.
         """
+        return cell_frame(self.observed.levels, self._cell_columns(adjust))
+
+    def _cell_columns(self, adjust: str = "holm") -> dict[str, Any]:
         table = self.observed
         pearson, z = (np.asarray(self.residuals(kind)) for kind in ("pearson", "adjusted"))
         given: dict[str, Sequence[str]] = {"total": ()}
         if table.ndim == 2:
             given |= {"row": table.factors[0], "column": table.factors[1]}
         pvalues = np.where(self.expected.counts > 0, two_sided(z), np.nan)
-        columns = {
+        return {
             "observed": table,
             "expected": self.expected,
             "x2_share": pearson**2,
@@ -75,7 +78,6 @@ class TableTest(NestedTest):
             "pvalue": pvalues,
             "adjusted_pvalue": _adjusted_once(pvalues, z, adjust),
         }
-        return cell_frame(table.levels, columns)
 
     @property
     def notes(self) -> tuple[str, ...]:

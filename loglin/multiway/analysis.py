@@ -14,6 +14,7 @@ from loglin.table.labels import find_name
 from loglin.table.table import Table
 
 NO_PROOF = "A large p-value is no proof of independence: a weak association can go unseen."
+SMALL_COUNTS = "Some counts are small, so large-sample p-values and intervals are rough."
 NO_CAUSE = "An association is not by itself a cause; that depends on how the data were gathered."
 
 

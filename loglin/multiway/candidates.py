@@ -10,7 +10,7 @@ from loglin.models.fit import Fit
 from loglin.table.table import Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     fit: Fit
     kind: str

@@ -9,9 +9,11 @@ import pandas as pd
 
 from loglin.errors import listing
 from loglin.models.fit import Fit
+from loglin.models.notes import fit_cautions
 from loglin.multiway.analysis import (
     NO_CAUSE,
     NO_PROOF,
+    SMALL_COUNTS,
     Analysis,
     Section,
     distinct_notes,
@@ -21,6 +23,7 @@ from loglin.multiway.effects import KWay, PartialAssociations, k_way, partial_as
 from loglin.multiway.search.select import select
 from loglin.multiway.search.selection import Selection
 from loglin.multiway.simpson import reversal
+from loglin.multiway.small_counts import is_small
 from loglin.results.words import joined
 
 _MOST_SENTENCES = 3
@@ -65,19 +68,23 @@ class ManyWay(Analysis):
             f"A search by BIC chooses {best.formula}."
             + f" {verdict}: {best.citation}." * bool(best.df)
         ]
-        clear = [
-            k for k, test in self.k_way.effects.items() if k > 1 and test.g2_pvalue < self.alpha
-        ]
-        if clear:
-            test = self.k_way.effects[max(clear)]
-            said.append(
-                f"The highest order of interaction that is clear is {max(clear)}-way: "
-                f"{test.citation}."
-            )
+        said += self._highest_order()
         said += self._effects(self.response) if self.response else self._independences()
         said += self._reversals()
         unseen = any(len(near) < self.table.ndim - 1 for near in best.graph.values())
-        return (*said, " ".join([NO_PROOF] * unseen + [NO_CAUSE] * any(best.graph.values())))
+        rough = bool(fit_cautions(best._model)) or any(map(is_small, self.k_way.effects.values()))
+        seen = any(best.graph.values())
+        return (*said, " ".join([SMALL_COUNTS] * rough + [NO_PROOF] * unseen + [NO_CAUSE] * seen))
+
+    def _highest_order(self) -> Iterator[str]:
+        """Both statistics must agree, since in a sparse table G² alone finds what is not there."""
+        for k, test in reversed(self.k_way.effects.items()):
+            if k > 1 and max(test.g2_pvalue, test.x2_pvalue) < self.alpha:
+                words = f"The highest order of interaction that is significant is {k}-way: "
+                beyond = k > max(map(len, self.best.generators), default=0)
+                left = " BIC asks for stronger evidence, and keeps no such term." * beyond
+                yield f"{words}{test.citation}.{left}"
+                return
 
     def _independences(self) -> list[str]:
         if sentences := self.best.independences:

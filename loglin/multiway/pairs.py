@@ -10,14 +10,14 @@ import pandas as pd
 
 from loglin.engine.families import deviance_parts
 from loglin.inference.common_odds import common_odds_ratio
-from loglin.inference.exact_result import ExactTest
+from loglin.inference.exact_result import DrawnTest
 from loglin.inference.fourfold import ODDS_RATIO
 from loglin.inference.independence import Independence, independence_of
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.stratified import MantelHaenszel, by_stratum, cmh, informative
 from loglin.models.nested import NestedTest
 from loglin.multiway.simpson import odds_text, reversal, sub_tables
-from loglin.multiway.small_counts import exact_if_needed
+from loglin.multiway.small_counts import is_small
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Paragraph
@@ -42,7 +42,10 @@ class Pair(Result):
     """The pair, then the third."""
     partial: NestedTest
     conditional: Independence
-    collapsible: bool
+    exact: DrawnTest | None
+    """The small-sample form of `conditional`, if its expected counts break Cochran's rule."""
+    _ignorable: bool = False
+    """Whether the third factor seems independent of one of the two, given the other."""
     _alpha: float
 
     @property
@@ -57,10 +60,9 @@ class Pair(Result):
     def marginal(self) -> Independence:
         return independence_of(self.table.margin(*self.factors))
 
-    @cached_property
-    def exact(self) -> ExactTest | None:
-        """The exact form of `conditional`, if its expected counts break Cochran's rule."""
-        return exact_if_needed(self.conditional)
+    @property
+    def collapsible(self) -> bool:
+        return self._ignorable and not self.simpson
 
     @cached_property
     def cmh(self) -> MantelHaenszel | None:
@@ -68,6 +70,11 @@ class Pair(Result):
         rows, columns, _ = self.table.shape
         suits = 0 < (rows - 1) * (columns - 1) <= _MOST_CMH_DF and not self.table.structural.any()
         return cmh(self.table) if suits else None
+
+    @property
+    def _shared(self) -> NestedTest | MantelHaenszel:
+        """The test of a common association. In small strata G² overstates it, and CMH does not."""
+        return (is_small(self.conditional) and self.cmh) or self.partial
 
     @cached_property
     def common_odds_ratio(self) -> TableEstimate | None:
@@ -109,7 +116,7 @@ class Pair(Result):
 
     def _clear_strata(self) -> list[Label]:
         """The strata whose own G² is significant, after Bonferroni's correction."""
-        if self.table.structural.any():
+        if self.table.structural.any() or is_small(self.conditional):
             return []
         strata = by_stratum(self.table.counts)
         fitted = by_stratum(self.conditional.reduced.fitted.margin(*self.table.factors).counts)

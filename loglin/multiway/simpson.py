@@ -53,14 +53,18 @@ def sub_tables(table: Table, rows: list[Couple], columns: list[Couple]) -> Float
     return np.moveaxis(counts[down[:, None, :, None], across[None, :, None, :]], -1, 2)
 
 
+def says_absent(label: object) -> bool:
+    """Whether a label, such as no or 0, is the lack of an event."""
+    return str(label).casefold() in _ABSENT
+
+
 def odds_text(table: Table, rows: Couple = (0, 1), columns: Couple = (0, 1)) -> str:
     """What an odds ratio compares. Turning both pairs round leaves it as it is."""
     (first, groups), (second, outcomes), *_ = table.levels.items()
-    if str(outcomes[columns[0]]).casefold() in _ABSENT:
+    if says_absent(outcomes[columns[0]]):
         rows, columns = rows[::-1], columns[::-1]
-    event = f"{second} = {outcomes[columns[0]]}" + f" against {outcomes[columns[1]]}" * (
-        len(outcomes) > 2
-    )
+    against = f" against {outcomes[columns[1]]}" * (len(outcomes) > 2)
+    event = f"{second} = {outcomes[columns[0]]}{against}"
     return f"odds of {event}, for {first} = {groups[rows[0]]} over {groups[rows[1]]},"
 
 
@@ -71,6 +75,5 @@ def _association(strata: Floats) -> tuple[Floats, Floats]:
     rows, columns, totals = strata.sum(-1), strata.sum(-2), strata.sum((-2, -1))
     gaps = np.nansum(strata[..., 0, 0] - rows[..., 0] * columns[..., 0] / totals, -1)
     variance = np.nansum(rows.prod(-1) * columns.prod(-1) / (totals**2 * (totals - 1)), -1)
-    return mantel_haenszel_ratio(3, np.moveaxis(strata, -3, -1)), np.nan_to_num(
-        gaps / np.sqrt(variance)
-    )
+    z = np.nan_to_num(gaps / np.sqrt(variance))
+    return mantel_haenszel_ratio(3, np.moveaxis(strata, -3, -1)), z

@@ -1,26 +1,28 @@
 """The analysis of a three-way table."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import pandas as pd
 
 from loglin.errors import DataError, listing, suggest
+from loglin.inference.exact_result import DrawnTest
 from loglin.inference.independence import independence_between
+from loglin.inference.table_test import TableTest
 from loglin.models import frames
 from loglin.models.comparison import model_grid, shared_notes
 from loglin.models.fit import Fit
 from loglin.models.nested import NestedTest, nested_statistics
 from loglin.models.notes import data_notes
-from loglin.multiway.analysis import NO_CAUSE, NO_PROOF, Analysis, Section
+from loglin.multiway.analysis import NO_CAUSE, NO_PROOF, SMALL_COUNTS, Analysis, Section
 from loglin.multiway.candidates import Candidate, candidates
 from loglin.multiway.pairs import Pair, pairs_grid
 from loglin.multiway.simpson import odds_text
+from loglin.multiway.small_counts import exact_if_needed, is_small, rejects
 from loglin.results.blocks import Block, Grid, Paragraph
-from loglin.results.citation import cite_number, cite_pvalue
+from loglin.results.citation import cite_interval, cite_number, cite_pvalue
 from loglin.table.counting import TableLike, as_table
 
 
@@ -33,7 +35,8 @@ def three_way(table: TableLike, response: str | None = None, *, alpha: float = 0
         The factor that the others are to explain. `best` is then chosen among the five models
         that have a logit form.
     alpha
-        A model fits if the p-value of its G² is at least this.
+        A model fits if its p-value is at least this: that of G² or, with small counts, an exact,
+        simulated or bootstrap one.
 
     Examples
     --------
@@ -91,48 +94,71 @@ class ThreeWay(Analysis):
             f"The best is the simplest model that fits{among}: of those whose G² has "
             f"p >= {self.alpha:g}, the one with the most df. Ties go to fewer terms, "
             "then to the smaller G²."
-        )
+        ) + " Where counts are small, a small-sample test decides." * any(self._judged.values())
 
     @cached_property
     def _chosen(self) -> Candidate:
+        return list(self._judged)[-1]
+
+    @cached_property
+    def _judged(self) -> dict[Candidate, DrawnTest | None]:
+        """The models in turn, until one fits, with any small-sample test that judged each."""
         eligible = [each for each in self._candidates if each.logit or not self.response]
-        fitting = [each for each in eligible if each.fit.g2_pvalue >= self.alpha]
-        return min(fitting, key=lambda each: (-each.fit.df, len(each.fit.terms), each.fit.g2))
+        eligible.sort(key=lambda each: (-each.fit.df, len(each.fit.terms), each.fit.g2))
+        known = {pair.conditional.reduced.formula: pair.exact for pair in self.pairs}
+        known[self.interaction.reduced.formula] = self._small_interaction
+        judged = {}
+        for each in eligible:
+            test, formula = self._against_saturated(each), each.fit.formula
+            judged[each] = known[formula] if formula in known else exact_if_needed(test)
+            if not rejects(judged[each] or test, self.alpha):
+                break
+        return judged
+
+    def _against_saturated(self, model: Candidate, title: str = "Goodness of fit") -> TableTest:
+        return TableTest(**nested_statistics(model.fit, self._candidates[-1].fit), title=title)
 
     @property
     def best(self) -> Fit:
         return self._chosen.fit
 
     @cached_property
-    def interaction(self) -> NestedTest:
+    def interaction(self) -> TableTest:
         """The test that each pair's association is the same at every level of the third."""
-        homogeneous, saturated = (each.fit for each in self._candidates[-2:])
-        return NestedTest(
-            **nested_statistics(homogeneous, saturated), title="Three-way interaction"
-        )
+        return self._against_saturated(self._candidates[-2], "Three-way interaction")
+
+    @cached_property
+    def _small_interaction(self) -> DrawnTest | None:
+        """Its bootstrap can be slow, so is run only to confirm a finding."""
+        return exact_if_needed(self.interaction) if rejects(self.interaction, self.alpha) else None
+
+    @property
+    def _interaction(self) -> DrawnTest | TableTest:
+        return self._small_interaction or self.interaction
 
     @cached_property
     def pairs(self) -> tuple[Pair, ...]:
         """Each two factors, with and without the third. A response comes second in its pairs."""
         homogeneous, saturated = (each.fit for each in self._candidates[-2:])
-        factors, tests = self.table.factors, {}
-        for pair, without in zip(combinations(factors, 2), self._candidates[6:3:-1], strict=True):
-            given = tuple(factor for factor in factors if factor not in pair)
-            tests[pair] = (
-                NestedTest(**nested_statistics(without.fit, homogeneous)),
-                independence_between(without.fit, saturated, given),
+        factors, pairs = self.table.factors, []
+        for two, without in zip(combinations(factors, 2), self._candidates[6:3:-1], strict=True):
+            given = tuple(factor for factor in factors if factor not in two)
+            conditional = independence_between(without.fit, saturated, given)
+            pairs.append(
+                Pair(
+                    table=self.table.reorder(*sorted(two, key=lambda name: name == self.response)),
+                    partial=NestedTest(**nested_statistics(without.fit, homogeneous)),
+                    conditional=conditional,
+                    exact=exact_if_needed(conditional),
+                    _alpha=self.alpha,
+                )
             )
-        absent = {p for p, both in tests.items() if min(t.g2_pvalue for t in both) >= self.alpha}
-        return tuple(
-            Pair(
-                table=self.table.reorder(*sorted(pair, key=lambda name: name == self.response)),
-                partial=partial,
-                conditional=conditional,
-                collapsible=bool(absent - {pair}),
-                _alpha=self.alpha,
-            )
-            for pair, (partial, conditional) in tests.items()
-        )
+        absent = {pair.given for pair in pairs if self._absent(pair)}
+        return tuple(replace(pair, _ignorable=bool(absent - {pair.given})) for pair in pairs)
+
+    def _absent(self, pair: Pair) -> bool:
+        tests = (self._interaction, pair.exact or pair.conditional, pair._shared)
+        return not any(rejects(test, self.alpha) for test in tests)
 
     def pair(self, first: str, second: str) -> Pair:
         """The one of `pairs` that has these factors, in either order."""
@@ -149,7 +175,8 @@ class ThreeWay(Analysis):
         """For each factor, whether summing over it leaves the other two's odds ratios as they are.
 
         It does if the factor is independent of one of them, given the other; which is taken to
-        hold when neither the partial nor the conditional test rejects it.
+        hold when no test rejects it (partial, conditional or of the three-way interaction), and
+        summing reverses nothing.
         """
         return {pair.given: pair.collapsible for pair in reversed(self.pairs)}
 
@@ -191,8 +218,9 @@ class ThreeWay(Analysis):
                 "Do not sum over a factor: that may distort the association of the other two."
             )
         unseen = self._chosen.kind not in ("homogeneous", "saturated")
-        seen = any(self._holds(pair) for pair in self._relevant)
-        return (*said, " ".join([NO_PROOF] * unseen + [NO_CAUSE] * seen))
+        seen = any(self._holds(pair) or not self._absent(pair) for pair in self._relevant)
+        rough = any(is_small(pair.conditional) for pair in self.pairs)
+        return (*said, " ".join([SMALL_COUNTS] * rough + [NO_PROOF] * unseen + [NO_CAUSE] * seen))
 
     def _holds(self, pair: Pair) -> bool:
         return pair.factors[1] in self.best.graph[pair.factors[0]]
@@ -206,15 +234,15 @@ class ThreeWay(Analysis):
         )
 
     def _changing(self, pair: Pair) -> Iterator[str]:
-        words = f"The {self._subject(pair)} depends on {pair.given}: {self.interaction.citation}."
-        ratios = (
-            pair.odds_ratios.iloc[:-1].dropna(subset="estimate") if pair.common_odds_ratio else ()
-        )
-        if len(ratios) > 1:
-            assert isinstance(ratios, pd.DataFrame)
+        words = f"The {self._subject(pair)} depends on {pair.given}: {self._interaction.citation}."
+        ratios = pair.odds_ratios[:-1] if pair.common_odds_ratio else None
+        if ratios is not None and ratios["estimate"].nunique() > 1:
             least, most = (
                 f"{cite_number(row.estimate)} ({pair.given} = {row.stratum})"
-                for row in ratios.sort_values("estimate").iloc[[0, -1]].itertuples()
+                for row in ratios.dropna(subset="estimate")
+                .sort_values("estimate")
+                .iloc[[0, -1]]
+                .itertuples()
             )
             words += f" The odds ratio runs from {least} to {most}, so no one number describes it."
         clear = pair._clear_strata()
@@ -235,23 +263,24 @@ class ThreeWay(Analysis):
         else:
             yield (
                 f"The data are consistent with {chosen.fit.formula}, in which {chosen.meaning}: "
-                f"{chosen.fit.citation}."
+                f"{(self._judged[chosen] or chosen.fit).citation}."
             )
-        if self.interaction.g2_pvalue < self.alpha:
+        if rejects(self._interaction, self.alpha):
             yield (
                 "Yet the three-way interaction, tested by itself, is significant: "
-                f"{self.interaction.citation}."
+                f"{self._interaction.citation}."
             )
         for pair in self._relevant:
-            if pair.partial.g2_pvalue >= self.alpha:
+            test = pair._shared
+            if not rejects(test, self.alpha):
                 continue
+            name = "the CMH test gives " * (test is pair.cmh)
             lead = "There is" if self._holds(pair) else "Yet, tested by itself, there is"
-            words = f"{lead} an {self._subject(pair)}, given {pair.given}: {pair.partial.citation}."
+            words = f"{lead} an {self._subject(pair)}, given {pair.given}: {name}{test.citation}."
             if common := pair.common_odds_ratio:
-                ends = f"{cite_number(common.low)} to {cite_number(common.high)}"
                 words += (
                     f" The common ratio of the {odds_text(pair.table)} is "
-                    f"{cite_number(common.estimate)}, 95% interval {ends}."
+                    f"{cite_interval(common.estimate, common.low, common.high)}."
                 )
             yield words
 
@@ -265,7 +294,7 @@ class ThreeWay(Analysis):
         )
 
     def _sections(self) -> list[Section]:
-        numbered: list[tuple[Any, Candidate]] = list(enumerate(self._candidates, 1))
+        numbered = list(enumerate(self._candidates, 1))
         names = [f"{i}{' *'[each is self._chosen]} {each.fit.formula}" for i, each in numbered]
         meanings = [[str(i), each.kind, each.meaning] for i, each in numbered]
         models: list[Block] = [
@@ -274,10 +303,12 @@ class ThreeWay(Analysis):
         ]
         if logits := [[str(i), each.logit] for i, each in numbered if each.logit]:
             models.append(Grid(["", "Equivalent logit model"], logits, left=(0, 1)))
+        if small := [[str(i), t.citation] for i, each in numbered if (t := self._judged.get(each))]:
+            models.append(Grid(["", "Small-sample test"], small, left=(0, 1)))
         key = (
             "Statistics with no other name are G². The partial and CMH tests look for an "
-            "association "
-            "common to all levels of the third factor; the conditional test, for any at all."
+            "association common to all levels of the third factor; the conditional test, for any "
+            "at all."
         )
         return [
             Section("Models", [*models, Paragraph(f"* {self.rule}")]),

@@ -3,22 +3,27 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from loglin.errors import listing
 from loglin.inference.association import Association, association
+from loglin.inference.exact_result import ExactOddsRatio
 from loglin.inference.independence import Independence, independence
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.ordered import OrderedTest, kruskal_wallis, linear_by_linear, trend
-from loglin.inference.shapes import is_bare, occupied
+from loglin.inference.shapes import is_bare, occupied, true_first
 from loglin.inference.two_proportions import odds_ratio, proportion_difference, relative_risk
 from loglin.models.fit import Fit
 from loglin.multiway.analysis import NO_CAUSE, NO_PROOF, Analysis, Section, section_of
+from loglin.multiway.simpson import says_absent
 from loglin.multiway.small_counts import SmallCounts
 from loglin.results.blocks import Paragraph
-from loglin.results.citation import cite_number
+from loglin.results.citation import cite_interval, cite_number
 from loglin.results.listing import frame_grid
 from loglin.results.simple import estimates_grid
+from loglin.table.cells import cell_frame
+from loglin.table.labels import describe_cell
 from loglin.table.table import Table
 
 _MOST_LEVELS_TO_SCORE = 200
@@ -57,8 +62,14 @@ class TwoWay(SmallCounts, Analysis):
     def estimates(self) -> dict[str, TableEstimate]:
         if self._core is None or self._core.shape != (2, 2):
             return {}
-        functions = (proportion_difference, relative_risk, odds_ratio)
-        return {function.__name__: function(self._core) for function in functions}
+        groups, outcomes = map(true_first, self._core.levels.values())
+        if says_absent(outcomes[0]):
+            # Turning both round leaves the odds ratio that of the exact test.
+            groups, outcomes = groups[::-1], outcomes[::-1]
+        return {
+            function.__name__: function(self._core, groups=groups, event=outcomes[0])
+            for function in (proportion_difference, relative_risk, odds_ratio)
+        }
 
     @cached_property
     def ordered(self) -> OrderedTest | None:
@@ -87,21 +98,28 @@ class TwoWay(SmallCounts, Analysis):
         if not self.test.df:
             return ("The cases fill too few rows or columns for any association to show.",)
         names = " and ".join(self.table.factors)
+        names += ", in the cells that are possible," * bool(self.table.structural.any())
         if self._significant:
             said = [
                 f"{names} are associated: {self._evidence}.{self._strength()}",
                 *self._pattern(),
             ]
         else:
-            said = [f"The data are consistent with independence of {names}: {self._evidence}."]
+            said = [
+                (
+                    f"The data are consistent with independence of {names.rstrip(',')}: "
+                    f"{self._evidence}."
+                )
+            ]
         if ratio := self.estimates.get("odds_ratio"):
             (factor, groups), (response, outcomes) = ratio.table.levels.items()
             shares = ratio.table.proportions(factor)[:, 0]
+            odds = cite_interval(ratio.estimate, ratio.low, ratio.high)
+            if isinstance(self.exact, ExactOddsRatio):
+                odds = cite_interval(ratio.estimate, self.exact.low, self.exact.high, "exact 95%")
             said.append(
                 f"The share with {response} = {outcomes[0]} is {shares[0]:.1%} for {factor} = "
-                f"{groups[0]} and {shares[1]:.1%} for {groups[1]}: an odds ratio of "
-                f"{cite_number(ratio.estimate)}, 95% interval {cite_number(ratio.low)} to "
-                f"{cite_number(ratio.high)}."
+                f"{groups[0]} and {shares[1]:.1%} for {groups[1]}: an odds ratio of {odds}."
             )
         if self.ordered and not self._significant and self.ordered.pvalue < self.alpha:
             said.append(
@@ -120,13 +138,14 @@ class TwoWay(SmallCounts, Analysis):
         return f" Cramér's V is {cite_number(found.cramers_v.estimate)}." if found else ""
 
     def _pattern(self) -> list[str]:
-        cells = self.cells
-        clear = cells[(cells.iloc[:, -1] < self.alpha) & (cells.iloc[:, -3] > 0)]
-        if self.estimates or clear.empty:
+        cells = self.test._cell_columns()
+        z = cells["adjusted"]
+        # A residual is far from normal where the expected count is small.
+        clear = (cells["adjusted_pvalue"] < self.alpha) & (z > 0) & (self.test.expected.counts >= 1)
+        if self.estimates or not clear.any():
             return []
-        first, second = self.table.factors
-        order = (-clear.iloc[:, -3]).argsort()
-        places = [f"{first} = {row[0]}, {second} = {row[1]}" for row in clear.to_numpy()[order]]
+        order = (-z[clear]).argsort(kind="stable")
+        places = [describe_cell(self.table.levels, cell) for cell in np.argwhere(clear)[order]]
         return [f"Clearly commoner than independence predicts: {listing(places, 4, '; ')}."]
 
     def to_frame(self) -> pd.DataFrame:
@@ -134,12 +153,13 @@ class TwoWay(SmallCounts, Analysis):
         return self.cells
 
     def _sections(self) -> list[Section]:
-        cells = self.cells
         key = (
             "Residuals are adjusted ones. Their p-values allow for their number, by Holm's method."
         )
-        shown = cells.iloc[:, [0, 1, 2, 3, 4, 6, 7, 9, 11]]
-        shown = shown.set_axis([*shown.columns[:-2], "residual", "pvalue"], axis=1)
+        cells = self.test._cell_columns()
+        kept = ("observed", "expected", "x2_share", "percent_row", "percent_column")
+        tested = {"residual": cells["adjusted"], "pvalue": cells["adjusted_pvalue"]}
+        shown = cell_frame(self.table.levels, {name: cells[name] for name in kept} | tested)
         sections = [
             section_of(self.test),
             *self._exact_sections(),

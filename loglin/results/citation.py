@@ -25,6 +25,13 @@ def cite_estimate(
     return ", ".join(filter(None, [*parts, cite_pvalue(p)]))
 
 
+def cite_interval(estimate: float, low: float, high: float, kind: str = "95%") -> str:
+    """For the middle of a sentence."""
+    if math.isnan(low) or math.isnan(high):
+        return cite_number(estimate)
+    return f"{cite_number(estimate)}, {kind} interval {cite_number(low)} to {cite_number(high)}"
+
+
 def cite_number(value: float) -> str:
     """Two decimals, or two significant digits if that is more."""
     if math.isnan(value):

@@ -1,7 +1,7 @@
 """A data frame, printed as the other results are."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -21,8 +21,11 @@ _HEADINGS = {
     "percent_total": "% all",
     "percent_row": "% row",
     "percent_column": "% column",
+    "nobs": "n",
+    "zero_fitted": "fitted as 0",
 }
 _MOST_ROWS = 60
+_OF_COEFFICIENT = ("estimate", "se", "pvalue", "adjusted_pvalue")
 
 
 def frame_grid(frame: pd.DataFrame, most: int = _MOST_ROWS) -> Grid:
@@ -33,7 +36,7 @@ def frame_grid(frame: pd.DataFrame, most: int = _MOST_ROWS) -> Grid:
     shown = pd.concat([frame.head(most // 3), frame.tail(most // 3)]) if cut else frame
     words = [j for j, dtype in enumerate(frame.dtypes) if j < labelled or dtype.kind not in "fiu"]
     columns = [
-        list(map(str if j in words else _formatter(str(name)), column))
+        list(map(str if j in words else _formatter(str(name).rstrip("_")), column))
         for j, (name, column) in enumerate(shown.items())
     ]
     rows = [list(row) for row in zip(*columns, strict=True)]
@@ -67,4 +70,13 @@ class Listing(Result):
         return {"rows": self.frame, "notes": list(self.notes)}
 
     def _blocks(self) -> list[Block]:
-        return [Heading(self.title), frame_grid(self.frame), Notes(self.notes)]
+        """The columns of each coefficient, as `fit` gives with by=, make a grid of their own."""
+        frame, grids = self.frame, []
+        for column, values in self.frame.items():
+            name = str(column).removesuffix("_estimate")
+            own = {f"{name}_{kind}": kind for kind in _OF_COEFFICIENT}
+            if column in own and values.dtype.kind == "f":
+                grid = frame_grid(frame[list(own)].rename(columns=own))
+                grids.append(replace(grid, spanner=name))
+                frame = frame.drop(columns=list(own))
+        return [Heading(self.title), frame_grid(frame), *grids, Notes(self.notes)]

@@ -54,11 +54,16 @@ class _Record(Result):
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Statistic(_Record):
-    """A test with one statistic: `statistic`, `df`, `pvalue` and `method`."""
+    """A test with one statistic: `statistic`, `df`, `pvalue` and `method`.
+
+    `method` is spelt as a keyword's value is, such as "exact" or "breslow_day".
+    """
 
     statistic: float
     df: float
     pvalue: float
+    _name: str = ""
+    """What the statistic is called in print, if not `method`."""
     _symbol: str = "χ²"
     """What a citation calls the statistic; if empty, it gives the p-value alone."""
 
@@ -68,7 +73,7 @@ class Statistic(_Record):
         return cite_test(self._symbol, self.statistic, [self.df], self.nobs, self.pvalue)
 
     def _tests(self) -> list[TestRow]:
-        return [(self.method, self.statistic, self.df, self.pvalue)]
+        return [(self._name or self.method, self.statistic, self.df, self.pvalue)]
 
     def _blocks(self) -> list[Block]:
         return [self._heading(), tests_grid(*self._tests()), Notes(self.notes)]

@@ -41,7 +41,7 @@ def test_two_way():
     assert "infected = yes, species = D; infected = no, species = B." in found.conclusion[1]
     assert (found.estimates, found.ordered, found.exact) == ({}, None, None)
     assert "no proof" in ll.analyze(load("depression")).conclusion[-1]
-    assert ll.analyze(load("snakes")).ordered.kind == "trend"
+    assert ll.analyze(load("snakes")).ordered.method == "trend"
 
 
 def test_the_response_orients_a_fourfold_table():
