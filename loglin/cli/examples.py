@@ -1,9 +1,9 @@
 """``loglin examples``."""
 
-import json
 from typing import Annotated
 
 from loglin import datasets
+from loglin.cli.output import json_text, show
 from loglin.cli.parameters import Argument, Flag
 from loglin.io.writing import csv_text
 from loglin.results.blocks import Grid
@@ -25,10 +25,10 @@ def examples(
     catalog = datasets.catalog()
     table = None if name is None else datasets.load(name)
     if as_json:
-        print(json.dumps(catalog.to_dict("index") if table is None else table.to_dict(), indent=2))
+        show(json_text(catalog.to_dict("index") if table is None else table.to_dict()))
     elif as_csv:
         frame = catalog.reset_index() if table is None else table.to_frame()
-        print(csv_text(frame).replace("\r\n", "\n"), end="")
+        show(csv_text(frame).replace("\r\n", "\n"), end="")
     elif table is None:
         rows = [
             [
@@ -38,7 +38,7 @@ def examples(
             ]
             for row in catalog.itertuples()
         ]
-        print(as_text([Grid(["Name", "Shape", "Description"], rows, left=(0, 1, 2))]))
+        show(as_text([Grid(["Name", "Shape", "Description"], rows, left=(0, 1, 2))]))
     else:
         about = catalog.loc[datasets._find(str(name))]
-        print(f"{about.description}.\nSource: {about.source}\n\n{table}")
+        show(f"{about.description}.\nSource: {about.source}\n\n{table}")

@@ -36,12 +36,28 @@ class Output:
             # Without a byte-order mark, Excel takes UTF-8 for a Windows code page.
             save(self.output, table if table.isascii() else f"\ufeff{table}")
         elif self.output:
-            save(self.output, f"{_json(result)}\n")
-        print(_json(result) if self.as_json else text or result)
+            save(self.output, f"{json_text(result.to_dict())}\n")
+        show(json_text(result.to_dict()) if self.as_json else text or result)
 
 
-def _json(result: Result) -> str:
-    return json.dumps(result.to_dict(), allow_nan=False, indent=2)
+def show(text: object, end: str = "\n") -> None:
+    """Print at once, so that click meets a closed pipe, and ends quietly."""
+    print(text, end=end, flush=True)
+
+
+def json_text(value: object, indent: str = "") -> str:
+    """Indented JSON, in which an array of numbers takes one line however large it is."""
+    inner = f"{indent}  "
+    if isinstance(value, dict) and value:
+        keys = (json.dumps(k if isinstance(k, str) else json.dumps(k)) for k in value)
+        lines = (f"{k}: {json_text(v, inner)}" for k, v in zip(keys, value.values(), strict=True))
+        ends = "{}"
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        lines, ends = (json_text(item, inner) for item in value), "[]"
+    else:
+        return json.dumps(value, allow_nan=False)
+    body = f",\n{inner}".join(lines)
+    return f"{ends[0]}\n{inner}{body}\n{indent}{ends[1]}"
 
 
 def protect(inputs: Iterable[Path]) -> None:

@@ -19,10 +19,12 @@ from loglin.io.layouts import CountColumns
 from loglin.io.options import Form
 from loglin.io.reading import Reading
 from loglin.io.typed import typed_counts
-from loglin.table.table import Table
+from loglin.table.table import Table, assemble
 
 _FILE = 'A path, folder or pattern; - for standard input; an example; or counts, as "7 12 / 18 38".'
 _FORM = ("missing", "sheet", "header", "delimiter", "decimal", "encoding")
+_FEW_COLUMNS = 8
+"""A file of more columns goes to a search as rows, since its table may be vast."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Source:
         if self.file == "-" or self._paths:
             return None
         if (typed := typed_counts(self.file)) is not None:
-            table = Table(typed)
+            table = _typed(typed)
         elif datasets._find(self.file):
             table = datasets.load(self.file)
         elif os.path.isdir(self.file) or "://" in self.file:  # noqa: PTH112
@@ -115,6 +117,17 @@ class Source:
             table = self.example.margin(*factors) if factors else self.example
         return Table(table, structural=self._impossible) if self.structural else table
 
+    def search_data(self) -> dict[str, Any]:
+        """The keywords that give `select` the table or, if the file has many columns, its rows."""
+        chosen = split(self.factors)
+        plain = self.example is None and not self.structural
+        wide = plain and len(chosen or self._reading.columns) > _FEW_COLUMNS
+        if not (wide and (listed := self._reading.listed(chosen, self._count))):
+            return {"data": self.table()}
+        frame, layout = listed
+        count = layout.counts[0] if layout.counts else False
+        return {"data": frame, "factors": chosen or layout.labels, "count": count}
+
     def code(self) -> str:
         """A Python expression for `table()`, where loglin is imported as ll."""
         factors = split(self.factors)
@@ -153,6 +166,15 @@ class Source:
     @property
     def _impossible(self) -> list[Any]:
         return [cell if "=" not in cell else pairs([cell]) for cell in self.structural or ()]
+
+
+def _typed(counts: list[list[float]] | list[float]) -> Table:
+    """Typed counts have no labels, so a note says what the factors' names stand for."""
+    table = Table(counts)
+    if table.ndim == 1:
+        return table
+    note = "The typed rows are the levels of {}, and the columns those of {}."
+    return assemble(table.counts, table.levels, notes=[note.format(*table.factors)])
 
 
 def split(items: Sequence[str] | None) -> list[str]:

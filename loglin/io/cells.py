@@ -12,7 +12,7 @@ from loglin.io import names
 from loglin.io.layouts import Layout
 from loglin.io.profiles import fill_down
 from loglin.io.records import Records, Tally
-from loglin.io.sheets import HEAD, Sheet
+from loglin.io.sheets import Sheet
 from loglin.io.totals import find_totals
 from loglin.io.values import DASHES, Values
 from loglin.results.numbers import plural
@@ -32,18 +32,21 @@ class CellList:
     left_out: list[str]
 
 
-def list_cells(records: Records, layout: Layout, values: Values) -> CellList:
+def list_cells(
+    records: Records, layout: Layout, values: Values, tally: Tally | None = None
+) -> CellList:
+    """`tally` is that of the records, if they have been counted already."""
     sheet, left_out = records.sheet, []
     numeric = layout.numeric
     filled = fill_down(records.head, layout.labels) if numeric else None
-    if filled is not None and len(records.head) == HEAD:
+    if filled is not None and records.long:
         filled = fill_down(records.rows(), layout.labels)
     if filled is not None:
         tally = Tally.of(filled)
         values.note(_FILLED)
     elif not layout.labels:
         tally = Tally.of(records.rows())
-    else:
+    elif tally is None:
         tally = records.tally(layout.labels, numeric, values.decimal)
 
     if not numeric:

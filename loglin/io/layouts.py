@@ -15,7 +15,8 @@ rows are cases. Names and header rows are heeded first, and a doubt is put to th
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NoReturn, TypeAlias
+from itertools import dropwhile
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,15 +24,22 @@ import pandas as pd
 from loglin.errors import DataError, listing
 from loglin.io import names
 from loglin.io.options import option
-from loglin.io.profiles import Profile, fill_down, is_grid
+from loglin.io.profiles import (
+    Profile,
+    are_answers,
+    fill_down,
+    holds,
+    is_grid,
+    is_sum,
+    may_be_trials,
+    outcomes,
+)
+from loglin.io.questions import AS_CASES, advise, ask, ask_out_of
 from loglin.io.sheets import Sheet
 from loglin.io.values import Values, is_number
-from loglin.table.crossing import CHOOSE_FACTORS
 from loglin.table.labels import as_list, check_distinct, find_name
 
 CountColumns: TypeAlias = str | Sequence[str] | Literal[False] | None
-
-_AS_CASES = "count=False (--cases on the command line)"
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,8 @@ class Layout:
     marked: bool = False
     """Whether the header itself shows a cross-tabulation, so that the rows can be nothing else."""
     left_out: list[str] = field(default_factory=list)
+    blank: list[str] = field(default_factory=list)
+    """The columns that were left out because they hold little or nothing."""
 
     @property
     def numeric(self) -> list[str]:
@@ -51,10 +61,21 @@ class Layout:
 
 
 def find_layout(
-    sheet: Sheet, head: pd.DataFrame, values: Values, factors: Sequence[str], count: CountColumns
+    sheet: Sheet,
+    head: pd.DataFrame,
+    values: Values,
+    factors: Sequence[str],
+    count: CountColumns,
+    filled: Sequence[str] = (),
 ) -> Layout:
-    """`factors` are columns known to be labels, and `count` is what the caller said of counts."""
-    return _Judge(sheet, head, values, factors).layout(count)
+    """`factors` are columns known to be labels, and `count` is what the caller said of counts.
+
+    The `filled` columns are known to hold labels further down, however blank their `head` is.
+    """
+    judge = _Judge(sheet, head, values, factors)
+    said = [] if count is None or count is False else judge.named(count)
+    blank = judge.drop_blanks([*filled, *(column.name for column in said)])
+    return replace(judge.layout(said, cases=count is False), blank=blank)
 
 
 class _Judge:
@@ -75,17 +96,19 @@ class _Judge:
         ]
         self.left_out: list[str] = []
 
-    def layout(self, count: CountColumns) -> Layout:
-        said = [] if count is None or count is False else self._named(count)
-        self._drop(
-            [c for c in self.columns if not c.distinct and c not in said], "the empty column"
-        )
-        self._drop([c for c in self.columns if self._is_remarks(c)], "the mostly blank column")
+    def drop_blanks(self, kept: Sequence[str]) -> list[str]:
+        before = [column for column in self.columns if column.name not in kept]
+        self._drop([c for c in before if not c.distinct], "the empty column")
+        remarks = [c for c in before if c in self.columns and self._is_remarks(c)]
+        self._drop(remarks, "the mostly blank column")
+        return [column.name for column in before if column not in self.columns]
+
+    def layout(self, said: list[Profile], *, cases: bool) -> Layout:
         self._drop([c for c in self.columns[1:] if c.shares], "the percentages in")
-        if count is None and (spanned := self._spanned()):
+        if not said and not cases and (spanned := self._spanned()):
             return self._counted(spanned, marked=True)
-        self._drop_identifiers(said, cases=count is False)
-        if count is False:
+        self._drop_identifiers(said, cases=cases)
+        if cases:
             return self._cases(asked=True)
         if said:
             return self._counted(said, asked=True)
@@ -101,7 +124,7 @@ class _Judge:
             numeric, named = ([c for c in part if c not in shares] for part in (numeric, named))
         return self._beside_named(named, numeric) if named else self._by_structure(numeric)
 
-    def _named(self, count: str | Sequence[str]) -> list[Profile]:
+    def named(self, count: str | Sequence[str]) -> list[Profile]:
         known = [column.name for column in self.columns]
         chosen = [self.columns[find_name(name, known, "column")] for name in as_list(count)]
         check_distinct((column.name for column in chosen), "the columns of counts")
@@ -132,17 +155,25 @@ class _Judge:
 
     def _drop_identifiers(self, counts: Sequence[Profile], *, cases: bool) -> None:
         """Leave out row numbers and IDs, unless they are all that labels the rows."""
-        found = [c for c in self.columns if c.identifies and c not in counts]
+        found = [c for c in self.columns if (c.identifies or self._is_index(c)) and c not in counts]
         found = [c for c in found if c.written or c is self.columns[0] or len(c.raw) > 5]
         rest = [c for c in self.columns if c not in found and c not in counts]
         named = [c for c in rest if names.COUNT.fullmatch(c.written) and c.numeric]
         labelled = cases or any(not c.numeric for c in rest)
         labelled |= bool(counts or named) and len(rest) > len(named)
-        labelled |= len(rest) > 2 and bool(_outcomes(rest))
+        labelled |= len(rest) > 2 and bool(outcomes(rest))
         labelled |= len(self.head) > 12 and any(3 * c.distinct < len(self.head) for c in rest)
         if rest and labelled:
             self._drop([c for c in found if c.whole], "the row numbers in")
             self._drop([c for c in found if not c.whole], "the IDs in")
+
+    def _is_index(self, column: Profile) -> bool:
+        """Whether it holds the numbers that rows had before they were sorted or sampled."""
+        if not (names.INDEX.fullmatch(column.written) and column.unique and column.whole):
+            return False
+        if not column.written and not (self.sheet.headed and column is self.columns[0]):
+            return False
+        return len(column.raw) >= 8 or not all(c.numeric for c in self.columns)
 
     def _spanned(self) -> list[Profile]:
         """The columns of counts, if the header marks where they start."""
@@ -154,7 +185,9 @@ class _Judge:
             if filled and (start is None or filled[0] < start):
                 start = filled[0]
         numbered = [j for j, c in enumerate(others, 1) if is_number(c.written)]
-        if numbered[1:] and start is None:
+        # Questions are numbered too, and their answers are codes.
+        answers = all(c.coded if first.identifies else c.binary for c in others)
+        if numbered[1:] and start is None and not (answers and len(self.head) > 12):
             start = numbered[0]
         if start is None and "\\" in first.written:
             start = 1
@@ -195,44 +228,72 @@ class _Judge:
         (count,) = named
         others = [column for column in self.columns if column is not count]
         if not others:
-            self._ask(count)
+            ask(self.name, count)
+        if count.written == "N" and any(c.written in names.BESIDE_N for c in numeric):
+            lettered = [c for c in numeric if c.written.isupper() and not c.written[2:]]
+            if len(lettered) == 2 and holds(count, *(c for c in lettered if c is not count)):
+                ask_out_of(self.name, lettered, count)
+            ask(self.name, *(lettered if len(lettered) < 6 else [count]))
         if names.TRIALS.fullmatch(count.written):
             part = self._by_structure([c for c in numeric if c is not count], beside=count)
             if part.counts:
                 return part
-        repeats = len(self.head) > 20 and 3 * len(self._rows(others).drop_duplicates()) < len(
-            self.head
-        )
-        if count.numbers_rows and len(self.head) > 8:
-            self._ask(count)
-        if repeats and count.coded and count.written.lower().startswith("freq"):
-            self._ask(count)
+        size, cells = len(self.head), self._rows(others).drop_duplicates()
+        repeats = size > 20 and 3 * len(cells) < size
+        # How often something is done is a common question, and n is also just a letter.
+        answer = repeats and count.written.lower().startswith("freq")
+        answer = answer and (count.coded or count.distinct <= 10)
+        letter = count.written in ("n", "N") and count.binary
+        letter = letter and (len(cells) < size or not is_grid(cells, others))
+        if answer or (size > 8 and (letter or count.numbers_rows)):
+            ask(self.name, count)
         return self._counted([count])
 
     def _by_structure(self, numeric: list[Profile], beside: Profile | None = None) -> Layout:
         """The rule in the module's description. `beside` may be the total of the counts."""
         labels = [c for c in self.columns if c not in numeric and c is not beside]
-        counts, pair = list(numeric), _outcomes(numeric)
+        counts, pair = list(numeric), outcomes(numeric)
         if pair and not any(column.coded and column.numbers.max() == 1 for column in pair):
-            totals = [c for c in self.columns if c not in pair and _is_sum(c, pair)]
+            totals = [c for c in self.columns if c not in pair and is_sum(c, pair)]
             return self._counted(pair + totals)
+        if beside is None and (only := self._beside_grid(counts)):
+            labels, counts = [c for c in self.columns if c is not only], [only]
+        # Columns of counts stand together, so numbers that come before a label are labels too.
+        edge = max(map(self.columns.index, labels), default=0)
+        if after := [c for c in counts if self.columns.index(c) >= edge]:
+            labels, counts = labels + counts[: -len(after)], after
         while counts and not self._distinct(labels):
             labels.append(counts.pop(0))
         if beside is not None:
             return self._out_of(labels, counts, beside) or Layout([])
         if not counts:
             return self._cases(asked=False)
-        out_of = names.TRIALS.fullmatch(counts[-1].written)
-        if out_of and (found := self._out_of(labels, counts[:-1], counts[-1])):
-            return found
+        for total in counts if len(counts) == 2 else counts[-1:]:
+            parts = [column for column in counts if column is not total]
+            if names.TRIALS.fullmatch(total.written):
+                if found := self._out_of(labels, parts, total):
+                    return found
+            elif len(parts) == 1 and may_be_trials(total, *parts) and not self.sheet.upper:
+                ask_out_of(self.name, counts, total)
         rows = self._rows(labels)
         totalled = self.has_totals or (names.is_total(counts[-1].written) and bool(counts[1:]))
         if not totalled and (doubt := self._doubt(rows, labels, counts)):
             measured = any(c.numeric and not c.whole and c.distinct > 30 for c in labels)
-            if measured or (self.factors and not is_grid(rows, labels)):
+            sparse = not is_grid(rows, labels)
+            if measured or (self.factors and sparse) or are_answers(labels, counts, sparse):
                 return self._cases(asked=False)
-            self._ask(*doubt)
+            ask(self.name, *doubt)
         return self._counted(counts)
+
+    def _beside_grid(self, numeric: list[Profile]) -> Profile | None:
+        """The column of counts, wherever it stands, if the others list every cell just once."""
+        for column in numeric:
+            others = [each for each in self.columns if each is not column]
+            sizes = [each.distinct for each in others if each.distinct > 1]
+            complete = bool(sizes[1:]) and math.prod(sizes) == len(column.raw)
+            if complete and not column.coded and self._distinct(others):
+                return column
+        return None
 
     def _doubt(
         self, rows: pd.DataFrame, labels: list[Profile], counts: list[Profile]
@@ -248,11 +309,12 @@ class _Judge:
         if chance or (len(labels) == 1 and (named or long)):
             return counts
         if any(c.measures for c in counts):
-            return counts
+            return list(dropwhile(lambda c: c.measures, counts)) or counts
         if any(not c.whole and not names.MAYBE_COUNT.fullmatch(c.written) for c in counts):
             return counts
         if counts[1:]:
-            return counts if size > 6 and all(column.coded for column in counts) else []
+            few = size > 12 and not labels[1:] and all(4 * c.distinct <= size for c in counts)
+            return counts if few or (size > 6 and all(c.coded for c in counts)) else []
         return counts if counts[0].coded and size > 1 else []
 
     def _out_of(
@@ -262,11 +324,9 @@ class _Judge:
         if not counts or not is_grid(self._rows(labels), labels):
             return None
         if counts[1:]:
-            return self._counted([*counts, total]) if _is_sum(total, counts) else None
+            return self._counted([*counts, total]) if is_sum(total, counts) else None
         (part,) = counts
-        if part.numbers.shape != total.numbers.shape or (part.numbers > total.numbers).any():
-            return None
-        if part.measures or part.name in self.factors or not part.whole:
+        if not holds(total, part) or part.measures or part.name in self.factors or not part.whole:
             return None
         if part.coded and part.numbers.min() == 1 and 2 * part.distinct <= len(part.raw):
             raise DataError(
@@ -291,9 +351,11 @@ class _Judge:
             ]
         for column in labels if not self.factors and not marked else ():
             others = [each for each in labels if each is not column]
-            spare = column.numeric and column.continuous and self._distinct(others)
-            if spare and (not column.whole or not asked) and 2 * column.distinct > len(column.raw):
-                self._advise(column)
+            if not (column.numeric and column.continuous) or 2 * column.distinct <= len(column.raw):
+                continue
+            spare = self._distinct(others) and (not column.whole or column.measures or not asked)
+            if spare or (others and not column.whole and column.distinct > 30):
+                advise(self.name, column, self.columns)
         down, across = ([column.name for column in part] for part in (labels, counts))
         return Layout(down, across, marked=marked, left_out=self.left_out)
 
@@ -307,57 +369,14 @@ class _Judge:
             raise DataError(
                 f"No label in {self.name} occurs twice, and no column holds counts. If its "
                 f"columns were not told apart, use {option('delimiter')}; if each row is a case, "
-                f"use {_AS_CASES}."
+                f"use {AS_CASES}."
             )
         for column in self.columns:
             hinted = column.numeric and names.MAYBE_COUNT.fullmatch(column.written)
-            if not asked and (
-                (hinted and not column.coded) or (column.continuous and column.whole)
-            ):
-                self._ask(column)
+            known = column.measures or names.ROW_NUMBER.fullmatch(column.written or "?")
+            many = column.continuous and column.whole and not known
+            if not asked and ((hinted and not column.coded) or many):
+                ask(self.name, column)
             if column.continuous and (not asked or column.distinct > 30):
-                self._advise(column)
+                advise(self.name, column, self.columns)
         return Layout([column.name for column in self.columns], left_out=self.left_out)
-
-    def _ask(self, *columns: Profile) -> NoReturn:
-        shown = listing(repr(column.name) for column in columns)
-        said = ",".join(column.name for column in columns[:12]) + ",..." * (len(columns) > 12)
-        it = "they do" if columns[1:] else "it does"
-        raise DataError(
-            f"It is not clear whether {shown} of {self.name} {'hold' if columns[1:] else 'holds'} "
-            f"counts. If {it}, use count= (--count {said!r} on the command line). If each row is "
-            f"a case, use {_AS_CASES}, and choose the categorical columns with {option('factors')}."
-        )
-
-    def _advise(self, column: Profile) -> NoReturn:
-        kind = "free text" if not column.numeric else "a measurement"
-        fit = [c.name for c in self.columns if not c.continuous and c.distinct > 1]
-        raise DataError(
-            f"Column {column.name!r} of {self.name} has {column.distinct:,} different values in "
-            f"{len(column.raw):,} rows, like {kind}. {CHOOSE_FACTORS}"
-            + (f", from {listing(map(repr, fit))}." if fit else ".")
-        )
-
-
-def _outcomes(columns: Sequence[Profile]) -> list[Profile]:
-    """Two neighbours named as a success and a failure, if they are the last of their kind."""
-    numeric = [c for c in columns if c.numeric and not names.TRIALS.fullmatch(c.written)]
-    pair = numeric[-2:]
-    if len(pair) < 2 or not names.are_outcomes(pair[0].written, pair[1].written):
-        return []
-    before = numeric[-3:-2]
-    # A third answer may come first, as in "maybe, yes, no". A dose repeats, or says what it is.
-    if before and before[0].continuous and not before[0].measures:
-        return pair if before[0] is columns[0] else []
-    return pair
-
-
-def _is_sum(total: Profile, parts: Sequence[Profile]) -> bool:
-    if not total.numeric or not names.TRIALS.fullmatch(total.written):
-        return False
-    if names.is_total(total.written):
-        return True
-    alike = all(part.numbers.shape == total.numbers.shape for part in parts)
-    return alike and bool(
-        np.allclose(np.sum([part.numbers for part in parts], axis=0), total.numbers)
-    )

@@ -16,10 +16,17 @@ COUNT = _words(
 )
 MAYBE_COUNT = _words(r"weights?|wt|wgt|w|cases|number|num|total|observed|obs|value|people|amount")
 TRIALS = _words(r"n|total|trials|tested|exposed|size|attempts|population|(n[ _])?at[ _]risk")
+MAYBE_TRIALS = _words(
+    r"(n[ _.]?|no\.? of |number of )?(patients|subjects|participants|seeds|sown|examined|sampled"
+    r"|sample[ _.]?size|enrolled|applicants|holders|births|pop|trials|tested|total)"
+    r"|total[ _.].+|.+[ _.]total"
+)
+BESIDE_N = frozenset("YSJOM")
+"""Labels that make a column N a label too: yes in several languages, and a blood group."""
 PERCENT = _words(r".*%.*|(.*[ _.])?(percent(age)?|pct|prop(ortion)?|cum(ulative)?)([ _.].*)?")
 MEASURE = _words(
     r"(.*[ _.])?(age|year|score|dose|height|length|income|salary|time|temp(erature)?|rating|grade"
-    r"|mean|sd|rate|price|bmi|exposure|years|days|months)([ _.(].*)?"
+    r"|mean|sd|rate|price|bmi|exposure|years|days|months|p\.?y(ea)?rs|expected|fitted)([ _.(].*)?"
 )
 IDENTIFIER = _words(
     r"(.*[ _.-])?(id|uuid)|id[ _.-].*|.*(?-i:[a-z](ID|Id))|(case|subj|resp|row|patient)_?id"
@@ -27,8 +34,12 @@ IDENTIFIER = _words(
 )
 ROW_NUMBER = _words(
     r"|#|\.\.\.1|unnamed: ?0|x|v1|index|__index_level_0__|row(names?)?|obs|no\.?|nr\.?|number"
-    r"|case|subject|patient|respondent|participant|record"
+    r"|case|subject|patient|respondent|participant|record|code|rank"
 )
+ADDED = _words(r"|\.\.\.1|unnamed: ?0(\.\d)?|__index_level_0__")
+"""What programs call a column that had no name."""
+INDEX = _words(rf"{ADDED.pattern}|index|rownames")
+"""The row names of pandas or R, which stay with their rows through sorting and sampling."""
 
 _STRONG = (
     r"totals?|sub-?totals?|grand total|overall total|total general|gesamt(ergebnis)?|insgesamt"

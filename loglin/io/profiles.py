@@ -57,8 +57,11 @@ class Profile:
 
     @property
     def measures(self) -> bool:
-        """Whether it is named like a measurement. "Grade 1" is not: it is a level."""
-        return bool(names.MEASURE.fullmatch(self.written)) and not re.search(r"\d", self.written)
+        """Whether it holds years or is named like a measurement. "Grade 1" is not, but a level."""
+        if names.MEASURE.fullmatch(self.written) and not re.search(r"\d", self.written):
+            return True
+        dated = self.whole and self.numbers.min() >= 1900 and self.numbers.max() <= 2100
+        return dated and self.distinct > 1 and (not self.unique or self.numbers_rows)
 
     @property
     def shares(self) -> bool:
@@ -77,6 +80,14 @@ class Profile:
             return False
         codes = np.unique(self.numbers)
         return bool(codes[0] in (0, 1) and (codes[-1] <= 5 or codes[-1] - codes[0] < len(codes)))
+
+    @property
+    def binary(self) -> bool:
+        return self.codes == {0, 1}
+
+    @cached_property
+    def codes(self) -> set[float]:
+        return set(np.unique(self.numbers))
 
     @property
     def numbers_rows(self) -> bool:
@@ -146,3 +157,56 @@ def fill_down(frame: pd.DataFrame, labels: Sequence[str]) -> pd.DataFrame | None
     filled = frame.copy()
     filled[outer] = cells[:, :-1]
     return filled
+
+
+def are_answers(labels: Sequence[Profile], rest: Sequence[Profile], sparse: bool) -> bool:
+    """Whether the columns left over are more answers of cases that just happen to be distinct.
+
+    Wide records all differ, as cells do. But their last columns hold the same codes as the others.
+    """
+    if len(rest[0].raw) <= 12 or any(names.MAYBE_COUNT.fullmatch(c.written) for c in rest):
+        return False
+    if not sparse:
+        return not labels[1:] and bool(rest[1:]) and all(column.binary for column in rest)
+    # A list that leaves out most cells would leave out those with a count of 0.
+    if not rest[1:] and 0 not in rest[0].codes and len(labels) <= 8:
+        return False
+    peers = [c for c in (*labels, *(rest if len(labels) > 8 else ())) if c.coded]
+    coded = [c for c in rest if any(c.codes <= peer.codes for peer in peers if peer is not c)]
+    return bool(coded) and all(c in coded or c.measures or c.continuous for c in rest)
+
+
+def holds(total: Profile, part: Profile) -> bool:
+    """Whether one column is nowhere less than another."""
+    alike = part.numbers.shape == total.numbers.shape
+    return alike and bool((part.numbers <= total.numbers).all())
+
+
+def may_be_trials(total: Profile, part: Profile) -> bool:
+    """Whether two columns may be, say, the patients and those of them who were cured."""
+    named = [bool(names.MAYBE_TRIALS.fullmatch(c.written)) for c in (total, part)]
+    return named == [True, False] and "control" not in part.written.lower() and holds(total, part)
+
+
+def outcomes(columns: Sequence[Profile]) -> list[Profile]:
+    """Two neighbours named as a success and a failure, if they are the last of their kind."""
+    numeric = [c for c in columns if c.numeric and not names.TRIALS.fullmatch(c.written)]
+    pair = numeric[-2:]
+    if len(pair) < 2 or not names.are_outcomes(pair[0].written, pair[1].written):
+        return []
+    before = numeric[-3:-2]
+    # A third answer may come first, as in "maybe, yes, no". A dose repeats, or says what it is.
+    if before and before[0].continuous and not before[0].measures:
+        return pair if before[0] is columns[0] else []
+    return pair
+
+
+def is_sum(total: Profile, parts: Sequence[Profile]) -> bool:
+    if not total.numeric or not names.TRIALS.fullmatch(total.written):
+        return False
+    if names.is_total(total.written):
+        return True
+    alike = all(part.numbers.shape == total.numbers.shape for part in parts)
+    return alike and bool(
+        np.allclose(np.sum([part.numbers for part in parts], axis=0), total.numbers)
+    )

@@ -240,7 +240,7 @@ class ParquetRecords(Records):
             return self._rows(query, "")
 
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
-        if len(self.head) < HEAD:
+        if not self.long:
             return super().tally(labels, counts, decimal)
         others, times = {name: self.columns[name] for name in counts}, ""
         if len(counts) == 1 and self.head[counts[0]].dtype.kind in "iuf":

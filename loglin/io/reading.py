@@ -8,10 +8,13 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from loglin.errors import DataError, listing
+from loglin.io import names
+from loglin.io.beyond import filled_later, judge_again
 from loglin.io.cells import column_labels, data_rows, list_cells
 from loglin.io.files import File, find_files
 from loglin.io.layouts import CountColumns, Layout, find_layout
 from loglin.io.options import Form
+from loglin.io.profiles import Profile
 from loglin.io.records import Joined, Partition, Records
 from loglin.io.text import TextRecords
 from loglin.io.values import Values, evident_decimal
@@ -108,15 +111,18 @@ class Reading:
         check_distinct(chosen, "the chosen factors")
         if factors is not None and not chosen:
             raise DataError("There is no column of labels to count by. Give at least one factor.")
-        layout = self._layout([name for name in chosen if name in self.columns], count)
+        layout = self._whole_layout(chosen, count)
         if not layout.numeric[1:]:
-            names = [self.columns[find_name(n, self.columns, "column")] for n in chosen]
-            if len(names := names or layout.labels) > 3:
+            wanted = [self.columns[find_name(n, self.columns, "column")] for n in chosen]
+            if len(wanted := wanted or layout.labels) > 3:
                 # Tidying merges few labels, so a table far past a limit is refused unread.
-                check_sizes({name: self.records.head[name].nunique() for name in names})
+                check_sizes({name: self.records.head[name].nunique() for name in wanted})
 
-        values = self._values()
-        cells = list_cells(self.records, layout, values)
+        values, tally = self._values(), None
+        if self.records.long and not chosen and not layout.numeric:
+            tally = self.records.tally(layout.labels, [], values.decimal)
+            layout = judge_again(self.records, layout, tally, self._values(), count)
+        cells = list_cells(self.records, layout, values, None if layout.numeric else tally)
         found = list(cells.labels)
         kept = [found[find_name(name, found)] for name in chosen] or found
         crossed = cross({name: cells.labels[name] for name in kept}, cells.counts, cells.rows)
@@ -149,7 +155,26 @@ class Reading:
 
     def frame(self, count: CountColumns = None, *, head: bool = False) -> pd.DataFrame:
         """The rows or, for a look at the columns of a large file, only the `head` of them."""
-        layout, values = self.layout_if_clear(count), self._values()
+        return self._frame(self.layout_if_clear(count), head=head)
+
+    def listed(
+        self, factors: Sequence[str], count: CountColumns
+    ) -> tuple[pd.DataFrame, Layout] | None:
+        """The rows that `table` would count, and their layout; None for a cross-tabulation."""
+        layout = self._whole_layout(factors, count)
+        if layout.numeric[1:]:
+            return None
+        frame = self._frame(layout, head=False)
+        unused = [
+            name for name in frame if name not in (*(factors or layout.labels), *layout.counts)
+        ]
+        said = f"The rows were read as {_described(layout)}."
+        said += f" Left out {_columns('', unused)}." if unused else ""
+        frame.attrs["loglin_notes"].insert(1, said)
+        return frame, layout
+
+    def _frame(self, layout: Layout, *, head: bool) -> pd.DataFrame:
+        values = self._values()
         if layout.marked:
             cells = list_cells(self.records, layout, values)
             name = next(n for k in range(99) if (n := "count" + "_" * k) not in cells.labels)
@@ -158,8 +183,8 @@ class Reading:
         else:
             rows = self.records.head if head else self.records.rows()
             rows, left_out = data_rows(rows, layout, values, whole=not head)
-            if not self.records.sheet.header[0] and "the row numbers" in layout.left_out:
-                rows, left_out = rows.iloc[:, 1:], ["the row numbers", *left_out]
+            if index := self._index(layout):
+                rows, left_out = rows.drop(columns=index), ["the row numbers", *left_out]
             frame = pd.DataFrame(
                 {
                     name: values.labels(column, measured=True, counts=name in layout.numeric)
@@ -169,6 +194,19 @@ class Reading:
             summary = f"Read {plural(len(frame), 'row')} of {self.name}"
         frame.attrs["loglin_notes"] = self._notes(summary, left_out, values)
         return frame
+
+    def _index(self, layout: Layout) -> list[str]:
+        """The columns of row numbers that a program added, which no model should take in."""
+        sheet, head = self.records.sheet, self.records.head
+        return [
+            name
+            for name, written in zip(head, sheet.header, strict=True)
+            if names.ADDED.fullmatch(written)
+            and (written or (sheet.headed and name == self.columns[0]))
+            and name not in (*layout.labels, *layout.numeric)
+            and (column := Profile(name, written, head[name], self._values())).whole
+            and column.unique
+        ]
 
     def layout_if_clear(self, count: CountColumns) -> Layout:
         """The layout, or an empty one if the rows make no table, as those of a regression may."""
@@ -182,9 +220,20 @@ class Reading:
         wide = layout.numeric[1:]
         return list(column_labels(self.records.sheet, layout, self._values())) if wide else []
 
-    def _layout(self, factors: Sequence[str], count: CountColumns) -> Layout:
+    def _layout(
+        self, factors: Sequence[str], count: CountColumns, filled: Sequence[str] = ()
+    ) -> Layout:
         head = self.records.head
-        return find_layout(self.records.sheet, head, self._values(), factors, count)
+        return find_layout(self.records.sheet, head, self._values(), factors, count, filled)
+
+    def _whole_layout(self, chosen: Sequence[str], count: CountColumns) -> Layout:
+        """The layout, with the columns that a long file starts to fill only after its head."""
+        factors = [name for name in chosen if name in self.columns]
+        layout = self._layout(factors, count)
+        if chosen or not self.records.long:
+            return layout
+        filled = filled_later(self.records, layout.blank, self._values())
+        return self._layout(factors, count, filled) if filled else layout
 
     @cached_property
     def _decimal(self) -> str | None:
@@ -243,6 +292,6 @@ def _described(layout: Layout) -> str:
     )
 
 
-def _columns(kind: str, names: Sequence[str]) -> str:
-    ending = "s" if names[1:] else ""
-    return f"the {kind}column{ending} {listing(map(repr, names))}" if names else ""
+def _columns(kind: str, columns: Sequence[str]) -> str:
+    ending = "s" if columns[1:] else ""
+    return f"the {kind}column{ending} {listing(map(repr, columns))}" if columns else ""

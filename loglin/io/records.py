@@ -39,6 +39,11 @@ class Records:
     def head(self) -> pd.DataFrame:
         return self.sheet.frame.iloc[:HEAD]
 
+    @property
+    def long(self) -> bool:
+        """Whether there may be rows after the head."""
+        return len(self.head) == HEAD
+
     def rows(self) -> pd.DataFrame:
         return self.sheet.frame
 

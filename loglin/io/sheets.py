@@ -280,8 +280,12 @@ class _Grid:
         if not worded:
             return None if counts[2:] and counts == list(map(str, range(len(counts)))) else True
         if len(counts) == 1:
-            year = re.fullmatch(r"(19|20)\d\d", counts[0])
-            return None if year and all(self.seen[j][row[j]] == 1 for j in worded) else True
+            # A year may head the counts, and so may the 0 that pandas gives an unnamed Series.
+            named = re.fullmatch(r"0|(19|20)\d\d", counts[0])
+            if not named or any(self.seen[j][row[j]] > 1 for j in worded):
+                return True
+            repeating = [len(self.seen[j]) < len(self.cells) - i for j in worded]
+            return False if worded[1:] and all(repeating) else None
         copies = self.cells.count(row)
         if len(columns) == 1:
             return copies > 2

@@ -23,7 +23,7 @@ def read_statistical(file: File, form: Form) -> Records:
         import pyreadstat
     except ImportError:
         raise DataError(
-            f"{file.name} is from {maker}. To read it: pip install 'loglin[stats]'"
+            f"{file.name} is from {maker}. To read it: pip install pyreadstat"
         ) from None
     keywords: dict[str, Any] = (
         {"encoding": form.encoding} if form.encoding and file.format != "por" else {}

@@ -1,6 +1,7 @@
 """Text files of any length."""
 
 import io
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
@@ -31,6 +32,11 @@ class TextRecords(Records):
         ending = io.StringIO(self.text.tail, newline="").readlines()
         with self.text.open() as stream:
             start = list(islice(stream, 2000))
+        if any(re.fullmatch(r", , +\w.* = .*\w\s*", line) for line in start[:5]):
+            raise DataError(
+                f"{file.name} holds the slices of a table, as R prints them. Save the table with "
+                "write.csv or write.ftable."
+            )
         self.splitter = choose_splitter(start, ending[-50:], form.delimiter, file.name)
         with self.text.open() as stream:
             rows = list(islice(self.splitter.rows(stream, file.name), HEAD + 100))

@@ -58,15 +58,20 @@ def _rows(sheet: Any) -> list[Row]:
         return []
     top, left = sheet.start
     grid = [[_text(value) for value in row] for row in sheet.to_python(skip_empty_area=True)]
-    for (first, start), (last, end) in sheet.merged_cell_ranges or ():
+    for (first, start), (last, end) in sorted(sheet.merged_cell_ranges or ()):
         if not (0 <= first - top < len(grid) and 0 <= start - left < len(grid[0])):
             continue
         value = grid[first - top][start - left]
         across = sum(map(bool, grid[first - top])) > 1 or start > left
+        rows = grid[first - top : last - top + 1]
+        # A number is a label if its rows share all before it, and each has counts further on.
+        further = all(any(map(_is_count, row[end - left + 1 :])) for row in rows)
+        outer = {tuple(row[: start - left]) for row in rows}
+        label = start == left or (further and len(outer) == 1)
         # A title stays in its first cell. So does a count, which must not be counted twice.
-        for row in grid[first - top : last - top + 1]:
+        for row in rows:
             stop = end - left + 1 if across and not _is_count(value) else start - left + 1
-            if start == left or not _is_count(value):
+            if label or not _is_count(value):
                 row[start - left : stop] = [value] * len(row[start - left : stop])
     return [(number, row) for number, row in enumerate(grid, top + 1) if any(row)]
 

@@ -47,7 +47,7 @@ def tabulate(frame: Any, factors: Sequence[str] | None = None, count: CountColum
     """
     foreign = engines.is_foreign(frame)
     shown = engines.outline(frame) if foreign else as_frame(frame)
-    names, counted = _choose_columns(shown, factors, count)
+    names, counted = choose_columns(shown, factors, count)
     weights: NDArray[np.float64] | None
     if foreign:
         labels, weights, rows = engines.group(frame, names, counted)
@@ -138,9 +138,10 @@ def as_counts(values: pd.Series, place: Callable[[int], str]) -> NDArray[np.floa
     return numbers
 
 
-def _choose_columns(
+def choose_columns(
     frame: pd.DataFrame, factors: Sequence[str] | None, count: CountColumn
 ) -> tuple[list[str], str | None]:
+    """The columns of labels, and that of the counts, by the rules of `tabulate`."""
     columns = list(frame.columns)
     names = [] if factors is None else as_list(factors)
     names = [columns[find_name(name, columns, "column")] for name in names]

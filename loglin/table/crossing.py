@@ -16,6 +16,10 @@ from loglin.table.factorize import Codes, factorize, narrowed
 from loglin.table.labels import Label, Levels, encode
 
 CHOOSE_FACTORS = "Choose the categorical columns with factors= (--factors on the command line)"
+_NO_TABLE = (
+    "give the rows, held in memory, to select(..., decomposable=True) (loglin select "
+    "--decomposable), which needs no table"
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,7 @@ def check_sizes(sizes: Mapping[str, int]) -> None:
     for name, size in sizes.items():
         check_limit("levels", size, f"Column {name!r}", CHOOSE_FACTORS)
     what = f"A table of {listing(f'{name} ({size:,})' for name, size in sizes.items())}"
-    check_limit("cells", math.prod(sizes.values()), what, CHOOSE_FACTORS)
+    check_limit("cells", math.prod(sizes.values()), what, f"{CHOOSE_FACTORS}, {_NO_TABLE}")
     check_shape(list(sizes.values()))
 
 

@@ -2,13 +2,15 @@ import csv
 import io
 import json
 import os
+import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import loglin as ll
 from loglin.cli import main
-from loglin.cli.output import Output, save
+from loglin.cli.output import Output, json_text, save
 from loglin.cli.source import Source
 from loglin.table.counting import count_columns
 
@@ -135,3 +137,24 @@ def test_a_failed_write_leaves_the_old_file(folder, monkeypatch):
 def test_an_example_saved_as_csv_reads_back(run, folder):
     (folder / "g.csv").write_text(run("examples", "germination", "--csv"))
     assert ll.read("g.csv") == ll.datasets.load("germination")
+
+
+def test_a_typed_table_says_which_factor_is_which(run):
+    assert "rows are the levels of A" in run("test", "independence", "7 12 / 18 38")
+
+
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    buffered = {key: value for key, value in os.environ.items() if key != "PYTHONUNBUFFERED"}
+    command = [sys.executable, "-m", "loglin", "examples", "peas"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=buffered)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
+def test_json_gives_an_array_one_line():
+    value = {"fitted": np.ones([2] * 10).tolist(), 1: [{"a": {}, True: []}, None], 'b"': "é"}
+    text = json_text(value)
+    assert json.loads(text) == json.loads(json.dumps(value))
+    assert len(text.splitlines()) == 11

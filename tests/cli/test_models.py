@@ -121,3 +121,15 @@ def test_a_console_that_prints_only_ascii():
     )
     assert b"G2" in done.stdout
     assert b"cover x water" in done.stdout
+
+
+def test_by_fits_and_tests_each_stratum(run, answer):
+    table = ll.datasets.load("ucb_admissions")
+    strata = [ll.independence(table.counts.take(k, table.factors.index("Dept"))) for k in range(6)]
+    tests = answer("test", "independence", "ucb_admissions", "--by", "Dept")["rows"]
+    fits = answer("fit", "ucb_admissions", "Admit + Gender", "--by", "Dept")["rows"]
+    for rows in (tests, fits):
+        assert [row["Dept"] for row in rows] == [*"ABCDEF"]
+        assert [row["g2"] for row in rows] == approx([each.g2 for each in strata])
+    code, _, err = run("fit", "ucb_admissions", "Admit + Gender", "--by", "Dept", "--profile")
+    assert code == 2 and "--by gives no intervals" in err

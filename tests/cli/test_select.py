@@ -79,3 +79,14 @@ def test_a_sparse_table_of_many_columns_is_not_refused(frame, tmp_path, capsys):
 def test_bad_input_exits_with_2(capsys):
     code, out, err = run("dayton_survey --method exhaustive", capsys)
     assert (code, out) == (2, "") and "4 factors at most" in err
+
+
+def test_a_wide_file_says_what_it_cannot_use(frame, tmp_path, capsys):
+    path = tmp_path / "wide.csv"
+    frame.assign(age=[18 + i % 60 for i in range(400)]).to_csv(path)
+    assert "'age' of wide.csv has 60 different values" in run(f"'{path}' --decomposable", capsys)[2]
+    frame.rename(columns={"x13": "N"}).to_csv(path)
+    assert "whether 'N'" in run(f"'{path}' --decomposable", capsys)[2]
+    assert (
+        as_json(f"'{path}' --decomposable --cases --method forward", capsys)["best"]["nobs"] == 400
+    )

@@ -32,6 +32,8 @@ def test_each_layout_in_a_workbook(layout, suffix, tmp_path):
     if suffix == "xls":
         save_xls(rows, path)
     else:
+        width = max(map(len, rows))
+        rows = [row + [None] * (width - len(row)) for row in rows]
         pd.DataFrame(rows).to_excel(path, header=False, index=False)
     assert in_order(ll.read(path)) == np.array(counts).tolist()
 
@@ -93,6 +95,30 @@ def test_what_spss_declares_missing_is_left_out(tmp_path):
     assert "1 row with no label for a" in ll.read(path).notes[0]
 
 
+def test_an_spss_portable_file(tmp_path):
+    frame = pd.DataFrame({"ARM": ["a", "b", "b"], "FREQ": [3.0, 14.0, 2.0]})
+    pyreadstat.write_por(frame, str(path := tmp_path / "t.por"))
+    assert ll.read(path) == ll.Table([3, 16], {"ARM": ["a", "b"]})
+    path.write_text("not SPSS")
+    with pytest.raises(ll.DataError, match="cannot be read as a file from SPSS"):
+        ll.read(path)
+
+
+def test_merged_codes_are_labels_and_merged_counts_count_once(tmp_path):
+    table = ll.Table(
+        np.arange(11, 35, 2).reshape(2, 2, 3), {"a": [*"fm"], "b": [0, 1], "c": [1, 2, 3]}
+    )
+    table.to_frame().set_index([*"abc"]).to_excel(path := tmp_path / "t.xlsx")
+    assert ll.read(path) == table
+
+    book = openpyxl.Workbook()
+    for row in (["a", "u", "v"], ["x", 11, 23], ["y", None, 40]):
+        book.active.append(row)
+    book.active.merge_cells("B2:B3")
+    book.save(path)
+    assert ll.read(path).total == 74
+
+
 def test_a_sas_transport_file(tmp_path):
     frame = pd.DataFrame({"a": [1.0, 2.0], "count": [3.0, 14.0]})
     pyreadstat.write_xport(frame, str(path := tmp_path / "t.xpt"))
@@ -102,7 +128,7 @@ def test_a_sas_transport_file(tmp_path):
 def test_the_extra_is_named_when_it_is_absent(tmp_path, monkeypatch):
     pyreadstat.write_sav(pd.DataFrame({"a": [1]}), str(path := tmp_path / "t.sav"))
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(ll.DataError, match=r"loglin\[stats\]"):
+    with pytest.raises(ll.DataError, match="pip install pyreadstat"):
         ll.read(path)
 
 

@@ -77,6 +77,14 @@ def lines(text):
         ("a,b,n / 1,1,11 / 1,2,23 / 2,1,7 / 2,2,40", "a b", THREE_WAY[0]),
         ("seen,a,b / 11,x,u / 23,x,v / 7,y,u / 40,y,v", "a b", THREE_WAY[0]),
         ("x,u,11 / x,v,23 / y,u,7 / y,v,40", "A B", THREE_WAY[0]),
+        ("a,b,0 / x,u,11 / x,v,23 / y,u,7 / y,v,40", "a b", THREE_WAY[0]),
+        ("x,u,0 / x,v,23 / y,u,7 / y,v,40", "A B", [[0, 23], [7, 40]]),
+        ("seen,a,b / 11,1,0 / 23,1,1 / 7,2,0 / 40,2,1", "a b", THREE_WAY[0]),
+        ("a,seen,b / x,11,2019 / x,23,2020 / y,7,2019 / y,40,2020", "a b", THREE_WAY[0]),
+        (",a,b,n / 9,x,u,11 / 2,x,v,23 / 31,y,u,7 / 4,y,v,40", "a b", THREE_WAY[0]),
+        ("code,a,u,v,w / 1,x,11,23,7 / 2,y,40,9,15", "a column", TWO_WAY),
+        ("a,Total,dead / x,34,11 / y,47,7", "a outcome", THREE_WAY[0]),
+        ("a,patients,controls / x,23,11 / y,40,7", "a column", [[23, 11], [40, 7]]),
         ("a,b,n / x,u,5 / x,v,23 / y,v,40 / x,u,6", "a b", [[11, 23], [0, 40]]),
         ("a,b,n / x,u,11 / x,v,23 / y,u,7 / y,v,40 / Total,,81", "a b", THREE_WAY[0]),
         ("a,Frequency,Percent / x,30,75.0 / y,10,25.0 / Total,40,100.0", "a", [30, 10]),
@@ -144,6 +152,15 @@ def test_a_doubt_about_counts_is_put_to_the_caller(text, count, total, rows):
         ("x,7,12,15 / y,18,38,20", "counts or the labels.*--header"),
         ("a,b,c,n / x,u,1,9 / x,v,2,8 / y,u,2,7 / y,v,1,12", "a factor, or counts out of 'n'"),
         ("a,deaths,person_years / x,11,2300 / y,7,4000", "not clear"),
+        ("a,deaths,pyears / x,11,2300 / y,7,4000", "not clear"),
+        ("a,observed,expected / x,31,30 / y,9,10", "not clear"),
+        ("a,patients,cured / x,48,12 / y,51,15", "'cured' .* out of 'patients'.*--count"),
+        ("a,Y,N / x,11,23 / y,7,40", "'Y' .* out of 'N'.*--count 'Y,N'"),
+        ("a,M,MN,N / x,11,23,30 / y,7,40,50", "--count 'M,MN,N'"),
+        ("a,period,u,v / x,2019,11,23 / y,2019,7,40 / z,2020,9,15", "--count 'u,v'"),
+        ("fips,a,u,v / 36,x,11,23 / 6,y,7,40 / 48,z,9,15", "--count 'u,v'"),
+        ("a,0 / x,11 / y,7", "counts or the labels.*--header"),
+        (", , c = s /  /    b / a    u  v /   x 11 23 /   y  7 40", "as R prints them"),
         ("a,u,u / x,11,23 / y,7,40", "headed 'u'"),
         ("a,yes,no / x,11,23 / women,, / x,7,40", "second table"),
     ],
@@ -173,6 +190,56 @@ def test_measurements_and_many_columns_get_advice(survey):
     with pytest.raises(ll.DataError, match=r"9 columns .* 19,683 cells.*--factors"):
         read(survey.iloc[:, :9].to_csv())
     assert read(survey.to_csv(), ["q1", "q0"]) == ll.tabulate(survey, ["q1", "q0"])
+
+
+def codes(rows, columns, levels=2):
+    values = np.random.default_rng(2).integers(0, levels, (rows, len(columns)))
+    return pd.DataFrame(values, columns=list(columns))
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda frame: frame.sample(frac=1, random_state=0).to_csv(),
+        lambda frame: frame.sample(frac=1, random_state=0).reset_index().to_csv(),
+        lambda frame: frame.rename(index="car {}".format).to_csv(),
+        lambda frame: frame.set_axis([1, 2, 3], axis=1).to_csv(),
+    ],
+)
+def test_cases_coded_0_and_1_under_any_row_names(save):
+    frame = codes(40, "abc")
+    assert np.array_equal(read(save(frame)).counts, ll.tabulate(frame).counts)
+
+
+def test_cases_that_all_differ_are_not_taken_for_cells():
+    with pytest.raises(ll.DataError, match=r"14 columns .* 16,384 cells"):
+        read(codes(40, "abcdefghijklmo").to_csv(index=False))
+    with pytest.raises(ll.LimitError, match=r"--factors.*select\(..., decomposable=True\)"):
+        read(codes(99, [f"q{j}" for j in range(30)], 5).to_csv(index=False))
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (codes(99, "klmn"), "whether 'n'"),
+        (codes(99, "ABCDEFGHIJKLMNOP"), "whether 'N'"),
+        (codes(99, "ab").assign(frequency=[1, 2, 9] * 33), "whether 'frequency'"),
+        (codes(30, "abc", 3).mul(2).add(4).rename(index="car {}".format), "whether 'a', 'b', 'c'"),
+        (codes(99, "ab").assign(age=np.arange(99) % 60 + 18), "'age' .* like a measurement"),
+        (codes(99, "a").assign(x=np.arange(99) % 90 / 4, count=7), "'x' .* like a measurement"),
+    ],
+)
+def test_answers_are_not_taken_for_counts(frame, message):
+    with pytest.raises(ll.DataError, match=message):
+        read(frame.to_csv())
+
+
+def test_row_numbers_never_reach_a_regression(survey):
+    rows = survey[["q0", "weight_kg"]].sample(frac=1, random_state=0)
+    for text in (rows.to_csv(), rows.rename_axis("Unnamed: 0").reset_index().to_csv()):
+        frame = read_frame(text)
+        assert list(frame) == ["q0", "weight_kg"]
+        assert "Left out the row numbers" in frame.attrs["loglin_notes"][0]
 
 
 def test_none_and_na_are_labels_until_declared_missing():

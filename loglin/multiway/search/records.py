@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from loglin._limits import limits
-from loglin.errors import DataError, LimitError, listing
+from loglin.errors import DataError, listing
 from loglin.models.model import saturated_poisson
 from loglin.models.observations import fractional_note
 from loglin.multiway.search.margins import RecordMargins
@@ -18,10 +18,10 @@ from loglin.results import numbers
 from loglin.table import engines
 from loglin.table.counting import (
     CountColumn,
-    _choose_columns,
     as_counts,
     as_frame,
     as_table,
+    choose_columns,
     holds_records,
     is_crosstab,
     tabulate,
@@ -71,14 +71,14 @@ def observe(
 
     lazy = engines.is_foreign(data) and not engines.is_eager(data)
     if lazy or not decomposable:
-        return _counted(data, factors, count, lazy)
+        return _counted(data, factors, count)
 
     frame = as_frame(data)
-    names, counted = _choose_columns(frame, factors, count)
+    names, counted = choose_columns(frame, factors, count)
     coded = [_coded(frame[name]) for name in names]
     sizes = tuple(size for _, size in coded)
     if math.prod(sizes) <= min(_WIDE, limits.cells) and len(names) <= _MOST_AXES:
-        return _counted(frame, factors, count, lazy)
+        return _counted(frame, factors, count)
     weights, notes = None, list(frame.attrs.get("loglin_notes", ()))
     if counted is not None:
         place = frame.index.name or "row"
@@ -87,16 +87,8 @@ def observe(
     return _complete(tuple(names), RecordMargins([c for c, _ in coded], sizes, weights), notes)
 
 
-def _counted(frame: Any, factors: Sequence[str] | None, count: CountColumn, lazy: bool) -> Table:
-    try:
-        table = tabulate(frame, factors, count)
-    except LimitError as error:
-        if "limits.cells" not in str(error):
-            raise
-        how = "collect the rows and search" if lazy else "search"
-        raise LimitError(
-            f"{error} Or {how} with decomposable=True (--decomposable), which needs no table."
-        ) from None
+def _counted(frame: Any, factors: Sequence[str] | None, count: CountColumn) -> Table:
+    table = tabulate(frame, factors, count)
     read = frame.attrs.get("loglin_notes", ()) if isinstance(frame, pd.DataFrame) else ()
     if not read and count is None and not holds_records(frame):
         read = ["Each row of the data frame was read as a case, and each column as a factor."]
