@@ -23,6 +23,13 @@ TESTS = (
     *("mcnemar", "symmetry", "marginal_homogeneity", "kappa", "cochran_q"),
     *("cmh", "common_odds_ratio", "breslow_day", "woolf"),
 )
+_NO_EXACT_FORM = {
+    **dict.fromkeys(("proportion_difference", "relative_risk", "association", "kappa"), "fisher"),
+    **dict.fromkeys(("partition", "multiple_response"), "fisher on each sub-table"),
+    **dict.fromkeys(("breslow_day", "woolf"), "loglin analyze"),
+    **dict.fromkeys(("marginal_homogeneity", "cochran_q"), "loglin.bootstrap in Python"),
+}
+"""What to use instead."""
 
 
 @dataclass(frozen=True)
@@ -120,13 +127,20 @@ def test(
         raise LoglinError("Choose one of --cells, --pairwise, --exact and --by.")
     if name == "proportion" and isinstance(given.get("p"), list) and len(given["p"]) == 1:
         (given["p"],) = given["p"]
+    if exact and name in _NO_EXACT_FORM:
+        raise LoglinError(
+            f"{name} has no exact form. With small counts, use {_NO_EXACT_FORM[name]}."
+        )
     if exact and name in ("proportion", "mcnemar"):
-        given["method"], exact = "exact", False
+        if given.setdefault("method", "exact") != "exact":
+            raise LoglinError(f"--exact contradicts --method {given['method']}. Leave one out.")
+        exact = False
     table = source.table()
     # A file of values has been counted already; only typed ones are still raw.
     if given.pop("raw", False) and is_bare(table):
         given["raw"] = True
-    result = function(table.counts if "raw" in given else table, **given)
+    subjects = name == "cochran_q" and table.ndim == 2 and is_bare(table)
+    result = function(table.counts if "raw" in given or subjects else table, **given)
     if "by" in given:
         result = Listing(result.attrs["title"], result, result.attrs["notes"])
     elif exact and name != "fisher":
@@ -153,9 +167,8 @@ def _listed(result: Result, name: str, pairwise: bool, options: dict[str, str]) 
         title = f"Pairs of levels of {result.observed.factors[0]}"
         return Listing(title, result.pairwise(**options), result.notes)
     if not pairwise and isinstance(result, TableTest):
-        return Listing(
-            f"Cells, against {result.reduced.formula}", result.cells(**options), result.notes
-        )
+        null = getattr(result, "distribution", result.reduced.formula)
+        return Listing(f"Cells, against {null}", result.cells(**options), result.notes)
     suited = (
         "--pairwise goes with independence"
         if pairwise

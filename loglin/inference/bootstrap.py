@@ -34,6 +34,7 @@ from loglin.table.labels import find_name
 
 _TIES = 1e-7
 """Fits are iterated, so equal statistics agree to fewer digits than in an exact test."""
+_CASES_PER_PARAMETER = 5
 _RATIOS = ("OR", "RR")
 
 
@@ -123,7 +124,9 @@ class _Run:
         chances = law.frozen.pmf(values)
 
         def draw(number: int) -> Floats:
-            return 1.0 * self.random.multinomial(cases, chances / chances.sum(), number)
+            return self.random.multinomial(cases, chances / chances.sum(), number).astype(
+                np.float64
+            )
 
         def measure(drawn: Floats, report: refits.Report) -> Floats:
             report(len(drawn))
@@ -175,8 +178,9 @@ def _as_test(result: Any) -> Fit | NestedTest:
 
 
 def bootstrap_test(
-    test: Fit | NestedTest, statistic: str, draws: int, rng: Any = None
+    test: Fit | NestedTest, statistic: str, draws: int, rng: Any = None, *, rough: bool = False
 ) -> BootstrapTest:
+    """`rough` is as in `refits.statistics`."""
     run = _Run(draws, generator(rng))
     reduced, full = (test, None) if isinstance(test, Fit) else (test.reduced, test.full)
     model = source = reduced._model
@@ -191,7 +195,13 @@ def bootstrap_test(
         seen = test
         values, notes = run.from_law(*test._pooling, reduced.nobs, statistic)
     else:
-        values, notes = run.from_model(source, partial(refits.statistics, model, larger, statistic))
+        measure = partial(refits.statistics, model, larger, statistic, rough=rough)
+        values, notes = run.from_model(source, measure)
+    if reduced.nobs < _CASES_PER_PARAMETER * reduced.rank:
+        notes.append(
+            f"With under {_CASES_PER_PARAMETER} cases for each parameter, the fit that gives the "
+            "draws is itself rough, and the p-value may be too small. Prefer exact, if it applies."
+        )
     observed = getattr(seen, statistic)
     extreme = np.count_nonzero(values >= observed - _TIES * (1 + observed))
     p, se = simulated_pvalue(int(extreme), len(values))

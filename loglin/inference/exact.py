@@ -150,7 +150,10 @@ def _run(table: Table, statistic: str | None, given: Any, alternative: str) -> R
     return independence(table, **options) if table.ndim > 1 or options else goodness_of_fit(table)
 
 
-def model_question(test: Fit | NestedTest, statistic: str) -> Question:
+def model_question(
+    test: Fit | NestedTest, statistic: str, null: nulls.Null | None = None
+) -> Question:
+    """`null` is by default the model's own, if it can be walked or sampled directly."""
     reduced, full = (test, None) if isinstance(test, Fit) else (test.reduced, test.full)
     if isinstance(test, NestedTest) and (test.reason or test.full.nominal_df):
         raise ModelError(
@@ -162,7 +165,7 @@ def model_question(test: Fit | NestedTest, statistic: str) -> Question:
             "An exact test needs chances that were not estimated from these data. Use "
             "bootstrap, or the large-sample p-value with cells pooled by min_expected=."
         )
-    null = null_of(reduced._model, statistic)
+    null = null or null_of(reduced._model, statistic)
     models = FittedPair.of(reduced, full)
     fields = {
         "title": title_of(test),

@@ -28,6 +28,8 @@ from loglin.table.counting import as_table, tabulate
 from loglin.table.labels import as_list, find_level
 from loglin.table.table import Table, assemble
 
+_LEAST_EXPECTED = 5
+
 
 def goodness_of_fit(
     observed: Any,
@@ -36,7 +38,7 @@ def goodness_of_fit(
     distribution: Any = None,
     trials: int | None = None,
     raw: bool = False,
-    min_expected: float = 5,
+    min_expected: float = _LEAST_EXPECTED,
     estimated: int = 0,
 ) -> "GoodnessOfFit":
     """Test counts against equal chances, given chances, or a distribution.
@@ -70,6 +72,8 @@ def goodness_of_fit(
         if trials is not None:
             raise LoglinError('trials= goes only with distribution="binomial". Add that.')
         chances, notes = _chances(table, p)
+        if min_expected != _LEAST_EXPECTED:
+            notes.append("min_expected= pools only a distribution's values. Use table.merge(...).")
         null = "equal chances" if p is None else "the chances given"
         return GoodnessOfFit(**_tested(table, chances, notes, estimated), distribution=null)
     if p is not None:

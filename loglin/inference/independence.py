@@ -15,6 +15,7 @@ from loglin.inference.table_test import USE_EXACT, TableTest, hierarchical, satu
 from loglin.models.by_level import table_by
 from loglin.models.fit import Fit
 from loglin.models.nested import nested_statistics
+from loglin.models.notes import fit_cautions
 from loglin.models.options import Options
 from loglin.models.summary import statistics_grid
 from loglin.results.blocks import Block
@@ -120,14 +121,16 @@ class Independence(TableTest):
     def pairwise(self, factor: str | None = None, *, adjust: str = "holm") -> pd.DataFrame:
         """Compare each pair of rows, or of the levels of `factor`, in a table of their own.
 
-        `adjusted_pvalue` is that of X², allowing for the number of pairs.
+        `adjusted_pvalue` is that of X², allowing for the number of pairs. `small_counts` says
+        whether a pair's own table breaks Cochran's rule.
         """
         table = two_way(self.observed, "pairwise", "table.select(...) on each stratum")
         factor = table.factors[0 if factor is None else find_name(factor, table.factors)]
         pairs = list(combinations(table.levels[factor], 2))
         tests = [independence_of(table.select(**{factor: list(pair)})) for pair in pairs]
         labels = pd.DataFrame(pairs, columns=["first", "second"], dtype=object)
-        return labels.join(tests_frame(tests, adjust))
+        small = [bool(fit_cautions(test.reduced._model)) for test in tests]
+        return labels.join(tests_frame(tests, adjust)).assign(small_counts=small)
 
     def _advice(self) -> str:
         return super()._advice() if self.observed.structural.any() else USE_EXACT

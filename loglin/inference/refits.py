@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from loglin.engine.batch import scale_many
+from loglin.engine.batch import newton_many, scale_many
 from loglin.engine.design import Floats, Mask
 from loglin.engine.families import deviance_parts, pearson_parts
 from loglin.errors import ConvergenceError, DataError
 from loglin.inference.exact_models import fitted_margins, is_symmetry
+from loglin.models.by_level import MOST_PRODUCTS, suits_batch
 from loglin.models.fit import Fit
 from loglin.models.from_table import TableObservations
 from loglin.models.model import Model, solve_model
@@ -19,17 +20,20 @@ Report = Callable[[float], None]
 PARTS = {"g2": deviance_parts, "x2": pearson_parts}
 
 
-def refit(model: Model, drawn: np.ndarray) -> Model:
-    """To one data set from `simulate`, through the engine."""
+def _as_counts(model: Model, drawn: np.ndarray) -> Floats:
+    """Data sets from `simulate`, as data sets × units × outcomes."""
     units = model.units
     if isinstance(units, TableObservations):
-        counts = np.empty(units.counts.size)
-        counts[units.as_cells(np.arange(counts.size).reshape(units.counts.shape))] = drawn
+        places = units.as_cells(np.arange(units.counts.size).reshape(units.counts.shape))
+        drawn = drawn.reshape(len(drawn), -1)[:, places.ravel().argsort()]
     elif units.family == "binomial":
-        counts = np.column_stack([units.counts.sum(axis=1).round() - drawn, drawn])
-    else:
-        counts = drawn.astype(np.float64)
-    units = replace(units, counts=counts.reshape(units.counts.shape))
+        drawn = np.stack([units.counts.sum(axis=1).round() - drawn, drawn], axis=-1)
+    return drawn.reshape(len(drawn), *units.counts.shape).astype(np.float64)
+
+
+def refit(model: Model, drawn: np.ndarray) -> Model:
+    """To one data set from `simulate`, through the engine."""
+    units = replace(model.units, counts=_as_counts(model, drawn[None])[0])
     return solve_model(model.formula, model.options, units)
 
 
@@ -47,9 +51,19 @@ def each_draw(measure: Callable[[np.ndarray], float], drawn: np.ndarray, report:
 
 
 def statistics(
-    reduced: Model, full: Model | None, statistic: str, drawn: np.ndarray, report: Report
+    reduced: Model,
+    full: Model | None,
+    statistic: str,
+    drawn: np.ndarray,
+    report: Report,
+    *,
+    rough: bool = False,
 ) -> Floats:
-    """The G² or X² of each data set. With no `full`, against the saturated model."""
+    """The G² or X² of each data set. With no `full`, against the saturated model.
+
+    If `rough`, scaling that is still creeping to the boundary is taken as it stands. That spares
+    a linear program for each such draw, and can only overstate its G² against the saturated model.
+    """
 
     def by_engine(counts: np.ndarray) -> float:
         if not counts.any():
@@ -61,22 +75,43 @@ def statistics(
         )
 
     values = np.full(len(drawn), np.nan)
-    if (found := _fitted_together(reduced, full, statistic, drawn)) is not None:
-        larger, smaller, done = found
-        parts = PARTS[statistic](larger, smaller)
-        values[done] = parts.reshape(-1, len(drawn)).sum(axis=0)[done]
-        report(done.sum())
+    if full is None or statistic == "g2":
+        if (scaled := _by_scaling(reduced, full, drawn)) is not None:
+            larger, smaller, done = scaled
+            parts = PARTS[statistic](larger, smaller).reshape(-1, len(drawn))
+            values = np.where(done | rough, parts.sum(axis=0), np.nan)
+        else:
+            values = _by_newton(reduced, statistic, drawn)
+            values = np.maximum(values - _by_newton(full, statistic, drawn), 0) if full else values
+        report(np.isfinite(values).sum())
     left = np.isnan(values)
     values[left] = each_draw(by_engine, drawn[left], report)
     return values
 
 
-def _fitted_together(
-    reduced: Model, full: Model | None, statistic: str, drawn: np.ndarray
+def _by_newton(model: Model, statistic: str, drawn: np.ndarray) -> Floats:
+    """The model's lack of fit to each data set; NaN where the batch cannot settle it."""
+    span, family = model.solution.whole, model.solution.family
+    height, plain = span.design.shape[0], model.active is None and model.units.frequency is None
+    dense = 0 < height * span.rank**2 <= MOST_PRODUCTS
+    if model.logits or not (plain and dense and suits_batch(model.options)):
+        return np.full(len(drawn), np.nan)
+    counts = _as_counts(model, drawn)
+    family = replace(family, counts=counts.reshape(-1, *family.counts.shape[1:]))
+    offset = np.zeros((len(drawn), height)) + model.solution.offset
+    matrix = span.independent.rows(np.arange(height))
+    eta, _, _, done = newton_many(matrix, family, offset, np.eye(span.rank))
+    with np.errstate(all="ignore"):
+        parts = PARTS[statistic](counts, family.means(eta.ravel()).reshape(counts.shape))
+    return np.where(done, parts.sum(axis=(1, 2)), np.nan)
+
+
+def _by_scaling(
+    reduced: Model, full: Model | None, drawn: np.ndarray
 ) -> tuple[Floats, Floats, Mask] | None:
     """Both models' fits to all the tables, along a last axis; and which converged."""
     units, small, large = reduced.units, fitted_margins(reduced), full and fitted_margins(full)
-    if not isinstance(units, TableObservations) or (full and not (large and statistic == "g2")):
+    if not isinstance(units, TableObservations) or (full and not large):
         return None
     tables = np.moveaxis(drawn, 0, -1).astype(np.float64, order="C")
     # The reduced fit lies in both models, and carries their offset and impossible cells.

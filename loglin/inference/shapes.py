@@ -116,7 +116,13 @@ def event_first(table: Table, axis: int, event: Any, test: str) -> Table:
     if not chosen or not rest:
         raise DataError(f"event= must name some of the levels of {factor!r}, and leave some.")
     sides = {_either(chosen): chosen, _either(rest): rest}
-    return table.merge(**{factor: sides}).reorder(**{factor: list(sides)})
+    table = table.merge(**{factor: sides}).reorder(**{factor: list(sides)})
+    if event is None and chosen == [0] and rest == [1] and axis == min(table.ndim - 1, 1):
+        note = (
+            f"The event is {factor} = 0, its first level. For 1, use event= or table.reorder(...)."
+        )
+        return assemble(table.counts, table.levels, table.structural, [*table.notes, note])
+    return table
 
 
 def fourfold(table: Table, response: Any, groups: Any, event: Any, test: str, other: str) -> Table:

@@ -86,7 +86,7 @@ class TableTest(NestedTest):
 
     def _advice(self) -> str:
         """What to do when expected counts are small."""
-        return "For a p-value that holds with small counts, use bootstrap."
+        return "For a better p-value with small counts, use bootstrap."
 
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"observed": self.observed, "expected": self.expected}

@@ -224,9 +224,10 @@ class _Request:
 
     def _models(self, table: Table) -> ModelPair:
         (factor, groups), (response, outcomes) = table.levels.items()
-        # A proportion of 0 or 1 is at the edge of what the other links allow. The fitted counts,
+        # A proportion at 0 or 1 is at the edge of what the other links allow. The fitted counts,
         # and so the test, are the same under every link.
-        link = self.effect.link if table.counts.all() else "logit"
+        inside = (table.counts > 1e-9 * table.counts.sum(axis=1, keepdims=True)).all()
+        link = self.effect.link if inside else "logit"
         options = {"link": link, "event": outcomes[0], "reference": {factor: groups[1]}}
         left = quote(response)
         return ModelPair(table, f"{left} ~ 1", f"{left} ~ {quote(factor)}", options)

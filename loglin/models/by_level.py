@@ -38,7 +38,7 @@ from loglin.table.cells import level_index
 from loglin.table.labels import as_list, check_distinct, encode, find_name
 from loglin.table.table import Table, assemble
 
-_MOST_PRODUCTS = 2**23
+MOST_PRODUCTS = 2**23
 """Rows × parameters² up to which a dense X serves many levels at once."""
 _EMPTY = {"nobs": 0.0, "g2": 0.0, "x2": 0.0, "df": 0, "zero_fitted": 0, "small_counts": False}
 
@@ -113,7 +113,7 @@ def table_by(
     totals = tables.reshape(size, -1) @ np.ones(math.prod(shape))
     answers.record(totals == 0, _EMPTY)
     waiting = totals > 0
-    if _suits_batch(options) and not table.structural.any():
+    if suits_batch(options) and not table.structural.any():
         check_extras(units.offset, units.exposure, units.place)
         pooled = assemble(tables.sum(axis=0) + 1, inner)
         template = fit_table(formula, pooled, replace(options, offset=None, exposure=None))
@@ -135,7 +135,7 @@ def _check_apart(formula: Formula, names: list[str], known: Sequence[str]) -> No
             )
 
 
-def _suits_batch(options: Options) -> bool:
+def suits_batch(options: Options) -> bool:
     plain = options.method == "ml" and not (options.quasi or options.robust)
     return plain and options.link in (None, "logit", "probit", "cloglog")
 
@@ -148,7 +148,7 @@ def _together(
     height, width = design.shape
     if template.logits or template.basis.aliased.size or not width:
         return np.zeros(size, bool)
-    dense = height * width**2 <= _MOST_PRODUCTS
+    dense = height * width**2 <= MOST_PRODUCTS
     poisson = template.units.family == "poisson"
     if poisson and isinstance(design, TableDesign) and not (extras or template.formula.offsets):
         observed = np.ascontiguousarray(counts[..., 0].T)

@@ -3,20 +3,21 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 
-from loglin.errors import LoglinError, ModelError
+from loglin.errors import ModelError
 from loglin.inference.exact_result import DrawnTest, ExactOddsRatio
 from loglin.inference.shapes import occupied
 from loglin.inference.table_test import TableTest
 from loglin.models.nested import NestedTest
 from loglin.models.notes import fit_cautions
+from loglin.models.sampling import generator
 from loglin.multiway.analysis import Section, section_of
 from loglin.results.citation import cite_pvalue
 from loglin.results.simple import Statistic
 
 _WORK = 2**27
 """An analysis may hold several exact tests, so each gets a small part of the usual budget."""
-_CELLS_TO_DRAW = 10**7
-_FEWEST_DRAWS = 199
+_CELLS_TO_DRAW, _FEWEST_DRAWS = 4_000_000, 199
+_MOST_CELLS, _MOST_CELLS_IN_CHAIN = 100_000, 4_000
 
 
 def is_small(test: NestedTest) -> bool:
@@ -24,11 +25,20 @@ def is_small(test: NestedTest) -> bool:
     return bool(fit_cautions(test.reduced._model))
 
 
+def _affords(test: TableTest) -> bool:
+    counts = test.observed.counts
+    whole = not (counts % 1).any() and counts.sum() < 2**53
+    return whole and counts.size <= _MOST_CELLS
+
+
+def _draws(test: TableTest, cost: int = 1) -> int:
+    """As many as there is time for, if each takes `cost` times as long as a random table."""
+    return max(min(_CELLS_TO_DRAW // test.observed.counts.size, 10_000) // cost, _FEWEST_DRAWS)
+
+
 def exact_if_needed(test: TableTest) -> DrawnTest | None:
     """Exact, simulated or bootstrapped. None if the counts are large, or cannot be drawn."""
-    table = test.observed
-    draws = min(_CELLS_TO_DRAW // table.counts.size, 10_000)
-    if not is_small(test) or draws < _FEWEST_DRAWS or (table.counts % 1).any():
+    if not (is_small(test) and _affords(test)):
         return None
 
     from loglin.inference.bootstrap import bootstrap_test
@@ -36,16 +46,28 @@ def exact_if_needed(test: TableTest) -> DrawnTest | None:
     from loglin.inference.exact_answer import Settings
     from loglin.inference.fisher import fisher
 
+    if occupied(test.observed).shape == (2, 2) and not test.observed.structural.any():
+        return fisher(test.observed)
     try:
-        if occupied(table).shape == (2, 2):
-            return fisher(table)
-        return Settings("auto", 0.95, draws, None, _WORK).answer(model_question(test, "x2"))
-    except ModelError:
-        # Among many zeros, draws often lie on the boundary, and must be fitted one by one.
-        hollow = 4 * ((table.counts == 0) & ~table.structural).sum() > table.counts.size
-        return bootstrap_test(test, "x2", _FEWEST_DRAWS if hollow else min(draws, 999))
-    except LoglinError:
+        question = model_question(test, "x2")
+    except ModelError:  # structural zeros
+        return bootstrap_test(test, "g2", _draws(test, 10), rough=True)
+    return Settings("auto", 0.95, _draws(test), None, _WORK).answer(question)
+
+
+def interaction_if_needed(test: TableTest) -> DrawnTest | None:
+    """The same, for a three-way interaction. Its bootstrap would find too much in sparse tables."""
+    if not (is_small(test) and _affords(test)) or test.observed.counts.size > _MOST_CELLS_IN_CHAIN:
         return None
+
+    from loglin.conditional.chain import NoInteraction
+    from loglin.inference.exact import model_question
+    from loglin.inference.exact_answer import Settings, whole_counts
+
+    random = generator(None)
+    null = NoInteraction(whole_counts(test.observed), test.expected.counts, random)
+    settings = Settings("simulated", 0.95, _draws(test, 10), random)
+    return settings.answer(model_question(test, "x2", null))
 
 
 def rejects(test: NestedTest | Statistic, alpha: float) -> bool:

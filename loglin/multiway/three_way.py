@@ -20,7 +20,7 @@ from loglin.multiway.analysis import NO_CAUSE, NO_PROOF, SMALL_COUNTS, Analysis,
 from loglin.multiway.candidates import Candidate, candidates
 from loglin.multiway.pairs import Pair, pairs_grid
 from loglin.multiway.simpson import odds_text
-from loglin.multiway.small_counts import exact_if_needed, is_small, rejects
+from loglin.multiway.small_counts import exact_if_needed, interaction_if_needed, is_small, rejects
 from loglin.results.blocks import Block, Grid, Paragraph
 from loglin.results.citation import cite_interval, cite_number, cite_pvalue
 from loglin.table.counting import TableLike, as_table
@@ -35,8 +35,8 @@ def three_way(table: TableLike, response: str | None = None, *, alpha: float = 0
         The factor that the others are to explain. `best` is then chosen among the five models
         that have a logit form.
     alpha
-        A model fits if its p-value is at least this: that of G² or, with small counts, an exact,
-        simulated or bootstrap one.
+        A model fits if its p-value is at least this: that of G² or, with small counts, an exact or
+        simulated one.
 
     Examples
     --------
@@ -129,12 +129,19 @@ class ThreeWay(Analysis):
 
     @cached_property
     def _small_interaction(self) -> DrawnTest | None:
-        """Its bootstrap can be slow, so is run only to confirm a finding."""
-        return exact_if_needed(self.interaction) if rejects(self.interaction, self.alpha) else None
+        """Its simulation is slow, so is run only to confirm a finding."""
+        found = rejects(self.interaction, self.alpha)
+        return interaction_if_needed(self.interaction) if found else None
 
     @property
     def _interaction(self) -> DrawnTest | TableTest:
         return self._small_interaction or self.interaction
+
+    @property
+    def _interaction_evidence(self) -> str:
+        doubtful = is_small(self.interaction) and not self._small_interaction
+        doubt = ", though with counts this small G² often finds one that is not there"
+        return self._interaction.citation + doubt * doubtful
 
     @cached_property
     def pairs(self) -> tuple[Pair, ...]:
@@ -234,7 +241,7 @@ class ThreeWay(Analysis):
         )
 
     def _changing(self, pair: Pair) -> Iterator[str]:
-        words = f"The {self._subject(pair)} depends on {pair.given}: {self._interaction.citation}."
+        words = f"The {self._subject(pair)} depends on {pair.given}: {self._interaction_evidence}."
         ratios = pair.odds_ratios[:-1] if pair.common_odds_ratio else None
         if ratios is not None and ratios["estimate"].nunique() > 1:
             least, most = (
@@ -268,7 +275,7 @@ class ThreeWay(Analysis):
         if rejects(self._interaction, self.alpha):
             yield (
                 "Yet the three-way interaction, tested by itself, is significant: "
-                f"{self._interaction.citation}."
+                f"{self._interaction_evidence}."
             )
         for pair in self._relevant:
             test = pair._shared

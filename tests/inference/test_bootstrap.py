@@ -1,5 +1,6 @@
 import json
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -179,3 +180,47 @@ def test_infinite_and_undefined_draws_are_reported():
 def test_bad_input(make, options, message):
     with pytest.raises(ll.LoglinError, match=message):
         ll.bootstrap(make(), **options)
+
+
+@pytest.mark.parametrize(
+    "counts, options",
+    [
+        ([70, 150, 140, 80, 40, 14, 4, 2], {"distribution": "poisson"}),
+        ([40, 120, 165, 110, 52, 11, 2], {"distribution": "binomial", "trials": 6}),
+        ([24, 16, 16, 18, 15, 9, 6, 5, 3, 4, 3, 0, 1], {"distribution": "negative_binomial"}),
+    ],
+)
+def test_an_estimated_distribution_agrees_with_chernoff_and_lehmann(counts, options):
+    test = ll.goodness_of_fit(counts, **options)
+    found = ll.bootstrap(test, "x2", draws=400)
+    assert (found.statistic, found.df, found.ndraws) == (test.x2, test.df, 400)
+    assert found.pvalue == pytest.approx(test.corrected_x2_pvalue, abs=0.07)
+    # With the parameters held fixed, the mean would be higher by their number.
+    assert found.draws.mean() == pytest.approx(test.df, abs=0.55)
+    assert pickle.loads(pickle.dumps(test)).g2 == test.g2
+
+
+def test_chances_that_the_user_estimated_cannot_be_estimated_again():
+    with pytest.raises(ll.ModelError, match="your estimation"):
+        ll.bootstrap(ll.goodness_of_fit([30, 50, 20], [0.3, 0.5, 0.2], estimated=1))
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda: ll.linear_by_linear(DEPRESSION),
+        lambda: ll.kruskal_wallis(DEPRESSION),
+        lambda: ll.trend([[5, 6, 10, 12], [35, 29, 28, 27]]),
+        lambda: ll.fit("cbind(dead, alive) ~ sex + dose", WORMS, link="probit"),
+        lambda: ll.fit("dead ~ sex + offset(log(1 + dose))", WORMS),
+    ],
+)
+def test_newton_on_all_draws_agrees_with_single_fits(test, monkeypatch):
+    together = ll.bootstrap(test(), draws=15).draws
+    monkeypatch.setattr(refits, "MOST_PRODUCTS", 0)
+    assert together == pytest.approx(ll.bootstrap(test(), draws=15).draws, abs=1e-6)
+
+
+def test_a_bootstrap_from_too_few_cases_says_so():
+    assert "may be too small" in ll.bootstrap(ll.fit("(A + B + C)^2", SPARSE), draws=5).notes[-1]
+    assert not ll.bootstrap(ll.independence(DEPRESSION), draws=5).notes

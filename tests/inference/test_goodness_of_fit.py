@@ -165,3 +165,20 @@ def test_zeros():
 def test_bad_input(observed, options, message):
     with pytest.raises(ll.LoglinError, match=message):
         ll.goodness_of_fit(observed, **options)
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        {1: 30, 2: 20, 3: 10},
+        pd.Series([30, 20, 10], [1, 2, 3]),
+        pd.Series([30, 20, 10], range(1, 4)),
+    ],
+)
+def test_values_that_run_from_one_are_not_taken_for_positions(counts):
+    test = ll.goodness_of_fit(counts, distribution="poisson")
+    assert test.parameters["mean"] == approx(100 / 60)
+
+
+def test_min_expected_is_not_ignored_in_silence():
+    assert "pools only" in ll.goodness_of_fit([20, 30, 10], min_expected=15).notes[0]

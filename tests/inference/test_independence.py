@@ -166,3 +166,8 @@ def test_multiple_responses():
 def test_bad_input(call, message):
     with pytest.raises(ll.LoglinError, match=message):
         call()
+
+
+def test_a_pair_of_small_rows_is_flagged():
+    found = ll.independence([[40, 30], [2, 5], [60, 70]]).pairwise()
+    assert found["small_counts"].tolist() == [True, False, True]

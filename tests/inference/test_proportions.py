@@ -199,3 +199,15 @@ def test_true_is_the_event():
 def test_bad_input(call, message):
     with pytest.raises(ll.LoglinError, match=message):
         call()
+
+
+def test_an_event_of_zero_is_pointed_out():
+    table = ll.Table([[30, 10], [20, 40]], {"smoker": [0, 1], "cancer": [0, 1]})
+    for test in (ll.relative_risk, ll.trend, ll.mcnemar):
+        assert sum("The event is cancer = 0" in note for note in test(table).notes) == 1
+        assert not test(table, event=1).notes
+
+
+def test_a_difference_with_a_proportion_all_but_one():
+    found = ll.proportion_difference([[1e12, 2e12], [3e12, 1]])
+    assert found.estimate == approx(-2 / 3)

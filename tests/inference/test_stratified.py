@@ -137,3 +137,16 @@ def test_an_infinite_common_odds_ratio():
 def test_bad_input(call, message):
     with pytest.raises(ll.LoglinError, match=message):
         call()
+
+
+def test_methods_are_spelt_as_keywords_and_printed_as_names():
+    table = ll.datasets.load("ucb_admissions")
+    test = ll.breslow_day(table, tarone=True)
+    assert test.method == "breslow_day_tarone" and "Breslow-Day-Tarone" in str(test)
+    assert all(name == each.method for name, each in ll.cmh(table).statistics.items())
+
+
+def test_a_one_sided_cmh_test_names_its_direction():
+    test = ll.cmh(ll.datasets.load("ucb_admissions"), alternative="less")
+    assert "Admit = Rejected goes with Gender = Male" in str(test)
+    assert test.pvalue == approx(0.216924 / 2, abs=1e-6)

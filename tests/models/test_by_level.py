@@ -8,6 +8,7 @@ from statsmodels.stats.multitest import multipletests
 
 import loglin as ll
 from loglin.models import by_level
+from loglin.results.listing import Listing
 
 STATISTICS = ["g2", "x2", "df", "g2_pvalue", "x2_pvalue", "zero_fitted", "nobs"]
 
@@ -138,3 +139,10 @@ def test_fourfold_estimates(function, method):
 def test_bad_input(formula, by, message):
     with pytest.raises(ll.LoglinError, match=message):
         ll.fit(formula, batch(0, 5), by=by)
+
+
+def test_each_coefficient_is_listed_in_a_narrow_grid_of_its_own():
+    frame = ll.fit("Admit ~ Gender", ll.datasets.load("ucb_admissions"), by="Dept")
+    text = str(Listing("Title", frame))
+    assert max(map(len, text.splitlines())) < 100
+    assert "-1.0521   0.2627" in text.partition("Gender[T.Female]")[2]

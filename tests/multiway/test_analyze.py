@@ -1,6 +1,9 @@
 import json
 import pickle
+import re
+from unittest.mock import patch
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from pytest import approx
@@ -20,6 +23,7 @@ def test_every_example_prints_converts_and_pickles(name):
     assert pickle.loads(pickle.dumps(found)).to_frame().equals(found.to_frame())
 
 
+@patch.multiple("loglin.multiway.small_counts", _CELLS_TO_DRAW=0, _WORK=1)
 @settings(max_examples=20)
 @given(tables(factors=(1, 4), levels=(1, 3), zeros=0.4).filter(lambda t: t.total > 1))
 def test_any_shape_and_any_zeros(table):
@@ -64,3 +68,56 @@ def test_many_way():
     assert "Class and Sex; Class and Age" in text
     # The crew fared worse than second class overall, but better among men and among women.
     assert "Simpson's paradox" in text and "Class = Crew over 2nd" in text
+
+
+def test_a_small_fourfold_table_is_summed_up_by_the_exact_test_alone():
+    # R: fisher.test gives p 0.1429 and a lower end of 0.533. The score interval leaves out 1.
+    first, second, _ = ll.analyze([[3, 0], [1, 4]]).conclusion
+    assert "consistent with independence" in first and "p = .143" in first
+    assert "exact 95% interval 0.53 to inf" in second
+
+
+def test_a_verdict_that_rests_on_one_statistic_says_so():
+    found = ll.analyze([[3, 17], [9, 12]])
+    assert found.test.g2_pvalue < 0.05 < found.test.x2_pvalue
+    assert "though X² disagrees" in found.conclusion[0]
+
+
+@pytest.mark.parametrize("labels", [[0, 1], ["no", "yes"], [False, True]])
+def test_the_event_is_the_presence_of_something(labels):
+    found = ll.analyze(ll.Table([[30, 10], [20, 40]], {"smoker": labels, "cancer": labels}))
+    assert found.estimates["relative_risk"].estimate == approx((40 / 60) / (10 / 40))
+    assert f"cancer = {labels[1]} is 66.7%" in found.conclusion[1]
+
+
+def test_structural_zeros_and_small_counts_bring_the_bootstrap():
+    found = ll.analyze(ll.Table([[0, 3, 1], [2, 0, 4], [5, 1, 0]], structural=np.eye(3) > 0))
+    assert found.exact.method == "bootstrap"
+    assert "in the cells that are possible" in found.conclusion[0]
+    assert found.exact.pvalue == approx(ll.bootstrap(found.test, draws=100).pvalue, abs=0.07)
+
+
+def test_a_hard_exact_test_is_simulated():
+    counts = [[8, 8, 3, 5, 2], [5, 3, 3, 0, 2], [8, 9, 9, 0, 0], [9, 4, 5, 3, 2], [4, 6, 6, 1, 0]]
+    assert ll.analyze(counts).exact.method == "simulated"
+
+
+def test_a_simulation_does_not_hide_strong_evidence_from_a_small_alpha():
+    found = ll.analyze(10 * np.eye(8) + 1, alpha=1e-6)
+    assert found.exact.pvalue > 1e-6 and "are associated" in found.conclusion[0]
+
+
+def test_factors_may_bear_the_names_of_columns():
+    counts = [[20, 5, 10], [5, 20, 10]]
+    odd = ll.analyze(ll.Table(counts, {"pvalue": ["a", "b"], "observed": ["x", "y", "z"]}))
+    assert "pvalue = b, observed = y" in odd.conclusion[1]
+    assert re.search(r"a +x +20 +12.50 +4.50 +57.1 +80.0 +3.74 +0.0005", str(odd))
+
+
+def test_sparse_noise_in_many_factors_is_no_interaction():
+    random = np.random.default_rng(1)
+    random.poisson(0.7, 64)
+    found = ll.analyze(random.poisson(0.7, (3, 3, 2, 3)))
+    text = " ".join(found.conclusion)
+    assert found.k_way.effects[3].g2_pvalue < 0.05
+    assert "3-way" not in text and "counts are small" in text

@@ -1,4 +1,5 @@
 import json
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -80,6 +81,7 @@ def test_a_model_that_fits_does_not_hide_a_significant_term():
     assert "Yet, tested by itself, there is an association of Hair and Sex" in said(found)
 
 
+@patch.multiple("loglin.multiway.small_counts", _CELLS_TO_DRAW=0, _WORK=1)
 @given(tables(factors=(3, 3), levels=(1, 3), zeros=0.4))
 def test_each_pairs_tests_are_those_made_by_hand(table):
     found = ll.three_way(table)
@@ -119,3 +121,41 @@ def test_bad_input(germination):
         ll.three_way(germination, "covr")
     with pytest.raises(ll.DataError, match="Did you mean 'water'"):
         ll.three_way(germination).pair("cover", "watr")
+
+
+def test_eight_cases_do_not_prove_an_interaction():
+    # Three tables have these margins, with chances 1:16:1, so the exact p is 1/9.
+    found = ll.three_way([[[2, 0], [0, 2]], [[0, 2], [2, 0]]])
+    assert found.interaction.g2_pvalue < 0.001
+    assert found._interaction.pvalue == approx(1 / 9, abs=0.03)
+    assert found.best.formula == "[A][B][C]"
+    assert "interaction" not in said(found) and "Small-sample test" in str(found)
+
+
+@patch.multiple("loglin.multiway.small_counts", _CELLS_TO_DRAW=0, _WORK=1)
+def test_sparse_noise_is_not_taken_for_structure():
+    counts = np.random.default_rng(1).poisson(1.2, (8, 8, 8))
+    found = ll.three_way(counts)
+    assert all(fit.g2_pvalue < 0.05 for fit in found.models.values() if fit.df)
+    assert found.best.formula == "[A][B][C]" and "Yet" not in said(found)
+    assert "finds one that is not there" in said(ll.three_way(counts * 1.01))
+
+
+def test_matched_pairs_are_judged_by_the_cmh_test():
+    kinds = [[[1, 0], [0, 1]]] * 13 + [[[0, 1], [1, 0]]] * 6
+    found = ll.three_way(np.moveaxis(kinds, 0, -1))
+    pair = found.pair("A", "B")
+    assert pair.cmh.statistic == approx((13 - 6) ** 2 / 19) and pair.partial.g2_pvalue < 0.05
+    assert "association of A and B, given C" not in said(found)
+
+
+def test_an_interaction_or_a_reversal_forbids_summing():
+    found = ll.three_way(20 + 4 * (-1) ** np.indices((2, 2, 2)).sum(axis=0), alpha=0.02)
+    assert "Yet the three-way interaction" in said(found)
+    assert not any(found.collapsible.values())
+    pair = ll.three_way([[[16, 23], [18, 23]], [[15, 27], [29, 17]]]).pair("A", "B")
+    assert pair.simpson and pair._ignorable and not pair.collapsible
+
+
+def test_a_ratio_with_no_interval_is_quoted_without_one():
+    assert "NaN" not in said(ll.three_way([[[0, 5], [6, 7]], [[8, 9], [10, 0]]]))
