@@ -15,9 +15,9 @@ from loglin.inference.ordered import OrderedTest, kruskal_wallis, linear_by_line
 from loglin.inference.shapes import is_bare, occupied, true_first
 from loglin.inference.two_proportions import odds_ratio, proportion_difference, relative_risk
 from loglin.models.fit import Fit
-from loglin.multiway.analysis import NO_CAUSE, NO_PROOF, Analysis, Section, section_of
+from loglin.multiway.analysis import NO_CAUSE, NO_PROOF, SMALL_COUNTS, Analysis, Section, section_of
 from loglin.multiway.simpson import says_absent
-from loglin.multiway.small_counts import SmallCounts
+from loglin.multiway.small_counts import SmallCounts, is_small
 from loglin.results.blocks import Paragraph
 from loglin.results.citation import cite_interval, cite_number
 from loglin.results.listing import frame_grid
@@ -121,9 +121,12 @@ class TwoWay(SmallCounts, Analysis):
                 f"The share with {response} = {outcomes[0]} is {shares[0]:.1%} for {factor} = "
                 f"{groups[0]} and {shares[1]:.1%} for {groups[1]}: an odds ratio of {odds}."
             )
-        if self.ordered and not self._significant and self.ordered.pvalue < self.alpha:
+        seen = self._significant
+        if self.ordered and not seen and self.ordered.pvalue < self.alpha:
+            seen = True
             said.append(
-                f"A test that uses the order of the levels does see one: {self.ordered.citation}."
+                "Yet a test that uses the order of the levels sees an association: "
+                f"{self.ordered.citation}." + f" {SMALL_COUNTS}" * is_small(self.test)
             )
         rows, columns = self.table.levels.values()
         if set(rows) == set(columns) and not is_bare(self.table):
@@ -131,7 +134,7 @@ class TwoWay(SmallCounts, Analysis):
             said.append(
                 f"If the same cases were classified twice, {test} or kappa may be the question."
             )
-        return (*said, NO_CAUSE if self._significant else NO_PROOF)
+        return (*said, NO_CAUSE if seen else NO_PROOF)
 
     def _strength(self) -> str:
         found = self.association

@@ -121,3 +121,9 @@ def test_sparse_noise_in_many_factors_is_no_interaction():
     text = " ".join(found.conclusion)
     assert found.k_way.effects[3].g2_pvalue < 0.05
     assert "3-way" not in text and "counts are small" in text
+
+
+def test_an_ordered_test_may_see_what_the_general_one_misses():
+    _, ordered, caveat = ll.analyze(load("doses")).conclusion
+    assert "sees an association" in ordered and "counts are small" in ordered
+    assert "not by itself a cause" in caveat
