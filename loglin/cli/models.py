@@ -9,7 +9,7 @@ import pandas as pd
 from loglin.cli.output import Output
 from loglin.cli.parameters import Argument, Flag, Option
 from loglin.cli.source import Source, pairs, split
-from loglin.errors import LoglinError
+from loglin.errors import LoglinError, listing
 from loglin.formula.parser import left_side, parse
 from loglin.models.comparison import compare as compare_fits
 from loglin.models.fit import Fit
@@ -90,6 +90,11 @@ class Modelling:
         used = {name for formula in parsed for name in formula.columns}
         if not counts or {*used, self.offset, self.exposure} & set(counts):
             return None
+        if counts[1:]:
+            raise LoglinError(
+                f"The columns {listing(map(repr, counts))} hold counts, and this model of the rows "
+                "uses none of them. Add --table or, if each row is a case, --cases."
+            )
         if source.count or source.example is not None:
             return counts[0]
         # Beside a rate or a cbind, or called n, it is as likely the number at risk.

@@ -1,5 +1,6 @@
 """From the rows of a file and their layout to a list of cells."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -55,6 +56,9 @@ def list_cells(
             tally = tally.take(~closing)
         labels = pd.DataFrame(_labels(tally, layout.labels, values))
         return CellList(labels, tally.times, tally.rows, left_out)
+    if (printed := _statistics(tally.frame, layout)).any():
+        left_out.append(f"{plural(printed.sum(), 'row')} of statistics")
+        tally = tally.take(~printed)
     counts = _counts(tally.frame, layout, values) * tally.times[:, None]
     across = column_labels(sheet, layout, values) if numeric[1:] else None
     keep = ~total_rows(tally.frame, layout.labels, numeric, counts, values)
@@ -62,6 +66,8 @@ def list_cells(
         left_out.append(f"{plural((~keep).sum(), 'row')} of totals")
         tally, counts = tally.take(keep), counts[keep]
     down = _labels(tally, layout.labels, values)
+    if keep.all() and len(counts) > (2 if numeric[1:] else 3) and down and tally.rows.max() == 1:
+        _note_sum(tally.frame[layout.labels[0]].iloc[-1], counts, values)
     if across is None:
         return CellList(pd.DataFrame(down), counts[:, 0], tally.rows, left_out)
 
@@ -75,6 +81,8 @@ def list_cells(
     elif (summed := _total_columns(tally.frame, across, numeric, counts, values)).any():
         left_out.append(f"{plural(summed.sum(), 'column')} of totals")
         across, counts = across[~summed], counts[:, ~summed]
+    if not layout.trials and len(counts) > 1:
+        _note_percentages(counts, values)
     if not down:
         down = {"A": pd.Series(range(1, len(counts) + 1), tally.frame.index)}
     rows, columns = np.divmod(np.arange(counts.size), counts.shape[1])
@@ -108,6 +116,41 @@ def data_rows(
     else:
         totals = _closing_total(rows.iloc[:, 0], np.ones(len(rows)))
     return rows[~totals], [f"{plural(totals.sum(), 'row')} of totals"] if totals.any() else []
+
+
+def _statistics(frame: pd.DataFrame, layout: Layout) -> NDArray[np.bool_]:
+    """The rows of percentages, expected counts and the like, printed among the counts."""
+    found = np.zeros(len(frame), bool)
+    for name in layout.labels if layout.counts[1:] else ():
+        for label in frame[name].unique():
+            sure = names.STATISTIC.fullmatch(str(label))
+            if sure or names.MAYBE_STATISTIC.fullmatch(str(label)):
+                rows = frame[name].isin([label]).to_numpy()
+                broken = frame[layout.counts].map(_is_fraction).any(axis=1).to_numpy()
+                if sure or (broken[rows].any() and not broken[~rows & ~found].any()):
+                    found |= rows
+    return found & ~found.all()
+
+
+def _is_fraction(cell: object) -> bool:
+    return bool(re.search(r"\.\d*[1-9]|,\d\d?$", str(cell)))
+
+
+def _note_sum(label: object, counts: NDArray[np.float64], values: Values) -> None:
+    if counts[-1].sum() > 9 and np.array_equal(counts[:-1].sum(axis=0), counts[-1]):
+        values.note(
+            f"The last row, {str(label)!r}, equals the sum of the others, and was kept. If it is "
+            "their total, call it Total."
+        )
+
+
+def _note_percentages(counts: NDArray[np.float64], values: Values) -> None:
+    for axis, part in enumerate(("column", "row")):
+        if np.allclose(counts.sum(axis=axis), 100, rtol=0, atol=1):
+            values.note(
+                f"Each {part} adds up to about 100. If these are percentages, no p-value or "
+                "interval holds: give the counts."
+            )
 
 
 def _closing_total(first: pd.Series, rows: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -13,31 +13,33 @@ rows are cases. Names and header rows are heeded first, and a doubt is put to th
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import dropwhile
+from itertools import dropwhile, pairwise
 from typing import Literal, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from loglin.errors import DataError, listing
+from loglin.errors import DataError
 from loglin.io import names
+from loglin.io.columns import Columns
 from loglin.io.options import option
 from loglin.io.profiles import (
     Profile,
+    adds_up,
     are_answers,
-    fill_down,
     holds,
     is_grid,
     is_sum,
+    may_be_counts,
+    may_be_no_labels,
     may_be_trials,
     outcomes,
 )
-from loglin.io.questions import AS_CASES, advise, ask, ask_out_of
+from loglin.io.questions import AS_CASES, advise, ask, ask_factor, ask_out_of
 from loglin.io.sheets import Sheet
 from loglin.io.values import Values, is_number
-from loglin.table.labels import as_list, check_distinct, find_name
 
 CountColumns: TypeAlias = str | Sequence[str] | Literal[False] | None
 
@@ -78,102 +80,27 @@ def find_layout(
     return replace(judge.layout(said, cases=count is False), blank=blank)
 
 
-class _Judge:
-    def __init__(
-        self, sheet: Sheet, head: pd.DataFrame, values: Values, factors: Sequence[str]
-    ) -> None:
-        self.sheet, self.name, self.factors = sheet, values.name, factors
-        totals = np.zeros(len(head), bool)
-        for _, column in head.items():
-            if not pd.api.types.is_numeric_dtype(column.dtype):
-                found = [label for label in column.unique() if names.is_total(label)]
-                totals |= column.isin(found).to_numpy()
-        self.head, self.details = head, ~totals if totals.mean() < 1 else totals
-        self.has_totals = bool(totals.any())
-        self.columns = [
-            Profile(name, written, head.loc[self.details, name], values)
-            for name, written in zip(head, sheet.header, strict=True)
-        ]
-        self.left_out: list[str] = []
-
-    def drop_blanks(self, kept: Sequence[str]) -> list[str]:
-        before = [column for column in self.columns if column.name not in kept]
-        self._drop([c for c in before if not c.distinct], "the empty column")
-        remarks = [c for c in before if c in self.columns and self._is_remarks(c)]
-        self._drop(remarks, "the mostly blank column")
-        return [column.name for column in before if column not in self.columns]
-
+class _Judge(Columns):
     def layout(self, said: list[Profile], *, cases: bool) -> Layout:
-        self._drop([c for c in self.columns[1:] if c.shares], "the percentages in")
+        self.drop([c for c in self.columns[1:] if c.shares], "the percentages in")
         if not said and not cases and (spanned := self._spanned()):
             return self._counted(spanned, marked=True)
-        self._drop_identifiers(said, cases=cases)
+        self.drop_identifiers(said, cases=cases)
         if cases:
             return self._cases(asked=True)
         if said:
             return self._counted(said, asked=True)
         numeric = [c for c in self.columns if c.numeric and c.name not in self.factors]
         named = [c for c in numeric if names.COUNT.fullmatch(c.written)]
-        if named and self.factors:
-            return self._beside_named(named, numeric)
         shares = [
             c for c in numeric if names.PERCENT.fullmatch(c.written) and not c.written[0].isdigit()
         ]
         if len(shares) < len(numeric) and (named or not any(c.coded for c in shares)):
-            self._drop(shares, "the percentages in")
+            self.drop(shares, "the percentages in")
             numeric, named = ([c for c in part if c not in shares] for part in (numeric, named))
+        if replicates := self._replicates(numeric):
+            return replicates
         return self._beside_named(named, numeric) if named else self._by_structure(numeric)
-
-    def named(self, count: str | Sequence[str]) -> list[Profile]:
-        known = [column.name for column in self.columns]
-        chosen = [self.columns[find_name(name, known, "column")] for name in as_list(count)]
-        check_distinct((column.name for column in chosen), "the columns of counts")
-        for column in chosen:
-            if column.name in self.factors:
-                raise DataError(
-                    f"{column.name!r} cannot be both a factor and the counts. Choose one role."
-                )
-        return chosen
-
-    def _drop(self, columns: Sequence[Profile], what: str) -> None:
-        columns = [column for column in columns if column.name not in self.factors]
-        if columns and len(columns) < len(self.columns):
-            self.columns = [column for column in self.columns if column not in columns]
-            shown = listing(repr(column.name) for column in columns if column.written)
-            self.left_out.append(f"{what} {shown}" if shown else what.removesuffix(" in"))
-
-    def _is_remarks(self, column: Profile) -> bool:
-        """Whether text is so seldom filled in that, as a factor, it would cost most of the rows."""
-        if column.numeric or 2 * len(column.present) > len(column.raw):
-            return False
-        later = self.columns[self.columns.index(column) + 1 :]
-        # The outer labels of a pivot start in the first row, and have inner ones after them.
-        outer = later[1:] and column.raw.iloc[0] == column.present.iloc[0]
-        last = max(j for j, c in enumerate(self.columns) if j == 0 or c.numeric)
-        filled = [c.name for c in self.columns[: last + 1]]
-        return not (outer and fill_down(self.head, filled) is not None)
-
-    def _drop_identifiers(self, counts: Sequence[Profile], *, cases: bool) -> None:
-        """Leave out row numbers and IDs, unless they are all that labels the rows."""
-        found = [c for c in self.columns if (c.identifies or self._is_index(c)) and c not in counts]
-        found = [c for c in found if c.written or c is self.columns[0] or len(c.raw) > 5]
-        rest = [c for c in self.columns if c not in found and c not in counts]
-        named = [c for c in rest if names.COUNT.fullmatch(c.written) and c.numeric]
-        labelled = cases or any(not c.numeric for c in rest)
-        labelled |= bool(counts or named) and len(rest) > len(named)
-        labelled |= len(rest) > 2 and bool(outcomes(rest))
-        labelled |= len(self.head) > 12 and any(3 * c.distinct < len(self.head) for c in rest)
-        if rest and labelled:
-            self._drop([c for c in found if c.whole], "the row numbers in")
-            self._drop([c for c in found if not c.whole], "the IDs in")
-
-    def _is_index(self, column: Profile) -> bool:
-        """Whether it holds the numbers that rows had before they were sorted or sampled."""
-        if not (names.INDEX.fullmatch(column.written) and column.unique and column.whole):
-            return False
-        if not column.written and not (self.sheet.headed and column is self.columns[0]):
-            return False
-        return len(column.raw) >= 8 or not all(c.numeric for c in self.columns)
 
     def _spanned(self) -> list[Profile]:
         """The columns of counts, if the header marks where they start."""
@@ -209,15 +136,32 @@ class _Judge:
         # Row names that are IDs, or columns that are measurements, show a header over cases.
         if (first.written and first.identifies) or any(c.measures for c in counts):
             return []
-        return counts if self._distinct(self.columns[:start]) else []
+        return counts if self.distinct(self.columns[:start]) else []
 
-    def _rows(self, labels: Sequence[Profile]) -> pd.DataFrame:
-        chosen = [column.name for column in self.columns if column in labels]
-        filled = fill_down(self.head, chosen)
-        return (self.head if filled is None else filled).loc[self.details, chosen]
+    def _replicates(self, numeric: list[Profile]) -> Layout | None:
+        """Successes beside their trials, even if labels repeat, as when tanks share a dose."""
+        for part, total in (*pairwise(numeric), *pairwise(numeric[::-1])):
+            if not (names.TRIALS.fullmatch(total.written) and part.whole and holds(total, part)):
+                continue
+            labels = [c for c in self.columns if c not in (part, total)]
+            if not labels or part.measures or part.codes <= {0, 1, 2} or outcomes(numeric):
+                continue
+            parts = [column for column in numeric if column is not total]
+            if any(adds_up(total, parts[k:]) for k in range(len(parts) - 1)):
+                continue
+            distinct, event = self.distinct(labels), names.EVENTS.fullmatch(part.written)
+            if event and (distinct or not (part.coded and self.distinct([*labels, part]))):
+                return self._trials(part, total)
+            if distinct and is_grid(self.rows(labels), labels):
+                continue
+            # Trials are mostly of one size, which the counts of cells are not.
+            times = total.present.value_counts().max()
+            if 2 * times > len(total.raw) > 3 and (event or not part.coded):
+                ask_factor(self.name, part, total)
+        return None
 
-    def _distinct(self, labels: Sequence[Profile]) -> bool:
-        return bool(labels) and not self._rows(labels).duplicated().any()
+    def _trials(self, part: Profile, total: Profile) -> Layout:
+        return replace(self._counted([part, total]), counts=[part.name], trials=total.name)
 
     def _beside_named(self, named: list[Profile], numeric: list[Profile]) -> Layout:
         if named[1:]:
@@ -238,7 +182,7 @@ class _Judge:
             part = self._by_structure([c for c in numeric if c is not count], beside=count)
             if part.counts:
                 return part
-        size, cells = len(self.head), self._rows(others).drop_duplicates()
+        size, cells = len(self.head), self.rows(others).drop_duplicates()
         repeats = size > 20 and 3 * len(cells) < size
         # How often something is done is a common question, and n is also just a letter.
         answer = repeats and count.written.lower().startswith("freq")
@@ -255,6 +199,9 @@ class _Judge:
         counts, pair = list(numeric), outcomes(numeric)
         if pair and not any(column.coded and column.numbers.max() == 1 for column in pair):
             totals = [c for c in self.columns if c not in pair and is_sum(c, pair)]
+            extra = [c for c in numeric if c not in pair + totals and not c.measures]
+            if extra and not self.factors and self.distinct(labels):
+                ask(self.name, *extra, *pair)
             return self._counted(pair + totals)
         if beside is None and (only := self._beside_grid(counts)):
             labels, counts = [c for c in self.columns if c is not only], [only]
@@ -262,7 +209,7 @@ class _Judge:
         edge = max(map(self.columns.index, labels), default=0)
         if after := [c for c in counts if self.columns.index(c) >= edge]:
             labels, counts = labels + counts[: -len(after)], after
-        while counts and not self._distinct(labels):
+        while counts and not self.distinct(labels):
             labels.append(counts.pop(0))
         if beside is not None:
             return self._out_of(labels, counts, beside) or Layout([])
@@ -275,12 +222,13 @@ class _Judge:
                     return found
             elif len(parts) == 1 and may_be_trials(total, *parts) and not self.sheet.upper:
                 ask_out_of(self.name, counts, total)
-        rows = self._rows(labels)
+        rows = self.rows(labels)
         totalled = self.has_totals or (names.is_total(counts[-1].written) and bool(counts[1:]))
         if not totalled and (doubt := self._doubt(rows, labels, counts)):
             measured = any(c.numeric and not c.whole and c.distinct > 30 for c in labels)
             sparse = not is_grid(rows, labels)
-            if measured or (self.factors and sparse) or are_answers(labels, counts, sparse):
+            chosen = self.factors and sparse and not may_be_counts(labels, counts)
+            if measured or chosen or are_answers(labels, counts, sparse):
                 return self._cases(asked=False)
             ask(self.name, *doubt)
         return self._counted(counts)
@@ -291,7 +239,7 @@ class _Judge:
             others = [each for each in self.columns if each is not column]
             sizes = [each.distinct for each in others if each.distinct > 1]
             complete = bool(sizes[1:]) and math.prod(sizes) == len(column.raw)
-            if complete and not column.coded and self._distinct(others):
+            if complete and not column.coded and self.distinct(others):
                 return column
         return None
 
@@ -308,6 +256,11 @@ class _Judge:
         long = size > 30 if numeric else size > 60 and bool(counts[1:])
         if chance or (len(labels) == 1 and (named or long)):
             return counts
+        if not labels[1:] and not self.factors and may_be_no_labels(labels[0], counts):
+            return [*labels, *counts]
+        sizes = [bool(re.fullmatch(r"n[ _.]\w+|n\d", c.written, re.IGNORECASE)) for c in counts]
+        if counts[2:] and any(sizes) and not all(sizes):
+            return counts
         if any(c.measures for c in counts):
             return list(dropwhile(lambda c: c.measures, counts)) or counts
         if any(not c.whole and not names.MAYBE_COUNT.fullmatch(c.written) for c in counts):
@@ -321,7 +274,7 @@ class _Judge:
         self, labels: list[Profile], counts: list[Profile], total: Profile
     ) -> Layout | None:
         """Counts beside their total, or successes beside the number of trials."""
-        if not counts or not is_grid(self._rows(labels), labels):
+        if not counts or not is_grid(self.rows(labels), labels):
             return None
         if counts[1:]:
             return self._counted([*counts, total]) if is_sum(total, counts) else None
@@ -329,18 +282,14 @@ class _Judge:
         if not holds(total, part) or part.measures or part.name in self.factors or not part.whole:
             return None
         if part.coded and part.numbers.min() == 1 and 2 * part.distinct <= len(part.raw):
-            raise DataError(
-                f"{part.name!r} of {self.name} could be a factor, or counts out of {total.name!r}. "
-                f"If it is a factor, give {total.name!r} with {option('count')}; if not, add a "
-                "column of the failures."
-            )
-        return replace(self._counted([part, total]), counts=[part.name], trials=total.name)
+            ask_factor(self.name, part, total)
+        return self._trials(part, total)
 
     def _counted(
         self, counts: list[Profile], *, marked: bool = False, asked: bool = False
     ) -> Layout:
         labels = [column for column in self.columns if column not in counts]
-        if not labels and not marked:
+        if not labels and not marked and not (asked and counts[1:]):
             raise DataError(f"{self.name} has no column of labels beside its counts. Add one.")
         if self.factors:
             # Other labels are still needed, to tell a row of totals from the rest.
@@ -351,21 +300,40 @@ class _Judge:
             ]
         for column in labels if not self.factors and not marked else ():
             others = [each for each in labels if each is not column]
-            if not (column.numeric and column.continuous) or 2 * column.distinct <= len(column.raw):
+            varied = column.continuous or (column.unique and not column.coded)
+            if not (column.numeric and varied) or 2 * column.distinct <= len(column.raw):
                 continue
-            spare = self._distinct(others) and (not column.whole or column.measures or not asked)
+            spare = self.distinct(others) and (not column.whole or column.measures or not asked)
             if spare or (others and not column.whole and column.distinct > 30):
                 advise(self.name, column, self.columns)
         down, across = ([column.name for column in part] for part in (labels, counts))
         return Layout(down, across, marked=marked, left_out=self.left_out)
 
     def _cases(self, *, asked: bool) -> Layout:
+        for column in self.columns if not asked else ():
+            if (
+                not self.factors
+                and column.unique
+                and all(str(value).endswith("%") for value in column.present)
+            ):
+                raise DataError(
+                    f"Column {column.name!r} of {self.name} holds percentages, and no column "
+                    f"holds counts. Give the counts or, if each row is a case, use {AS_CASES}."
+                )
+            # A weight may be a body's, but the other names hint at counts even beside `factors`.
+            hint = names.MAYBE_COUNT.fullmatch(column.written) and column.written[0] not in "wW"
+            if hint and column.whole and not column.coded and column.name not in self.factors:
+                ask(self.name, column)
         if self.factors:
             return Layout(list(self.factors), left_out=self.left_out)
         size = len(self.head)
         unique = [c for c in self.columns if c.unique and (not c.numeric or c.numbers_rows)]
-        self._drop([c for c in unique if size >= (12 if c.numeric else 5)], "the IDs in")
-        if not asked and all(c.unique for c in self.columns) and (size > 2 or not self.columns[1:]):
+        self.drop([c for c in unique if size >= (12 if c.numeric else 5)], "the IDs in")
+        if (
+            not asked
+            and all(c.unique for c in self.columns)
+            and (size > 2 or len(self.columns) != 2)
+        ):
             raise DataError(
                 f"No label in {self.name} occurs twice, and no column holds counts. If its "
                 f"columns were not told apart, use {option('delimiter')}; if each row is a case, "

@@ -21,6 +21,11 @@ MAYBE_TRIALS = _words(
     r"|sample[ _.]?size|enrolled|applicants|holders|births|pop|trials|tested|total)"
     r"|total[ _.].+|.+[ _.]total"
 )
+EVENTS = _words(
+    r"(n[ _.]?)?(dead|died|deaths|killed|events|success(es)?|germinated|infected|cured|survived"
+    r"|alive|positives?|responders|affected|cases|yes)"
+)
+THIRD_ANSWER = _words(r"maybe|unknown|unsure|undecided|missing|other|refused|don.?t know|dk")
 BESIDE_N = frozenset("YSJOM")
 """Labels that make a column N a label too: yes in several languages, and a blood group."""
 PERCENT = _words(r".*%.*|(.*[ _.])?(percent(age)?|pct|prop(ortion)?|cum(ulative)?)([ _.].*)?")
@@ -34,7 +39,7 @@ IDENTIFIER = _words(
 )
 ROW_NUMBER = _words(
     r"|#|\.\.\.1|unnamed: ?0|x|v1|index|__index_level_0__|row(names?)?|obs|no\.?|nr\.?|number"
-    r"|case|subject|patient|respondent|participant|record|code|rank"
+    r"|case|subject|patient|respondent|participant|record|code"
 )
 ADDED = _words(r"|\.\.\.1|unnamed: ?0(\.\d)?|__index_level_0__")
 """What programs call a column that had no name."""
@@ -46,7 +51,16 @@ _STRONG = (
 )
 _STRONG += r"|totale|totaal|totalt|total général|итого|всего|合計|合计"
 TOTAL = _words(rf"(?:{_STRONG})[:.]?(?: ?\(.*\))?|(?:row|column|col)[ _.]totals?")
-MAYBE_TOTAL = _words(r"\(?all\)?|sum|summe|suma|somme|overall|ensemble|combined|both|marginal")
+MAYBE_TOTAL = _words(
+    r"\(?all\)?|((row|column|col)[ _.])?sums?|[Σ∑]|summe|suma|somme|overall|ensemble|combined|both"
+    r"|marginal|all (patients|subjects|participants|respondents|groups|ages)"
+)
+STATISTIC = _words(
+    r"%( (within|of) .*)?|(row|column|col|total) (%|percent|pct)|expected (count|frequency)"
+    r"|(std\.|standardized|adjusted) residual|(pearson )?chi.?squared?|p.?value"
+)
+"""Labels of the rows that a package prints among the counts."""
+MAYBE_STATISTIC = _words(r"mean|average|expected|residual|percent(age)?|p")
 SUBTOTAL = _words(r"(?P<after>.+) (?:sub)?total|(?:sub)?total,? (?:for )?(?P<before>.+)")
 
 _OUTCOMES = (

@@ -168,12 +168,30 @@ def are_answers(labels: Sequence[Profile], rest: Sequence[Profile], sparse: bool
         return False
     if not sparse:
         return not labels[1:] and bool(rest[1:]) and all(column.binary for column in rest)
+    if all(column.measures for column in rest):
+        return True
     # A list that leaves out most cells would leave out those with a count of 0.
     if not rest[1:] and 0 not in rest[0].codes and len(labels) <= 8:
         return False
     peers = [c for c in (*labels, *(rest if len(labels) > 8 else ())) if c.coded]
     coded = [c for c in rest if any(c.codes <= peer.codes for peer in peers if peer is not c)]
     return bool(coded) and all(c in coded or c.measures or c.continuous for c in rest)
+
+
+def may_be_counts(labels: Sequence[Profile], rest: Sequence[Profile]) -> bool:
+    """Whether one column is left beside true labels, and nothing about it speaks against counts."""
+    plain = not rest[1:] and rest[0].whole and not rest[0].coded and not rest[0].measures
+    return plain and not any(c.numeric or c.continuous for c in labels)
+
+
+def may_be_no_labels(first: Profile, counts: Sequence[Profile]) -> bool:
+    """Whether the one column of labels may be just the first of the counts, as in a matrix."""
+    if not (first.written and first.whole and all(c.whole for c in counts)):
+        return False
+    if all(re.fullmatch(r"[VX]\d+", c.written) for c in (first, *counts)):
+        return True
+    rising = first.distinct > 1 and (np.diff(first.numbers) > 0).all()
+    return not (rising or first.coded or first.measures or first.identifies)
 
 
 def holds(total: Profile, part: Profile) -> bool:
@@ -196,6 +214,8 @@ def outcomes(columns: Sequence[Profile]) -> list[Profile]:
         return []
     before = numeric[-3:-2]
     # A third answer may come first, as in "maybe, yes, no". A dose repeats, or says what it is.
+    if before and names.THIRD_ANSWER.fullmatch(before[0].written):
+        return []
     if before and before[0].continuous and not before[0].measures:
         return pair if before[0] is columns[0] else []
     return pair
@@ -204,8 +224,10 @@ def outcomes(columns: Sequence[Profile]) -> list[Profile]:
 def is_sum(total: Profile, parts: Sequence[Profile]) -> bool:
     if not total.numeric or not names.TRIALS.fullmatch(total.written):
         return False
-    if names.is_total(total.written):
-        return True
+    return names.is_total(total.written) or adds_up(total, parts)
+
+
+def adds_up(total: Profile, parts: Sequence[Profile]) -> bool:
     alike = all(part.numbers.shape == total.numbers.shape for part in parts)
     return alike and bool(
         np.allclose(np.sum([part.numbers for part in parts], axis=0), total.numbers)

@@ -32,6 +32,13 @@ def ask_out_of(name: str, pair: Sequence[Profile], total: Profile) -> NoReturn:
     )
 
 
+def ask_factor(name: str, part: Profile, total: Profile) -> NoReturn:
+    raise DataError(
+        f"{part.name!r} of {name} could be a factor, or counts out of {total.name!r}. If it is a "
+        f"factor, give {total.name!r} with {option('count')}; if not, add a column of the failures."
+    )
+
+
 def advise(name: str, column: Profile, columns: Sequence[Profile]) -> NoReturn:
     kind = "free text" if not column.numeric else "a measurement"
     fit = [c.name for c in columns if not c.continuous and c.distinct > 1]

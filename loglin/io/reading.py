@@ -1,10 +1,12 @@
 """Reading a file as its owner saved it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import permutations
 from typing import IO, Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from loglin.errors import DataError, listing
@@ -13,7 +15,7 @@ from loglin.io.beyond import filled_later, judge_again
 from loglin.io.cells import column_labels, data_rows, list_cells
 from loglin.io.files import File, find_files
 from loglin.io.layouts import CountColumns, Layout, find_layout
-from loglin.io.options import Form
+from loglin.io.options import Form, option
 from loglin.io.profiles import Profile
 from loglin.io.records import Joined, Partition, Records
 from loglin.io.text import TextRecords
@@ -141,6 +143,8 @@ class Reading:
         summary = (
             f"Read {self.name} as {_described(layout)}: {shape}, n = {show_count(table.total)}"
         )
+        for text in _nested(table):
+            values.note(text)
         notes = self._notes(summary, [*left_out, *cells.left_out, crossed.incomplete], values)
         return assemble(table.counts, {f: crossed.levels[f] for f in table.factors}, notes=notes)
 
@@ -278,6 +282,21 @@ def _open_one(file: File, form: Form) -> Records:
     from loglin.io.statistical import read_statistical
 
     return read_statistical(file, form)
+
+
+def _nested(table: Table) -> Iterator[str]:
+    """A caution for a factor that only groups the levels of another, or renames them."""
+    if table.total < 20 or table.counts.size * table.ndim**2 > 10**7:
+        return
+    for i, j in permutations(range(table.ndim), 2):
+        if table.shape[i] > 2 and (table.shape[i], j) > (table.shape[j], i) and table.shape[j] > 1:
+            inner, outer = table.factors[i], table.factors[j]
+            if (np.count_nonzero(table.margin(inner, outer).counts, axis=1) == 1).all():
+                yield (
+                    f"Each level of {inner} occurs with only one level of {outer}. If the other "
+                    f"cells cannot occur, leave one of the two out, with {option('factors')}."
+                )
+                return
 
 
 def _described(layout: Layout) -> str:

@@ -157,6 +157,8 @@ def outline(
         # pandas and R's ftable name the row labels on a line of their own.
         stub = [tidy(cell) for cell in grid.cells[first]]
         edge = grid.numeric.index(True, _reach(stub))
+        for row in upper if edge > _reach(stub) else ():
+            row[:edge] = [" ".join(row[:edge]).strip(), *[""] * (edge - 1)]
         upper.append([" ".join(names[:edge]).strip() if j == edge else "" for j in range(width)])
         names, first, body = stub[:edge] + names[edge:], first + 1, body[1:]
     for row in reversed(upper[at - above - (at - top) : at - above]):
@@ -284,8 +286,8 @@ class _Grid:
             named = re.fullmatch(r"0|(19|20)\d\d", counts[0])
             if not named or any(self.seen[j][row[j]] > 1 for j in worded):
                 return True
-            repeating = [len(self.seen[j]) < len(self.cells) - i for j in worded]
-            return False if worded[1:] and all(repeating) else None
+            recurring = [len(self.seen[j]) < len(self.cells) - i for j in worded]
+            return False if worded[1:] and all(recurring) else None
         copies = self.cells.count(row)
         if len(columns) == 1:
             return copies > 2
@@ -310,8 +312,8 @@ class _Grid:
             return False
         edge = _reach(self.cells[i])
         above = self.cells[i - 1]
-        # In an ftable the name of the columns has a column to itself.
-        start = edge + (edge < self.reach and len(self.seen[edge]) == 2 and not self.numeric[edge])
+        # In an ftable the names of the factors across have a column to themselves.
+        start = edge + (edge < self.reach and not any(row[edge] for row in self.cells[i:]))
         return (
             self.reach - start > 1
             and all(self.cells[i][self.left : edge])

@@ -61,7 +61,7 @@ def find_totals(
             rows = np.flatnonzero((cells[:, j] == word) & (marks.sum(axis=1) == 1)).tolist()
             claims = [claim(i) for i in rows]
             sure = names.TOTAL.fullmatch(word) or names.SUBTOTAL.fullmatch(word)
-            near = [size > 1 and np.allclose(a, b, rtol=0.05, atol=1) for a, b, size in claims]
+            near = [size > 1 and _is_near(a, b) for a, b, size in claims]
             if not sure and claims and 2 * sum(near) <= len(near):
                 marks[cells[:, j] == word, j] = False
                 notes.append(f"{word!r} was kept as a level, since it is not the sum of the rest.")
@@ -80,6 +80,12 @@ def find_totals(
         else:
             found[i] = True
     return Totals(found, notes)
+
+
+def _is_near(stated: NDArray[np.float64], sums: NDArray[np.float64]) -> bool:
+    """Whether all are close to their sums, or most are exact, as they are after one slip."""
+    exact = np.count_nonzero((stated == sums) & (sums > 0))
+    return bool(2 * exact > len(sums) or np.allclose(stated, sums, rtol=0.05, atol=1))
 
 
 def _names_total(label: object, levels: set[object]) -> bool:

@@ -20,6 +20,8 @@ TableLike: TypeAlias = Any
 CountColumn: TypeAlias = str | Literal[False] | None
 
 COUNT_NAMES = frozenset({"count", "counts", "freq", "frequency", "n"})
+_FEW_COLUMNS = 8
+"""With more columns, cases are all distinct as a matter of course."""
 
 
 def tabulate(frame: Any, factors: Sequence[str] | None = None, count: CountColumn = None) -> Table:
@@ -168,10 +170,18 @@ def choose_columns(
 def _uncounted(
     frame: pd.DataFrame, labels: pd.DataFrame, names: list[str], automatic: bool
 ) -> list[str]:
-    """A caution when a column of counts under an unusual name may have been missed."""
+    """A caution when counts under an unusual name may have been missed, or an ID kept."""
+    own = [name for name in names if labels[name].nunique() == len(labels) > 30]
+    if automatic and own and names[1:]:
+        return [f"Each row has its own level of {own[0]!r}. If it is an ID, choose with factors=."]
+    if len(names) > _FEW_COLUMNS:
+        return []
     pool = names if automatic else [name for name in frame.columns if name not in names]
     numeric = [name for name in pool if is_numeric(frame[name].dtype)]
     rest = [name for name in names if name not in numeric]
+    # Numeric codes come before the counts, and it may take some of them to tell the rows apart.
+    while automatic and numeric and (not rest or labels.duplicated(rest).any()):
+        rest.append(numeric.pop(0))
     if not numeric or not rest or labels.duplicated(rest).any():
         return []
     return [

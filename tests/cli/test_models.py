@@ -133,3 +133,11 @@ def test_by_fits_and_tests_each_stratum(run, answer):
         assert [row["g2"] for row in rows] == approx([each.g2 for each in strata])
     code, _, err = run("fit", "ucb_admissions", "Admit + Gender", "--by", "Dept", "--profile")
     assert code == 2 and "--by gives no intervals" in err
+
+
+def test_one_of_two_columns_of_counts_is_no_weight(run, answer, saved):
+    frame = pd.DataFrame({"sex": [*"ffmm"], "dose": [1, 2, 1, 2], "dead": 7, "alive": [5, 6, 8, 9]})
+    arguments = ("fit", saved(frame), "sex ~ dose")
+    assert "'dead', 'alive' hold counts" in run(*arguments, "--rows")[2]
+    assert answer(*arguments, "--rows", "--cases")["nobs"] == 4
+    assert answer(*arguments, "--table")["nobs"] == 56

@@ -84,6 +84,34 @@ def lines(text):
         (",a,b,n / 9,x,u,11 / 2,x,v,23 / 31,y,u,7 / 4,y,v,40", "a b", THREE_WAY[0]),
         ("code,a,u,v,w / 1,x,11,23,7 / 2,y,40,9,15", "a column", TWO_WAY),
         ("a,Total,dead / x,34,11 / y,47,7", "a outcome", THREE_WAY[0]),
+        ("a,dead,n / x,4,10 / x,7,24 / y,3,20 / y,4,27", "a outcome", THREE_WAY[0]),
+        ("a,dead,n,pct / x,4,10,40 / x,7,24,29 / y,3,20,15 / y,4,27,15", "a outcome", THREE_WAY[0]),
+        ("n,dead,dose / 34,11,1 / 47,7,5", "dose outcome", THREE_WAY[0]),
+        ("dose,well,ill,dead,n / 1,11,23,7,41 / 5,40,9,15,64", "dose column", TWO_WAY),
+        (
+            "  b  u     v /   c  s  t  s  t / a / x   11 23  7 40 / y    9 15 31  6",
+            "a b c",
+            THREE_WAY,
+        ),
+        ("a,total,killed / x,10,4 / x,24,7 / y,20,3 / y,27,4", "a outcome", THREE_WAY[0]),
+        (
+            "a,deaths,n / x,0,9 / x,1,8 / x,2,7 / x,3,6 / y,0,5",
+            "a deaths",
+            [[9, 8, 7, 6], [5, 0, 0, 0]],
+        ),
+        ("a,b,id / x,u,11 / x,v,23 / y,u,7 / y,v,40", "a b", THREE_WAY[0]),
+        ("no,u,v,n / 1,11,23,34 / 2,7,40,47", "no column", THREE_WAY[0]),
+        ("a,unknown,yes,no / x,1,23,7 / y,0,9,15", "a column", [[1, 23, 7], [0, 9, 15]]),
+        ("a,u,v,Σ / x,11,23,34 / y,7,40,47 / Σ,18,63,81", "a column", THREE_WAY[0]),
+        ("a,u,v / x,11,23 / y,7,40 / All patients,18,63", "a column", THREE_WAY[0]),
+        ("a,yes,no / x,11,23 / y,7,40 / Chi-square,3.48, / p,0.06,", "a outcome", THREE_WAY[0]),
+        ("a,u,v / expected,11,23 / p,7,40", "a column", THREE_WAY[0]),
+        (
+            "a,kind,u,v / x,Count,11,23 / ,Expected Count,7.6,26.4 / ,% within a,32.4%,67.6% / "
+            "y,Count,7,40 / ,Expected Count,10.4,36.6 / ,% within a,14.9%,85.1%",
+            "a column",
+            THREE_WAY[0],
+        ),
         ("a,patients,controls / x,23,11 / y,40,7", "a column", [[23, 11], [40, 7]]),
         ("a,b,n / x,u,5 / x,v,23 / y,v,40 / x,u,6", "a b", [[11, 23], [0, 40]]),
         ("a,b,n / x,u,11 / x,v,23 / y,u,7 / y,v,40 / Total,,81", "a b", THREE_WAY[0]),
@@ -159,6 +187,14 @@ def test_a_doubt_about_counts_is_put_to_the_caller(text, count, total, rows):
         ("a,M,MN,N / x,11,23,30 / y,7,40,50", "--count 'M,MN,N'"),
         ("a,period,u,v / x,2019,11,23 / y,2019,7,40 / z,2020,9,15", "--count 'u,v'"),
         ("fips,a,u,v / 36,x,11,23 / 6,y,7,40 / 48,z,9,15", "--count 'u,v'"),
+        ("V1,V2,V3 / 1,23,7 / 40,9,15", "--count 'V1,V2,V3'"),
+        ("cured,ill / 11,23 / 7,40", "--count 'cured,ill'"),
+        ("a,y,n / x,3,10 / x,4,10 / z,4,10 / z,9,12", "a factor, or counts out of 'n'"),
+        ("a,here,gone,dead,alive / x,11,12,5,3 / y,10,7,9,4", "--count 'here,gone,dead,alive'"),
+        ("a,e1,n1,e2,n2 / x,12,100,15,102 / y,4,50,9,48", "not clear"),
+        ("a,n,mean / x,12,3.4 / y,15,2.9", "'mean' .* like a measurement"),
+        ("a,u,v / x,25%,75% / y,40%,60%", "'u' .* holds percentages"),
+        ("a,u,v,w / x,110,23,7 / y,40,9,15 / Sum,51,32,22", "is 51, .* add up to 150"),
         ("a,0 / x,11 / y,7", "counts or the labels.*--header"),
         (", , c = s /  /    b / a    u  v /   x 11 23 /   y  7 40", "as R prints them"),
         ("a,u,u / x,11,23 / y,7,40", "headed 'u'"),
@@ -168,6 +204,34 @@ def test_a_doubt_about_counts_is_put_to_the_caller(text, count, total, rows):
 def test_faults_are_reported(text, message):
     with pytest.raises(ll.DataError, match=message):
         read(lines(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("a,u,v / x,25,75 / y,40,60", "Each row adds up to about 100"),
+        ("a,u,v / x,11,23 / y,7,40 / n,18,63", "The last row, 'n', equals the sum"),
+        (
+            "a,b,n / sex,f,12 / ,m,18 / smokes,yes,20 / ,no,10",
+            "Each level of b occurs with only one",
+        ),
+    ],
+)
+def test_what_may_mislead_is_noted(text, note):
+    assert note in read(lines(text)).notes[-1]
+    assert not read(lines("a,u,v / x,11,23 / y,7,40 / z,18,64")).notes[1:]
+
+
+def test_every_column_may_be_counts():
+    assert read("u,v\n11,23\n7,40\n", count=["u", "v"]).counts.tolist() == THREE_WAY[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["a,b,cases / x,u,11 / x,v,23 / x,u,9", "a,b,c,seen / x,u,p,11 / x,v,q,23 / y,u,r,7"]
+)
+def test_choosing_factors_does_not_lose_the_counts(text):
+    with pytest.raises(ll.DataError, match="not clear"):
+        read(lines(text), ["a", "b"])
 
 
 def test_factors_choose_a_margin_and_totals_still_go():
@@ -221,6 +285,8 @@ def test_cases_that_all_differ_are_not_taken_for_cells():
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
+        (codes(20, "abcdefghijkl", 4).assign(a=["both", "one"] * 10), "not clear"),
+        (codes(99, "abcdef", 4).assign(age=np.arange(99) % 60 + 18), "'age' .* a measurement"),
         (codes(99, "klmn"), "whether 'n'"),
         (codes(99, "ABCDEFGHIJKLMNOP"), "whether 'N'"),
         (codes(99, "ab").assign(frequency=[1, 2, 9] * 33), "whether 'frequency'"),

@@ -222,3 +222,11 @@ def test_only_eager_frames_give_up_their_rows(cases):
     for convert in LAZY.values():
         with pytest.raises(ll.DataError, match="Collect them first"):
             as_frame(convert(cases))
+
+
+def test_counts_beside_numeric_codes_and_ids_are_pointed_out():
+    cells = pd.DataFrame({"a": [1, 1, 2, 2], "b": [0, 1, 0, 1], "seen": [11, 23, 7, 40]})
+    assert "'seen' may hold counts" in ll.tabulate(cells).notes[0]
+    assert not ll.tabulate(cells[["a", "b"]]).notes
+    cases = pd.DataFrame({"id": range(40), "a": [0, 1] * 20})
+    assert "its own level of 'id'" in ll.tabulate(cases).notes[0]
