@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 
@@ -15,11 +15,12 @@ from loglin.cli.output import protect
 from loglin.cli.parameters import Argument, Flag, Option
 from loglin.errors import DataError, LoglinError, suggest
 from loglin.io.files import find_paths
-from loglin.io.layouts import CountColumns
-from loglin.io.options import Form
-from loglin.io.reading import Reading
 from loglin.io.typed import typed_counts
 from loglin.table.table import Table, assemble
+
+if TYPE_CHECKING:
+    from loglin.io.layouts import CountColumns
+    from loglin.io.reading import Reading
 
 _FILE = 'A path, folder or pattern; - for standard input; an example; or counts, as "7 12 / 18 38".'
 _FORM = ("missing", "sheet", "header", "delimiter", "decimal", "encoding")
@@ -142,7 +143,10 @@ class Source:
         return f"ll.Table({code}, structural={self._impossible!r})" if self.structural else code
 
     @cached_property
-    def _reading(self) -> Reading:
+    def _reading(self) -> "Reading":
+        from loglin.io.options import Form
+        from loglin.io.reading import Reading
+
         codes = split(self.missing)
         anywhere = [code for code in codes if "=" not in code]
         named: dict[str, list[str]] = {}
@@ -157,7 +161,7 @@ class Source:
         return Reading(self.file, replace(form, missing=named or anywhere or None))
 
     @property
-    def _count(self) -> CountColumns:
+    def _count(self) -> "CountColumns":
         if self.cases or self.count is None:
             return False if self.cases else None
         several = split([self.count])

@@ -63,7 +63,7 @@ class Columns:
 
     def _is_remarks(self, column: Profile) -> bool:
         """Whether text is so seldom filled in that, as a factor, it would cost most of the rows."""
-        if column.numeric or 2 * len(column.present) > len(column.raw):
+        if column.numeric or not 0 < 2 * len(column.present) <= len(column.raw):
             return False
         later = self.columns[self.columns.index(column) + 1 :]
         # The outer labels of a pivot start in the first row, and have inner ones after them.
@@ -90,6 +90,9 @@ class Columns:
         labelled |= bool(counts or named) and len(rest) > len(named) and not summed
         labelled |= len(parts) > 2 and bool(outcomes(rest))
         labelled |= len(self.head) > 12 and any(3 * c.distinct < len(self.head) for c in rest)
+        repeating = [c for c in rest if 2 <= c.distinct <= len(c.raw) / 2]
+        if not labelled and repeating[1:] and len(repeating) < len(rest):
+            labelled = self.distinct(repeating) and is_grid(self.rows(repeating), repeating)
         if rest and labelled:
             self.drop([c for c in found if c.whole], "the row numbers in")
             self.drop([c for c in found if not c.whole], "the IDs in")

@@ -258,6 +258,8 @@ class _Judge(Columns):
             return counts
         if not labels[1:] and not self.factors and may_be_no_labels(labels[0], counts):
             return [*labels, *counts]
+        if labels[0].identifies and counts[1:] and counts[0].graded:
+            return counts
         sizes = [bool(re.fullmatch(r"n[ _.]\w+|n\d", c.written, re.IGNORECASE)) for c in counts]
         if counts[2:] and any(sizes) and not all(sizes):
             return counts

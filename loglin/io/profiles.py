@@ -82,6 +82,13 @@ class Profile:
         return bool(codes[0] in (0, 1) and (codes[-1] <= 5 or codes[-1] - codes[0] < len(codes)))
 
     @property
+    def graded(self) -> bool:
+        """Whether it looks like levels in their order: 0, 0, 1, 1 or 10, 20, 40."""
+        rounded = self.distinct > 2 and not (self.numbers % 5).any()
+        ordered = self.numbers_rows or (len(self.raw) > 2 and (np.diff(self.numbers) >= 0).all())
+        return bool(ordered) and (self.coded or rounded)
+
+    @property
     def binary(self) -> bool:
         return self.codes == {0, 1}
 

@@ -93,6 +93,7 @@ def lines(text):
             "a b c",
             THREE_WAY,
         ),
+        (",a,b,seen / 0,0,1,11 / 1,0,2,23 / 2,1,1,7 / 3,1,2,40", "a b", THREE_WAY[0]),
         ("a,total,killed / x,10,4 / x,24,7 / y,20,3 / y,27,4", "a outcome", THREE_WAY[0]),
         (
             "a,deaths,n / x,0,9 / x,1,8 / x,2,7 / x,3,6 / y,0,5",
@@ -195,6 +196,8 @@ def test_a_doubt_about_counts_is_put_to_the_caller(text, count, total, rows):
         ("a,n,mean / x,12,3.4 / y,15,2.9", "'mean' .* like a measurement"),
         ("a,u,v / x,25%,75% / y,40%,60%", "'u' .* holds percentages"),
         ("a,u,v,w / x,110,23,7 / y,40,9,15 / Sum,51,32,22", "is 51, .* add up to 150"),
+        (",a,seen / 0,1,512 / 1,2,488", "not clear"),
+        (",a,seen / 0,10,35 / 1,20,28 / 2,40,37", "not clear"),
         ("a,0 / x,11 / y,7", "counts or the labels.*--header"),
         (", , c = s /  /    b / a    u  v /   x 11 23 /   y  7 40", "as R prints them"),
         ("a,u,u / x,11,23 / y,7,40", "headed 'u'"),
@@ -220,6 +223,11 @@ def test_faults_are_reported(text, message):
 def test_what_may_mislead_is_noted(text, note):
     assert note in read(lines(text)).notes[-1]
     assert not read(lines("a,u,v / x,11,23 / y,7,40 / z,18,64")).notes[1:]
+
+
+def test_an_empty_column_beside_counts_that_are_none():
+    with pytest.raises(ll.DataError):
+        read(lines("a,u,v / ,7%,x / ,5%,y"), count=["u", "v"])
 
 
 def test_every_column_may_be_counts():
