@@ -43,7 +43,8 @@ from .inference.table_test import TableTest
 from .inference.two_proportions import odds_ratio, proportion_difference, relative_risk
 from .io.reading import read, read_frame
 from .models.comparison import Comparison, compare
-from .models.fit import Fit, fit
+from .models.entry import fit
+from .models.fit import Fit
 from .models.nested import NestedTest
 from .models.term_tests import TermTests
 from .multiway.analysis import Analysis

@@ -54,7 +54,7 @@ def _root(context: click.Context) -> None:
       loglin examples
     """
     if context.invoked_subcommand is None:
-        print(context.get_help())
+        click.echo(context.get_help())
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -40,5 +40,5 @@ def examples(
         ]
         show(as_text([Grid(["Name", "Shape", "Description"], rows, left=(0, 1, 2))]))
     else:
-        about = catalog.loc[datasets._find(str(name))]
+        about = catalog.loc[datasets.find_example(str(name))]
         show(f"{about.description}.\nSource: {about.source}\n\n{table}")

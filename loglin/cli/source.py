@@ -71,7 +71,7 @@ class Source:
             return None
         if (typed := typed_counts(self.file)) is not None:
             table = _typed(typed)
-        elif datasets._find(self.file):
+        elif datasets.find_example(self.file):
             table = datasets.load(self.file)
         elif os.path.isdir(self.file) or "://" in self.file:  # noqa: PTH112
             return None
@@ -137,7 +137,7 @@ class Source:
             keywords = [f"{key}={value!r}" for key, value in given.items() if value is not None]
             code = f"ll.read({', '.join([repr(self.file), *keywords])})"
         else:
-            name = datasets._find(self.file)
+            name = datasets.find_example(self.file)
             code = f"ll.datasets.load({name!r})" if name else f"ll.Table({typed_counts(self.file)})"
             code += f".margin({', '.join(map(repr, factors))})" if factors else ""
         return f"ll.Table({code}, structural={self._impossible!r})" if self.structural else code

@@ -21,7 +21,7 @@ def names() -> list[str]:
 
 def load(name: str) -> Table:
     """An example table. Case and underscores do not matter, so "UCBAdmissions" is found too."""
-    found = _find(name)
+    found = find_example(name)
     if found is None:
         raise DataError(f"There is no example {name!r}. {suggest(name, names())}")
     levels, counts = _examples()[found]["levels"], _examples()[found]["counts"]
@@ -42,7 +42,7 @@ def catalog() -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(names(), name="name"))
 
 
-def _find(name: str) -> str | None:
+def find_example(name: str) -> str | None:
     def key(text: str) -> str:
         return str(text).casefold().replace("_", "").replace("-", "")
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from loglin.engine.design import Floats
 from loglin.errors import LimitError
-from loglin.models.fit import Fit, fit
+from loglin.models.entry import fit
+from loglin.models.fit import Fit
 from loglin.models.nested import NestedTest, nested_statistics
 from loglin.results.blocks import Heading
 from loglin.results.simple import Estimate, Statistic, _Record

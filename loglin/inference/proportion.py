@@ -14,7 +14,7 @@ from loglin.formula.terms import quote
 from loglin.inference.model_pair import ModelPair, TableEstimate
 from loglin.inference.shapes import complete, event_first, shape_text, table_notes
 from loglin.inference.sides import central_level, direction, normal_pvalue, sided_ends
-from loglin.models.fit import fit
+from loglin.models.entry import fit
 from loglin.models.notes import fit_cautions
 from loglin.results import numbers
 from loglin.results.blocks import Block, Grid, Notes

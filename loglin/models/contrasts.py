@@ -36,7 +36,7 @@ def contrast(coefficients: Coefficients, spec: Any, level: float, exponentiate: 
         estimate, low, high = map(float, np.exp(ends) if exponentiate else ends)
     return Estimate(
         title=f"Contrast: {f'exp({words})' if exponentiate else words}",
-        method="Wald",
+        method="wald",
         estimate=estimate,
         se=se,
         low=low,
@@ -70,11 +70,19 @@ def wald_test(coefficients: Coefficients, spec: Any) -> Statistic:
     statistic, df, model = float(solved @ solved), int(df), coefficients.model
     title = f"Wald test of {spec}" if isinstance(spec, str) else "Wald test"
     if model.options.quasi:
-        method, statistic = f"F, with {model.df:g} error df", statistic / df
+        name, statistic = f"F, with {model.df:g} error df", statistic / df
         pvalue = f_tail(statistic, df, model.df)
     else:
-        method, pvalue = "Wald chi-square", chi2_tail(statistic, df)
-    return Statistic(title=title, method=method, statistic=statistic, df=df, pvalue=pvalue)
+        name, pvalue = "Wald chi-square", chi2_tail(statistic, df)
+    return Statistic(
+        title=title,
+        method="wald",
+        statistic=statistic,
+        df=df,
+        pvalue=pvalue,
+        _name=name,
+        _symbol="F" if model.options.quasi else "χ²",
+    )
 
 
 def odds_ratios(

@@ -30,7 +30,14 @@ def overdispersion(model: Model, method: str) -> Statistic:
         statistic, df = _dean_lawless(model), np.nan
         name, pvalue = "Dean-Lawless score z", float(ndtr(-statistic))
     return Statistic(
-        title=title, method=name, statistic=statistic, df=df, pvalue=pvalue, notes=tuple(notes)
+        title=title,
+        method=method,
+        statistic=statistic,
+        df=df,
+        pvalue=pvalue,
+        notes=tuple(notes),
+        _name=name,
+        _symbol="χ²" if method == "pearson" else "z",
     )
 
 

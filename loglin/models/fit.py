@@ -1,10 +1,9 @@
-"""`fit`, and the `Fit` that it returns."""
+"""A fitted model, as users see it."""
 
-from collections.abc import Mapping, Sequence
-from copy import deepcopy
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from loglin.models.dispersion import overdispersion
 from loglin.models.export import to_statsmodels
 from loglin.models.fitting import fit_text, snapshot
 from loglin.models.model import Model
-from loglin.models.options import Options
+from loglin.models.options import KEYWORDS, owned
 from loglin.models.predict import predict
 from loglin.models.sampling import simulate
 from loglin.models.structure import structure_of
@@ -30,104 +29,8 @@ if TYPE_CHECKING:
     from loglin.models.comparison import Comparison
     from loglin.models.term_tests import TermTests
 
-_KEYWORDS = [field.name for field in fields(Options)]
 _TEXT = pd.Index([""]).dtype
 """What this pandas would infer for names, which takes as long as a small fit's arithmetic."""
-_IMMUTABLE = (str, bool, float, type(None))
-
-
-@overload
-def fit(formula: str, data: Any, *, by: None = None, **options: Any) -> "Fit": ...
-@overload
-def fit(formula: str, data: Any, *, by: str | Sequence[str], **options: Any) -> pd.DataFrame: ...
-def fit(  # type: ignore[misc]
-    formula: str,
-    data: Any,
-    *,
-    family: str | None = None,
-    link: str | None = None,
-    method: str = "ml",
-    event: Any = None,
-    baseline: Any = None,
-    logits: str = "baseline",
-    parallel: bool = False,
-    coding: str | Mapping[str, str] = "treatment",
-    reference: Mapping[str, Any] | None = None,
-    scores: Mapping[str, Any] | None = None,
-    offset: Any = None,
-    exposure: Any = None,
-    weights: Any = None,
-    fixed: str | Sequence[str] | None = None,
-    cov_type: str = "nonrobust",
-    add: float = 0.0,
-    env: Mapping[str, Any] | None = None,
-    by: str | Sequence[str] | None = None,
-    adjust: str = "holm",
-) -> "Fit | pd.DataFrame":
-    """Fit a log-linear model, a logit model or a regression.
-
-    Parameters
-    ----------
-    formula
-        ``"a*b + c"`` or ``"[a b][c]"`` for a log-linear model; ``"y ~ a + b"`` for a logit model
-        if y is a factor, or a Poisson regression if it is a count; ``"cbind(s, f) ~ x"``.
-    data
-        A table, or whatever `Table` takes; or a data frame, whose rows are the observations.
-    family
-        "poisson", "binomial", "multinomial", "quasipoisson" or "quasibinomial". By default the
-        left side decides.
-    link
-        "log" or "identity" for counts; "logit", "probit", "cloglog", "log" or "identity" for a
-        binomial response. The first is the default.
-    method
-        "ml", or "firth" for finite, bias-reduced estimates.
-    event, baseline
-        The outcome to model, or the one to set the others against (by default the first).
-    logits, parallel
-        For three outcomes or more: "baseline" or "adjacent" category logits; and whether the
-        adjacent logits share their slopes.
-    coding, reference
-        "treatment", "sum" or "difference", for all factors or by factor; and by factor, the
-        level that has no coefficient.
-    scores
-        By factor, the numbers that ``score(factor)`` stands for: a list, or a mapping by label.
-    offset, exposure
-        A term with coefficient 1; the time or population behind each count. A column's name,
-        or one number for each row or cell.
-    weights
-        How many times each row was observed: a column's name, or the numbers.
-    fixed
-        The factors whose joint totals the study's design fixed, or "total".
-    cov_type
-        "nonrobust", or "HC0" to "HC3" for sandwich errors.
-    add
-        A constant to add to every count.
-    env
-        Your own functions and constants, by the names that the formula uses.
-    by, adjust
-        Fit separately at each level of these factors, and return a frame with one row for each;
-        and how its p-values allow for their number.
-
-    Examples
-    --------
-    >>> from loglin import datasets
-    >>> model = fit("germinated ~ cover + water", datasets.load("germination"))
-    >>> round(model.g2, 3), model.df
-    (109.877, 5)
-    """
-    given = locals()
-    options = Options(**{keyword: _own(keyword, given[keyword]) for keyword in _KEYWORDS})
-    if by is None:
-        return Fit(fit_text(formula, data, options))
-
-    from loglin.models.by_level import fit_by
-
-    return fit_by(formula, data, options, by, adjust)
-
-
-def _own(keyword: str, value: Any) -> Any:
-    """A copy of an option, so that the caller's later edits do not reach a refit."""
-    return value if keyword == "env" or isinstance(value, _IMMUTABLE) else deepcopy(value)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -404,11 +307,11 @@ class Fit(Result):
     def update(self, formula: str = ".", *, data: Any = None, **options: Any) -> "Fit":
         """Refit with a changed formula (``"+ a:b"``, ``". ~ . - c"``), data or keyword of `fit`."""
         model = self._model
-        for keyword in options.keys() - _KEYWORDS:
-            raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, _KEYWORDS)}")
+        for keyword in options.keys() - KEYWORDS:
+            raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, KEYWORDS)}")
         if options.keys() & {"event", "baseline"}:
             options = {"event": None, "baseline": None, **options}
-        changed = replace(model.options, **{k: _own(k, value) for k, value in options.items()})
+        changed = replace(model.options, **{k: owned(k, value) for k, value in options.items()})
         data = model.units.data if data is None else snapshot(data)
         return Fit(fit_text(formula, data, changed, model.formula))
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
@@ -76,3 +77,12 @@ class Options:
 
     def coding_of(self, name: str) -> str:
         return self.coding if isinstance(self.coding, str) else self.coding.get(name, "treatment")
+
+
+KEYWORDS = [each.name for each in fields(Options)]
+_IMMUTABLE = (str, bool, float, type(None))
+
+
+def owned(keyword: str, value: Any) -> Any:
+    """A copy of an option, so that the caller's later edits do not reach a refit."""
+    return value if keyword == "env" or isinstance(value, _IMMUTABLE) else deepcopy(value)
