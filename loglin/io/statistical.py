@@ -28,6 +28,7 @@ def read_statistical(file: File, form: Form) -> Records:
     keywords: dict[str, Any] = (
         {"encoding": form.encoding} if form.encoding and file.format != "por" else {}
     )
+    misuse = getattr(pyreadstat, "PyreadstatError", pyreadstat.ReadstatError)  # not in 1.3.2
     try:
         with file.on_disk() as path:
             frame, about = getattr(pyreadstat, f"read_{file.format}")(str(path), **keywords)
@@ -35,7 +36,7 @@ def read_statistical(file: File, form: Form) -> Records:
         if maker == "SAS" and (catalog := _catalog(file)):
             formats = pyreadstat.read_sas7bcat(str(catalog), **keywords)[1].value_labels
             labels = {n: formats[f] for n, f in about.variable_to_label.items() if f in formats}
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+    except (pyreadstat.ReadstatError, misuse, UnicodeError) as error:
         raise DataError(
             f"{file.name} cannot be read as a file from {maker}: {error}. Save it again."
         ) from None
