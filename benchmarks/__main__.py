@@ -9,7 +9,7 @@ import sys
 from dataclasses import asdict
 
 from benchmarks import workloads
-from benchmarks.harness import Entrant, Measure, Workload, measure, measure_here
+from benchmarks.harness import Entrant, Measure, Workload, measure_all, measure_here
 
 
 def main() -> None:
@@ -36,10 +36,9 @@ def main() -> None:
     print("|---|---|--:|--:|--:|--:|---|")
     missed = False
     for workload in chosen:
-        ours = None
-        for position, entrant in enumerate(workload.entrants):
-            result = measure(workload, entrant)
-            ours = result if position == 0 else ours
+        results = measure_all(workload)
+        ours = results[0]
+        for position, (entrant, result) in enumerate(zip(workload.entrants, results, strict=True)):
             cells = _cells(workload, entrant, result, ours)
             missed |= "MISSED" in cells[-1] or isinstance(ours, str)
             print(
@@ -50,7 +49,7 @@ def main() -> None:
 
 
 def _cells(
-    workload: Workload, entrant: Entrant, result: Measure | str, ours: Measure | str | None
+    workload: Workload, entrant: Entrant, result: Measure | str, ours: Measure | str
 ) -> list[str]:
     if isinstance(result, str):
         return ["", "", "", "", result]
@@ -79,7 +78,8 @@ def _cells(
         ):
             checks["same value"] = False
     verdict = "; ".join(f"{name}: {'met' if met else 'MISSED'}" for name, met in checks.items())
-    return [seconds, f"{result.peak / 1e6:,.0f}", f"{result.value:.9g}", ratio, verdict]
+    peak = f"{result.peak / 1e6:,.0f}" if workload.in_process else ""
+    return [seconds, peak, f"{result.value:.9g}", ratio, verdict]
 
 
 if __name__ == "__main__":

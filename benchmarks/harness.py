@@ -51,6 +51,10 @@ class Workload:
     most_seconds: float | None = None
     """Limits on the first entrant."""
     tolerance: float = 1e-6
+    rounds: int = 1
+    """Times that the entrants take turns. A machine's speed drifts, which can decide a close race."""
+    in_process: bool = True
+    """False if the work is a child process's, whose memory is not seen."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,20 @@ class Measure:
     peak: float
     """The most memory taken beyond the loaded data, in bytes; NaN where Linux's /proc is absent."""
     value: float
+
+
+def measure_all(workload: Workload) -> list[Measure | str]:
+    """For each entrant, its round with the median time, or the reason that there is none."""
+    rounds = [
+        [measure(workload, each) for each in workload.entrants] for _ in range(workload.rounds)
+    ]
+    found: list[Measure | str] = []
+    for turns in zip(*rounds, strict=True):
+        reasons = [turn for turn in turns if isinstance(turn, str)]
+        found.append(
+            reasons[0] if reasons else sorted(turns, key=lambda turn: turn.seconds)[len(turns) // 2]
+        )
+    return found
 
 
 def measure(workload: Workload, entrant: Entrant) -> Measure | str:

@@ -82,6 +82,7 @@ WORKLOADS = [
             Entrant("DuckDB's group-by alone", group_by, ["duckdb", "pyarrow"], target=1 / 1.3),
         ],
         most_bytes=1e9,
+        rounds=3,
     ),
     in_pandas("categoricals", "categoricals", "category"),
     in_pandas("strings", "text", "str"),

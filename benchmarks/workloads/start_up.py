@@ -26,5 +26,7 @@ WORKLOADS = [
                 "import statsmodels.api", lambda _: python("-c", "import statsmodels.api"), target=2
             ),
         ],
+        rounds=3,
+        in_process=False,
     )
 ]

@@ -84,11 +84,17 @@ def r_glm() -> Entrant:
 
 
 def workload(
-    name: str, shape: tuple[int, ...], run: Callable[[ll.Table], float], *peers: Entrant
+    name: str,
+    shape: tuple[int, ...],
+    run: Callable[[ll.Table], float],
+    *peers: Entrant,
+    rounds: int = 1,
 ) -> Workload:
     size = f"{shape[0]}^{len(shape)}" if len(shape) > 3 else " × ".join(map(str, shape))
     title = f"{size}, {'with standard errors' if run is with_errors else 'G² and df only'}"
-    return Workload(name, title, lambda: table(shape), [Entrant("loglin", run), *peers])
+    return Workload(
+        name, title, lambda: table(shape), [Entrant("loglin", run), *peers], rounds=rounds
+    )
 
 
 def many_tables() -> ll.Table:
@@ -104,12 +110,14 @@ def by_table(data: ll.Table) -> float:
 
 
 WORKLOADS = [
-    workload("2x2x6", (2, 2, 6), with_errors, statsmodels(10), glum(), r_loglin(), r_glm()),
+    workload(
+        "2x2x6", (2, 2, 6), with_errors, statsmodels(10), glum(), r_loglin(), r_glm(), rounds=3
+    ),
     workload("20^3", (20,) * 3, with_errors, statsmodels(50), glum(8), r_glm()),
     workload("20^3-deviance", (20,) * 3, deviance, r_loglin(1.5)),
     workload("2^16", (2,) * 16, with_errors, statsmodels(150), r_loglin(30), glum(), r_glm()),
     workload("4^9", (4,) * 9, with_errors, r_loglin(12), glum(30)),
-    workload("100^3", (100,) * 3, deviance, r_loglin(5)),
+    workload("100^3", (100,) * 3, deviance, r_loglin(5), rounds=3),
     replace(
         workload(
             "2^24",
