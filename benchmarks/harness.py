@@ -52,7 +52,7 @@ class Workload:
     """Limits on the first entrant."""
     tolerance: float = 1e-6
     rounds: int = 1
-    """Times that the entrants take turns. A machine's speed drifts, which can decide a close race."""
+    """Turns for each entrant. A machine's speed drifts, which can decide a close race."""
     in_process: bool = True
     """False if the work is a child process's, whose memory is not seen."""
 

@@ -1,6 +1,19 @@
-"""``python -m loglin``."""
+"""The ``loglin`` program, and ``python -m loglin``."""
 
-from loglin.cli import main
+import gc
+
+
+def run() -> None:
+    # Imports make hundreds of thousands of objects and no garbage. Searching them for cycles, on
+    # the way in and again at exit, takes a quarter of a short command's time.
+    gc.set_threshold(50_000)
+    from loglin.cli import main
+
+    try:
+        main()
+    finally:
+        gc.freeze()
+
 
 if __name__ == "__main__":
-    main()
+    run()
