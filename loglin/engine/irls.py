@@ -63,11 +63,10 @@ def irls(
                 return Point(beta, eta, weights=weights)
             step, change = solve(weights, scores)
             size = max(change.max(initial=0), -change.min(initial=0))
-            if family.canonical and information and information.condition > _WELL_CONDITIONED:
-                solved, safe = size < _LAST_STEP, size < 0.5
-            else:
-                solved, safe = False, False
-            if not safe:
+            safe = family.canonical and size < 0.5  # No weight can grow enough to overshoot.
+            quadratic = safe and information and information.condition > _WELL_CONDITIONED
+            solved = quadratic and size < _LAST_STEP
+            if not quadratic:
                 size = np.abs(change / family.unit(eta)).max(initial=0)
             if solved or size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR:
                 return Point(beta + step, np.add(change, eta, out=change), iteration + 1)
@@ -115,10 +114,8 @@ def _already_solved(span: Span, scores: Floats, weights: Floats, exact: bool) ->
 
 def _step_length(
     family: Family, eta: Floats, change: Floats, scores: Floats, deviance: float | None
-) -> tuple[float, float | None]:
-    """Halve the step until the deviance does not rise. Returns that deviance too, if known."""
-    if family.canonical and np.abs(change).max() < 0.5:
-        return 1.0, None  # No weight can grow enough for such a step to overshoot.
+) -> tuple[float, float]:
+    """Halve the step until the deviance does not rise. Returns that deviance too."""
     deviance = family.deviance(eta) if deviance is None else deviance
     rounding = 1e-13 * (deviance + np.abs(scores) @ family.unit(eta)) + 1e-300
     # Light rows barely show in the deviance, so it cannot stop a step from flinging them far out.

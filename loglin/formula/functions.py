@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from loglin.errors import DataError, listing
 from loglin.formula import square
 from loglin.formula.values import Factor, as_factor, as_numbers
-from loglin.table.labels import Label, as_label, as_list, check_distinct, find_level
+from loglin.table.labels import Label, as_label, as_list, check_distinct, in_level_order
 
 
 def choose_scores(factor: str, levels: tuple[Label, ...], scores: Any) -> NDArray[np.float64]:
@@ -21,10 +21,9 @@ def choose_scores(factor: str, levels: tuple[Label, ...], scores: Any) -> NDArra
         except ValueError:
             scores = range(1, len(levels) + 1)
     elif hasattr(scores, "items"):
-        by_position = {find_level(label, levels, factor): score for label, score in scores.items()}
-        if absent := [level for i, level in enumerate(levels) if i not in by_position]:
+        scores, absent = in_level_order(scores, levels, factor)
+        if absent:
             raise DataError(f"{factor!r} has no score for {listing(absent)}. Score every level.")
-        scores = [by_position[i] for i in range(len(levels))]
     try:
         numbers = np.array(as_list(scores), np.float64)
     except (TypeError, ValueError):

@@ -25,7 +25,7 @@ from loglin.inference.stratified import (
     strata_notes,
     stratified_models,
 )
-from loglin.models.options import Options
+from loglin.models.options import check_add
 from loglin.results.simple import TestRow
 from loglin.results.tails import chi2_tail, critical
 from loglin.table.counting import TableLike
@@ -161,7 +161,7 @@ def woolf(
     >>> round(woolf(datasets.load("ucb_admissions"), given="Dept").statistic, 4)
     17.9017
     """
-    Options(add=add)
+    check_add(add)
     table, strata = _fourfold_strata(table, given, "woolf")
     notes = [f"{add:g} was added to every cell, as asked."] * bool(add)
     full = (strata + add).all(axis=(1, 2))

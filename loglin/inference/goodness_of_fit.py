@@ -25,7 +25,7 @@ from loglin.results.listing import frame_grid
 from loglin.results.tails import chi2_tail
 from loglin.table.cells import Cells, cell_frame
 from loglin.table.counting import as_table, tabulate
-from loglin.table.labels import as_list, find_level
+from loglin.table.labels import as_list, in_level_order
 from loglin.table.table import Table, assemble
 
 _LEAST_EXPECTED = 5
@@ -271,10 +271,9 @@ def _chances(table: Table, p: Any) -> tuple[Floats, list[str]]:
     if isinstance(p, Cells) and p.ndim == 1:
         p = dict(zip(*p.levels.values(), np.asarray(p), strict=True))
     if by_label(p):
-        by_position = {find_level(label, labels, factor): weight for label, weight in p.items()}
-        if absent := [label for i, label in enumerate(labels) if i not in by_position]:
+        p, absent = in_level_order(p, labels, factor)
+        if absent:
             raise DataError(f"p gives no chance for {listing(absent)}. Give one for every level.")
-        p = [by_position[i] for i in range(len(labels))]
     try:
         weights = np.array(p.split(":") if isinstance(p, str) else as_list(p), np.float64)
     except (TypeError, ValueError):

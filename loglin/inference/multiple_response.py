@@ -18,7 +18,7 @@ from loglin.results.listing import frame_grid
 from loglin.results.multiplicity import ADJUSTMENTS
 from loglin.table.counting import TableLike
 from loglin.table.flat import flat_grid
-from loglin.table.labels import Label, as_list, describe_cell, find_level
+from loglin.table.labels import Label, as_list, describe_cell, in_level_order
 from loglin.table.table import Table, assemble
 
 
@@ -111,8 +111,7 @@ def multiple_response(counts: TableLike, totals: Any, *, adjust: str = "holm") -
 def _sizes(totals: Any, table: Table) -> np.ndarray:
     factor, groups = next(iter(table.levels.items()))
     if by_label(totals):
-        by_position = {find_level(label, groups, factor): size for label, size in totals.items()}
-        totals = [by_position.get(i) for i in range(len(groups))]
+        totals, _ = in_level_order(totals, groups, factor)
     try:
         sizes = np.broadcast_to(np.array(as_list(totals), np.float64), len(groups))
     except (TypeError, ValueError):

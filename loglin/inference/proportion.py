@@ -161,11 +161,15 @@ def _interval(table: Table, method: str, level: float) -> Floats:
         ((factor, outcomes),) = table.levels.items()
         logit = fit(f"{quote(factor)} ~ 1", table, event=outcomes[0])
         return expit(logit.conf_int(level, "profile").to_numpy()[0])
+    return binomial_interval(table[0], table.total, method, level)
 
+
+def binomial_interval(hits: Any, total: Any, method: str, level: float) -> Floats:
+    """The lower ends, then the upper. At no hits or all hits, an end is exactly 0 or 1."""
     from statsmodels.stats.proportion import proportion_confint
 
-    low, high = proportion_confint(table[0], table.total, 1 - level, _INTERVALS[method])
-    return np.array([low if table[0] else 0.0, high if table[1] else 1.0])
+    low, high = proportion_confint(hits, total, 1 - level, _INTERVALS[method])
+    return np.array([np.where(hits > 0, low, 0), np.where(hits < total, high, 1)])
 
 
 @np.errstate(invalid="ignore")

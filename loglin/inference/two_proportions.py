@@ -17,8 +17,8 @@ from loglin.inference.model_pair import ModelPair, TableEstimate
 from loglin.inference.shapes import complete, fourfold, stratified, table_notes, two_way
 from loglin.inference.sides import central_level, direction, normal_pvalue, sided_ends
 from loglin.inference.stratified import by_stratum
-from loglin.models.notes import fit_cautions
-from loglin.models.options import Options
+from loglin.models.notes import breaks_cochran, fit_cautions
+from loglin.models.options import check_add
 from loglin.results import numbers
 from loglin.results.multiplicity import adjusted
 from loglin.results.tails import critical
@@ -133,7 +133,7 @@ class _Request:
 
     def answer(self) -> TableEstimate | pd.DataFrame:
         check_choice("method", self.method, METHODS)
-        Options(add=self.add)
+        check_add(self.add)
         table = complete(self.table, self.test)
         if self.by is None:
             table = two_way(table, self.test, "common_odds_ratio, or by=")
@@ -149,7 +149,8 @@ class _Request:
         with np.errstate(all="ignore"):
             pooled = np.sqrt(columns.prod(axis=1) / totals / rows.prod(axis=1))
             z = np.where(tested, DIFFERENCE.value(counts) / pooled, 0)
-            small = tested & (rows.min(axis=1) * columns.min(axis=1) / totals < 5 - 1e-9)
+            expected = rows.T[:, None] * columns.T / totals
+        small = tested & breaks_cochran(expected.reshape(4, -1))
         pvalues = normal_pvalue(z, self.alternative, tested)
         estimates = {
             k: np.where(rows.all(axis=1), v, np.nan) for k, v in self._estimates(counts).items()

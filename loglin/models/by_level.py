@@ -28,7 +28,7 @@ from loglin.models.fitting import fit_rows, fit_table, prepared
 from loglin.models.from_rows import EXTRA_COLUMNS, extra_column
 from loglin.models.from_table import observe_table
 from loglin.models.model import Model
-from loglin.models.notes import fit_cautions
+from loglin.models.notes import breaks_cochran, fit_cautions
 from loglin.models.options import Options
 from loglin.models.predictor import check_extras
 from loglin.results.multiplicity import ADJUSTMENTS, adjusted
@@ -181,8 +181,7 @@ def _together(
             np.where(df, parts(observed, means).sum(axis=0), 0)
             for parts in (deviance_parts, pearson_parts)
         )
-    below = [np.count_nonzero(means < least - 1e-9, axis=0) - zeros for least in (1, 5)]
-    small = (df > 0) & ((below[0] > 0) | (5 * below[1] > len(means) - zeros))
+    small = (df > 0) & breaks_cochran(means, zeros)
     found = {
         "g2": g2,
         "x2": x2,

@@ -175,14 +175,27 @@ def fit_cautions(model: Model) -> list[str]:
     expected = expected_counts(model)
     if model.df == 0 or model.options.quasi or not expected.size:
         return []
-    small = int((expected < 5 - 1e-9).sum())
-    if expected.min() >= 1 - 1e-9 and 5 * small <= expected.size:
+    if not breaks_cochran(expected):
         return []
+    small = _below(expected, 5)
     return [
         f"{small:,} of {plural(expected.size, 'expected count')} {'is' if small == 1 else 'are'} "
         f"below 5 (the smallest is {expected.min():.3g}). That breaks Cochran's rule, so the "
         "chi-square p-values may be inaccurate."
     ]
+
+
+def breaks_cochran(expected: np.ndarray, zeros: Any = 0) -> Any:
+    """Whether any count is below 1, or over a fifth are below 5, but for `zeros` fitted as 0.
+
+    The cells lie along the first axis; further axes hold separate tables.
+    """
+    tiny, small = (_below(expected, least) - zeros for least in (1, 5))
+    return (tiny > 0) | (5 * small > len(expected) - zeros)
+
+
+def _below(expected: np.ndarray, least: float) -> Any:
+    return np.count_nonzero(expected < least - 1e-9, axis=0)
 
 
 def expected_counts(model: Model) -> np.ndarray:

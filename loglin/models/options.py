@@ -14,6 +14,11 @@ from loglin.formula.coding import CODINGS
 _FAMILIES = ("poisson", "binomial", "multinomial", "quasipoisson", "quasibinomial")
 
 
+def check_add(add: float) -> None:
+    if not isinstance(add, Real) or not 0 <= add < math.inf:
+        raise ModelError(f"add={add!r} must be a number, 0 or more, such as 0.5.")
+
+
 @dataclass(frozen=True)
 class Options:
     """The keywords of `fit`, which describes them."""
@@ -51,8 +56,7 @@ class Options:
             if given is not None and not isinstance(given, Mapping):
                 raise ModelError(f'{keyword} must be a mapping by name, as {keyword}={{"x": ...}}.')
             object.__setattr__(self, keyword, dict(given or {}))
-        if not isinstance(self.add, Real) or not 0 <= self.add < math.inf:
-            raise ModelError(f"add={self.add!r} must be a number, 0 or more, such as 0.5.")
+        check_add(self.add)
         if self.parallel and self.logits != "adjacent":
             raise ModelError('parallel=True is for an ordered response. Add logits="adjacent".')
         if self.quasi and (self.method == "firth" or self.robust):

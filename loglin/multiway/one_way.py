@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from loglin.inference.goodness_of_fit import GoodnessOfFit, goodness_of_fit
+from loglin.inference.proportion import binomial_interval
 from loglin.models.fit import Fit
 from loglin.multiway.analysis import Analysis, Section, section_of
 from loglin.multiway.small_counts import SmallCounts
@@ -29,14 +29,11 @@ class OneWay(SmallCounts, Analysis):
     @cached_property
     def proportions(self) -> pd.DataFrame:
         """Each level's share, with its 95% Wilson interval."""
-        from statsmodels.stats.proportion import proportion_confint
-
         ((factor, labels),) = self.table.levels.items()
         counts, total = self.table.counts, self.table.total
-        low, high = proportion_confint(counts, total, method="wilson")
-        ends = {"low": np.where(counts > 0, low, 0), "high": np.where(counts < total, high, 1)}
+        low, high = binomial_interval(counts, total, "wilson", 0.95)
         index = pd.Index(labels, name=factor, dtype=object)
-        return pd.DataFrame({"estimate": counts / total, **ends}, index)
+        return pd.DataFrame({"estimate": counts / total, "low": low, "high": high}, index)
 
     @property
     def best(self) -> Fit:

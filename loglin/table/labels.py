@@ -65,6 +65,15 @@ def find_level(label: object, levels: Sequence[Label], factor: str) -> int:
     raise DataError(f"{factor!r} has no level {label!r}. {suggest(label, levels)}")
 
 
+def in_level_order(
+    by_label: Any, levels: Sequence[Label], factor: str
+) -> tuple[list[Any], list[Label]]:
+    """A mapping's values in the order of `levels`, with None for those it lacks; and those."""
+    found = {find_level(label, levels, factor): value for label, value in by_label.items()}
+    absent = [level for i, level in enumerate(levels) if i not in found]
+    return [found.get(i) for i in range(len(levels))], absent
+
+
 def describe_cell(levels: Levels, index: Iterable[Any]) -> str:
     """A cell in words, such as "cover = no, water = 6"."""
     pairs = zip(levels.items(), index, strict=True)
