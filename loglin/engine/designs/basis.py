@@ -4,7 +4,7 @@ Aliased columns are found here, in order, as R finds them: a column goes if thos
 it. The coefficients as written are β = Tγ, where γ belongs to the working design.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
@@ -12,6 +12,7 @@ from scipy.linalg import lapack, qr, solve_triangular
 from loglin._limits import check_limit
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import Design, blocks, times
+from loglin.engine.designs.block import BlockDesign
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.span import Span, check_parameters, echelon, zero_rounding_errors
@@ -38,7 +39,9 @@ class Basis:
 
 def working_basis(design: Design) -> Basis:
     width = design.shape[1]
-    if isinstance(design, MatrixDesign | PatternDesign) and width:
+    if isinstance(design, BlockDesign) and design.cells is None and width:
+        return _block_basis(design)
+    if isinstance(design, MatrixDesign | PatternDesign | BlockDesign) and width:
         return _matrix_basis(design)
     complete = not isinstance(design, TableDesign) or design.cells is None
     span = Span(design, width if complete else None)
@@ -51,7 +54,22 @@ def working_basis(design: Design) -> Basis:
     return Basis(span, transform, np.sort(aliased), aliases)
 
 
-def _matrix_basis(design: MatrixDesign | PatternDesign) -> Basis:
+def _block_basis(design: BlockDesign) -> Basis:
+    """Where every unit has all its rows, a basis for the covariates serves each block."""
+    base = working_basis(design.base)
+    assert base.transform is not None
+    lost = np.isin(design.column, base.aliased)
+    earlier = np.searchsorted(base.aliased, design.column)
+    block, column = design.block[~lost], (design.column - earlier)[~lost]
+    return Basis(
+        Span(replace(design, base=base.span.design, block=block, column=column), len(block)),
+        design.lifted(base.transform, block, column),
+        np.flatnonzero(lost),
+        design.lifted(base.aliases, design.block[lost], earlier[lost]),
+    )
+
+
+def _matrix_basis(design: MatrixDesign | PatternDesign | BlockDesign) -> Basis:
     check_parameters(design, "The model")
     largest, width = design.magnitudes(), design.shape[1]
     # Powers of two change no digit.

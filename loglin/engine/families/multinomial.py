@@ -8,6 +8,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import Design
+from loglin.engine.designs.block import BlockDesign, Root
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.families.base import Response
 from loglin.engine.families.categorical import (
@@ -19,12 +20,15 @@ from loglin.engine.families.categorical import (
 from loglin.engine.families.links import LINKS, Link
 from loglin.errors import ModelError
 
+_SAFE_EXPONENT = 100.0
+"""Within this of 0, exp(η) is far from both ends of the floats."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Multinomial(CategoricalFamily):
     """The Poisson log-linear model with a free total for each group, solved for and eliminated.
 
-    Each row of the design is a cell. `groups` numbers each cell's group, in ascending order.
+    Each row of the design is a cell. `sizes` holds the number of cells in each group, in turn.
     """
 
     name = "multinomial"
@@ -34,7 +38,7 @@ class Multinomial(CategoricalFamily):
     canonical_link = "log"  # of the cells' means, which is the logit link of their probabilities
 
     link: Link = LINKS["log"]
-    groups: Indices
+    sizes: Indices
 
     @classmethod
     def of(
@@ -45,33 +49,42 @@ class Multinomial(CategoricalFamily):
             raise ModelError(
                 "A multinomial model takes no offset. Fit its log-linear form instead."
             )
-        groups = np.arange(counts.size) // counts.shape[1]
-        frequency = None if frequency is None else frequency[groups]
-        return cls(counts.ravel(), frequency=frequency, groups=groups), offset
+        groups, outcomes = counts.shape
+        frequency = None if frequency is None else frequency.repeat(outcomes)
+        sizes = np.broadcast_to(outcomes, groups)
+        return cls(counts.ravel(), frequency=frequency, sizes=sizes), offset
 
     def take(self, rows: Indices) -> Self:
-        return replace(super().take(rows), groups=self.groups[rows])
+        """For rows in ascending order."""
+        sizes = np.diff(np.searchsorted(rows, self._starts), append=len(rows))
+        return replace(super().take(rows), sizes=sizes[sizes > 0])
 
     @cached_property
     def _starts(self) -> Indices:
-        return np.flatnonzero(np.diff(self.groups, prepend=-1))
+        return np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def _totals(self) -> Floats:
+        return np.add.reduceat(self.counts, self._starts)
 
     def _over_groups(self, operation: np.ufunc, values: Floats) -> Floats:
-        lengths = np.diff(self._starts, append=len(values))
-        return np.repeat(operation.reduceat(values, self._starts), lengths)
+        return operation.reduceat(values, self._starts).repeat(self.sizes)
 
     def means(self, eta: Floats) -> Floats:
-        odds = np.exp(eta - self._over_groups(np.maximum, eta))
-        return self._over_groups(np.add, self.counts) * odds / self._over_groups(np.add, odds)
+        if max(eta.max(initial=0), -eta.min(initial=0)) > _SAFE_EXPONENT:
+            eta = eta - self._over_groups(np.maximum, eta)
+        odds = np.exp(eta)
+        odds *= (self._totals / np.add.reduceat(odds, self._starts)).repeat(self.sizes)
+        return odds
 
     def log_means(self, eta: Floats) -> Floats:
-        totals = self._over_groups(np.add, self.counts)
-        return np.log(totals) + eta - self._over_groups(np.logaddexp, eta)
+        return np.log(self._totals).repeat(self.sizes) + eta - self._over_groups(np.logaddexp, eta)
 
     def saturated_log_likelihood(self) -> float:
-        totals = np.add.reduceat(self.counts, self._starts)
         of_groups = None if self.frequency is None else self.frequency[self._starts]
-        return saturated_terms(self.counts, self.frequency) - saturated_terms(totals, of_groups)
+        return saturated_terms(self.counts, self.frequency) - saturated_terms(
+            self._totals, of_groups
+        )
 
     def draw(self, means: Floats, draws: int, random: np.random.Generator) -> np.ndarray:
         """For groups that have all their cells."""
@@ -87,22 +100,28 @@ class Multinomial(CategoricalFamily):
         return self.means(eta)
 
     def information(self, design: Design, weights: Floats) -> Floats:
+        if isinstance(design, BlockDesign):
+            return design.block_gram(_centring_root(design.by_unit(weights)))
         centres, totals = self._centres(design, weights)
         return design.gram(weights) - MatrixDesign(centres).gram(totals)
 
     def leverage(self, design: Design, weights: Floats, covariance: Floats) -> Floats:
+        of_totals = weights / self._over_groups(np.add, weights)
+        if isinstance(design, BlockDesign):
+            root = _centring_root(design.by_unit(weights))
+            return of_totals + design.block_quadratic(covariance, root)
         assert isinstance(design, MatrixDesign)
-        centres, totals = self._centres(design, weights)
-        group = np.cumsum(np.diff(self.groups, prepend=-1) > 0) - 1
-        centred = MatrixDesign(design.matrix - centres[group])
-        return weights * (1 / totals[group] + centred.quadratic(covariance))
+        centres = self._centres(design, weights)[0][np.arange(self.constraints).repeat(self.sizes)]
+        return of_totals + weights * MatrixDesign(design.matrix - centres).quadratic(covariance)
 
     def score_contributions(self, design: Design, scores: Floats) -> tuple[Design, Floats]:
+        if isinstance(design, BlockDesign):
+            return design.unit_sums(scores), np.ones(self.constraints)
         return MatrixDesign(self._group_sums(design, scores)), np.ones(self.constraints)
 
     @property
     def constraints(self) -> int:
-        return len(self._starts)
+        return len(self.sizes)
 
     def starting_eta(self) -> Floats:
         return np.zeros(len(self.counts))
@@ -130,3 +149,15 @@ class Multinomial(CategoricalFamily):
         assert isinstance(design, MatrixDesign)
         cells = np.arange(len(weights))
         return csr_array((weights, cells, np.append(self._starts, len(cells)))) @ design.matrix
+
+
+def _centring_root(weights: Floats) -> Root:
+    """A root of diag(w) - wwᵀ/Σw for each group: subtract the weighted mean, and multiply by √w."""
+
+    def root(groups: slice, patterns: Floats) -> Floats:
+        w = weights[groups].T.copy()
+        patterns -= np.einsum("jai,ji->ai", patterns, w / w.sum(axis=0))
+        patterns *= np.sqrt(w)[:, None]
+        return patterns
+
+    return root

@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from loglin.engine.arrays import Indices
-from loglin.engine.designs.base import Design
 from loglin.engine.designs.basis import working_basis
-from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.families.base import Response
 from loglin.engine.solvers.firth import firth
@@ -27,7 +25,7 @@ def fit_glm(formula: Formula, options: Options, observations: Observations) -> G
     design, logits = predictor.design, None
     if observations.family.response is Response.NOMINAL:
         logits = Logits.of(observations, options, predictor.columns)
-        design = _multinomial_design(design, logits, observations)
+        design = logits.design(design, observations)
 
     possible = active = _possible_rows(observations, logits)
     basis = working_basis(design if possible is None else design.take(possible))
@@ -72,16 +70,6 @@ def _possible_rows(observations: Observations, logits: Logits | None) -> Indices
     if observations.possible is None:
         return None
     return np.flatnonzero(observations.possible if logits else observations.possible.all(axis=1))
-
-
-def _multinomial_design(design: Design, logits: Logits, observations: Observations) -> MatrixDesign:
-    """Each outcome is set against its unit's commonest, whose fitted value cannot be 0."""
-    assert isinstance(design, MatrixDesign)
-    counts, possible = observations.counts, observations.possible
-    unit, outcome = np.divmod(np.arange(counts.size), len(observations.outcomes))
-    commonest = (counts + (True if possible is None else possible)).argmax(axis=1)
-    commonest = np.where(counts.any(axis=1), counts.argmax(axis=1), commonest)
-    return MatrixDesign(logits.rows(design.matrix[unit], outcome, commonest[unit]))
 
 
 def _check_df(model: GLM) -> None:

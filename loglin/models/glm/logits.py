@@ -1,12 +1,14 @@
 """The logits of a response with three or more levels."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from loglin._limits import check_limit
 from loglin.engine.arrays import Floats, Indices
+from loglin.engine.designs.base import Design
+from loglin.engine.designs.block import BlockDesign
+from loglin.engine.designs.matrix import MatrixDesign
 from loglin.models.contract import CoefficientBlock, Column
 from loglin.models.data.observations import Observations
 from loglin.models.options import Options
@@ -58,19 +60,19 @@ class Logits:
             names += [base[k] for k in shared]
         return cls(weights, columns, names, blocks)
 
-    def rows(self, matrix: Any, outcomes: Indices, against: Indices) -> Any:
-        """For each row of `matrix`, the log-odds of one outcome against another, as a row of X."""
-        dense = isinstance(matrix, np.ndarray)
-        stored = (matrix.shape[0] * len(self.names)) if dense else matrix.nnz * len(self.columns)
-        check_limit("entries", stored, "The model matrix", "Use fewer terms, rows or outcomes")
-        parts = [
-            matrix[:, columns] * (weights[outcomes] - weights[against])[:, None]
-            for weights, columns in zip(self.weights.T, self.columns, strict=True)
-        ]
-        if dense:
-            return np.hstack(parts)
-        from scipy import sparse
+    def design(self, base: Design, observations: Observations) -> BlockDesign:
+        """Each outcome is set against its unit's commonest, whose fitted value cannot be 0."""
+        counts, possible = observations.counts, observations.possible
+        commonest = (counts if possible is None else np.where(possible, counts, -1)).argmax(axis=1)
+        return self._against(base, commonest)
 
-        joined = sparse.csr_array(sparse.hstack(parts))
-        joined.eliminate_zeros()
-        return joined
+    def rows(self, matrix: Floats, outcome: int, against: int) -> Floats:
+        """For each row of `matrix`, the log-odds of one outcome against another, as a row of X."""
+        stored = len(matrix) * len(self.names)
+        check_limit("entries", stored, "The model matrix", "Use fewer terms, rows or outcomes")
+        design = self._against(MatrixDesign(matrix), np.full(len(matrix), against))
+        return design.rows(np.arange(len(matrix)) * len(self.weights) + outcome)
+
+    def _against(self, base: Design, outcomes: Indices) -> BlockDesign:
+        block = np.arange(len(self.columns)).repeat([len(each) for each in self.columns])
+        return BlockDesign(base, self.weights, block, np.concatenate(self.columns), outcomes)

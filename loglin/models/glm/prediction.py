@@ -130,11 +130,7 @@ class _OutcomeLogits(_GLMPrediction):
         """-log Σₖ exp(ηₖ - ηⱼ) over the `others` that are `possible`, and its gradient in β."""
         logits = self.model.logits
         assert logits
-
-        def each(position: int) -> Indices:
-            return np.full(len(matrix), position)
-
-        functions = np.stack([logits.rows(matrix, each(k), each(outcome)) for k in others])
+        functions = np.stack([logits.rows(matrix, k, outcome) for k in others])
         odds = np.where(possible, [self.model.linear_functions(f) for f in functions], -np.inf)
         with np.errstate(all="ignore"):
             total = np.where((odds == np.inf).any(axis=0), np.inf, logsumexp(odds, axis=0))

@@ -75,7 +75,7 @@ class Predictor:
     def plain_table(self) -> TableObservations | None:
         """The table, if the table design serves: a hierarchy of plain factors in default coding."""
         table = self.observations.tabular
-        if table is None or self.formula.generators is None or self._needs_matrix:
+        if table is None or self.formula.generators is None or len(table.outcomes) > 2:
             return None
         plain = all(
             variable.tree is None
@@ -85,17 +85,11 @@ class Predictor:
         )
         return table if plain else None
 
-    @property
-    def _needs_matrix(self) -> bool:
-        """The logits of three outcomes or more are built from a stored matrix."""
-        return len(self.observations.outcomes) > 2
-
     @cached_property
     def design(self) -> Design:
         if (table := self.plain_table) is None:
             size = self.observations.size
-            many = size >= _PATTERNS_PAY_FROM and not self._needs_matrix
-            if many and (parts := self.coding.by_pattern(self.values, size)):
+            if size >= _PATTERNS_PAY_FROM and (parts := self.coding.by_pattern(self.values, size)):
                 return PatternDesign(MatrixDesign(parts[0]), *parts[1:])
             return MatrixDesign(self.coding.matrix(self.values, size))
         position = {name: axis for axis, name in enumerate(table.levels)}
