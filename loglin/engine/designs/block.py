@@ -139,7 +139,8 @@ class BlockDesign:
     def by_unit(self, values: Floats) -> Floats:
         """A value for each row, as units × predictors. A row that is not kept has 0."""
         if self.cells is not None:
-            values = np.bincount(self.cells, values, self.base.shape[0] * len(self.pattern))
+            kept, values = values, np.zeros(self.base.shape[0] * len(self.pattern))
+            values[self.cells] = kept
         return values.reshape(-1, len(self.pattern))
 
     def block_gram(self, root: Root) -> Floats:
