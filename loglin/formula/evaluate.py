@@ -12,7 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loglin.errors import DataError, LoglinError, listing
-from loglin.formula.functions import FUNCTIONS, FromPatsy, Learned, OnFactors, match_arguments
+from loglin.formula.functions import (
+    FUNCTIONS,
+    ROW_BY_ROW,
+    FromPatsy,
+    Learned,
+    OnFactors,
+    match_arguments,
+)
 from loglin.formula.scores import choose_scores
 from loglin.formula.terms import Formula, Variable
 from loglin.formula.values import (
@@ -302,6 +309,24 @@ def depends_on_cases(formula: Formula) -> bool:
 def uses_cases(variable: Variable) -> bool:
     """Whether it calls a function of all the rows, such as ``mean``."""
     return any(isinstance(FUNCTIONS.get(name), Learned) for name in variable.names)
+
+
+def works_row_by_row(variable: Variable, env: Mapping[str, Any]) -> bool:
+    """Whether a row's value is the same among any other rows that have the same levels."""
+    called = {name for name in variable.names if name not in variable.columns and name not in env}
+    return not _uses_own_code(variable, env) and called <= {*ROW_BY_ROW, "c"}
+
+
+def needs_only_levels(variable: Variable, env: Mapping[str, Any], factors: set[str]) -> bool:
+    """Whether it depends on the other rows only by which values one of `factors` has in them."""
+    columns = set(variable.columns.values())
+    of_one_factor = len(columns) == 1 and columns <= factors
+    return of_one_factor and not uses_cases(variable) and not _uses_own_code(variable, env)
+
+
+def _uses_own_code(variable: Variable, env: Mapping[str, Any]) -> bool:
+    """Whether it takes from `env` anything but single values."""
+    return any(name in env and not np.isscalar(env[name]) for name in variable.names)
 
 
 def _with_fitted_levels(new: Factor, trained: Factor) -> Factor:

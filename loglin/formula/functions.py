@@ -135,10 +135,29 @@ CONTRASTS: Mapping[str, Any] = {
     "contr.sdif": factors.RContrast("Diff"),
     "contr.poly": factors.RContrast("Poly"),
 }
-FUNCTIONS: Mapping[str, Any] = {
+ROW_BY_ROW: Mapping[str, Any] = {
     "I": lambda x: x,
     "offset": lambda x: as_numbers(x),
     "cbind": arithmetic.cbind,
+    **{f"np.{name}": function for name, function in _NUMPY.items()},
+    **_NUMPY,
+    "log": arithmetic.log,
+    "round": arithmetic.round_to,
+    "ceiling": elementwise(np.ceil),
+    "asin": elementwise(np.arcsin),
+    "acos": elementwise(np.arccos),
+    "atan": elementwise(np.arctan),
+    "qlogis": elementwise(special.logit),
+    "plogis": elementwise(special.expit),
+    "qnorm": elementwise(special.ndtri),
+    "pnorm": elementwise(special.ndtr),
+    "xor": elementwise(np.logical_xor),
+    "pmin": arithmetic.parallel(np.minimum),
+    "pmax": arithmetic.parallel(np.maximum),
+}
+"""The functions whose value in a row owes nothing to the other rows."""
+FUNCTIONS: Mapping[str, Any] = {
+    **ROW_BY_ROW,
     # The parser expands the first two, and the evaluator supplies the others.
     **dict.fromkeys(["quasi_symmetry", "quasi_independence", "score", "is.na"]),
     # Factors.
@@ -176,22 +195,7 @@ FUNCTIONS: Mapping[str, Any] = {
     "min": _summary(lambda x, cases: x[cases > 0].min()),
     "max": _summary(lambda x, cases: x[cases > 0].max()),
     "quantile": Learned(_quantile),
-    # Arithmetic.
-    **{f"np.{name}": function for name, function in _NUMPY.items()},
-    **_NUMPY,
-    "log": arithmetic.log,
-    "round": arithmetic.round_to,
-    "ceiling": elementwise(np.ceil),
-    "asin": elementwise(np.arcsin),
-    "acos": elementwise(np.arccos),
-    "atan": elementwise(np.arctan),
-    "qlogis": elementwise(special.logit),
-    "plogis": elementwise(special.expit),
-    "qnorm": elementwise(special.ndtri),
-    "pnorm": elementwise(special.ndtr),
-    "xor": elementwise(np.logical_xor),
-    "pmin": arithmetic.parallel(np.minimum),
-    "pmax": arithmetic.parallel(np.maximum),
+    # Lists.
     "c": arithmetic.combine,
     "seq": arithmetic.seq,
     RANGE: arithmetic.seq,

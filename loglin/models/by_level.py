@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from loglin.engine.arrays import Mask
+from loglin.engine.arrays import Indices, Mask
 from loglin.errors import (
     ConvergenceError,
     DataError,
+    FormulaError,
+    LoglinError,
     ModelError,
     check_choice,
     listing,
@@ -20,10 +22,11 @@ from loglin.errors import (
 )
 from loglin.formula.evaluate import depends_on_cases
 from loglin.formula.terms import Formula
-from loglin.models.contract import FittedModel
+from loglin.models.contract import Column, FittedModel, GroupFits
+from loglin.models.data.pools import Pool
 from loglin.models.data.prepare import ModelData
-from loglin.models.data.subsets import Stack, split
-from loglin.models.fitters import fit_data
+from loglin.models.data.subsets import Stack, Subsets, split
+from loglin.models.fitters import fit_data, fit_pool
 from loglin.models.postestimation.notes import breaks_cochran, fit_cautions
 from loglin.results.multiplicity import ADJUSTMENTS, adjusted
 from loglin.results.progress import progress
@@ -36,21 +39,27 @@ def fit_by(data: ModelData, by: Any, adjust: str) -> pd.DataFrame:
     check_choice("adjust", adjust, ADJUSTMENTS)
     subsets = split(data, by)
     columns, waiting = _Columns(subsets.index), ~subsets.empty
-    columns.record(subsets.empty, _EMPTY)
-    if subsets.stack and data.options.plain_loglinear and not depends_on_cases(data.formula):
-        waiting &= ~_fit_together(subsets.stack(), waiting, columns)
+    columns.record(np.flatnonzero(subsets.empty), _EMPTY)
+    if data.options.plain_loglinear:
+        if subsets.stack and not depends_on_cases(data.formula):
+            waiting &= ~_fit_together(subsets.stack(), waiting, columns)
+        for pool in subsets.pools:
+            waiting[_fit_pooled(data, pool, subsets, columns)] = False
     columns.fit_each(np.flatnonzero(waiting), lambda level: fit_data(subsets.subset(level)))
     # Levels mostly share their doubts, in words that differ only in a number.
-    doubts = list({re.sub(r"[\d,.]+", "", text): text for text in columns.warnings[::-1]}.values())
-    for message in doubts:
+    doubts: dict[str, str] = {}
+    for level in sorted(columns.warnings):
+        for message in columns.warnings[level]:
+            doubts.setdefault(re.sub(r"[\d,.]+", "", message), message)
+    for message in doubts.values():
         warn(message)
-    return columns.frame(data.formula, [*subsets.notes, *doubts], adjust)
+    return columns.frame(data.formula, [*subsets.notes, *doubts.values()], adjust)
 
 
 def _fit_together(stack: Stack, wanted: Mask, columns: "_Columns") -> Mask:
     """Record the levels that one batch can settle, and say which those are."""
     template = fit_data(stack.template)
-    columns.warnings += template.warnings
+    columns.warnings[-1] = template.warnings
     with_coefficients = template.observations.response is not None
     batch = template.fit_many(stack.counts, offset=stack.offset, coefficients=with_coefficients)
     if batch is None:
@@ -65,18 +74,56 @@ def _fit_together(stack: Stack, wanted: Mask, columns: "_Columns") -> Mask:
         "small_counts": (df > 0) & breaks_cochran(batch.expected, zeros),
     }
     if batch.params is not None:
-        found |= _coefficients(template, batch.params, batch.bse, math.inf)
+        found |= _coefficients(template.columns, batch.params, batch.bse, math.inf)
     done = wanted & batch.converged & ~np.isnan(df)
-    columns.record(done, {name: values[done] for name, values in found.items()})
+    columns.record(np.flatnonzero(done), {name: values[done] for name, values in found.items()})
     return done
 
 
-def _coefficients(model: FittedModel, params: Any, bse: Any, error_df: float) -> dict[str, Any]:
+def _fit_pooled(data: ModelData, pool: Pool, subsets: Subsets, columns: "_Columns") -> list[int]:
+    """Record the levels of a pool that a batch can settle, and say which those are."""
+    done: list[int] = []
+    fits = list(fit_pool(data, pool))
+    solved = np.zeros(len(pool.groups), bool)
+    for each in fits:
+        solved[each.groups] = each.solved
+    if any(each.warns for each in fits):
+        solved[solved.argmax()] = False  # Its own fit will give the warnings.
+    for group in np.flatnonzero(solved & pool.doubtful):
+        try:
+            alone = subsets.subset(pool.groups[group]).observe()
+        except LoglinError:
+            solved[group] = False
+            continue
+        solved[group] = (alone.frequency is None) == (pool.rows.frequency is None)
+        columns.warnings[pool.groups[group]] = list(alone.warnings)
+    for each in fits:
+        kept = solved[each.groups]
+        levels = pool.groups[each.groups[kept]]
+        columns.record(levels, {name: values[kept] for name, values in _of_groups(each).items()})
+        columns.testable[levels] = ~each.ungrouped[kept]
+        done += levels.tolist()
+    return done
+
+
+def _of_groups(fits: GroupFits) -> dict[str, Any]:
+    small = ~fits.ungrouped
+    if small.any():
+        small &= breaks_cochran(fits.expected, np.count_nonzero(fits.expected == 0, axis=0))
+    return {
+        **{name: getattr(fits, name) for name in ("nobs", "g2", "x2", "df")},
+        "zero_fitted": np.zeros(len(small)),
+        "small_counts": small,
+        **_coefficients(fits.columns, fits.params, fits.bse, math.inf),
+    }
+
+
+def _coefficients(columns: list[Column], params: Any, bse: Any, error_df: float) -> dict[str, Any]:
     with np.errstate(divide="ignore", invalid="ignore"):
         kinds = {"estimate": params, "se": bse, "pvalue": two_sided(params / bse, error_df)}
     return {
         f"{column.name}_{kind}": values[j]
-        for j, column in enumerate(model.columns)
+        for j, column in enumerate(columns)
         for kind, values in kinds.items()
     }
 
@@ -87,14 +134,20 @@ class _Columns:
     def __init__(self, index: pd.Index) -> None:
         self.index = index
         self.values = {name: np.full(len(index), np.nan) for name in _EMPTY}
-        self.warnings: list[str] = []
+        self.first = dict.fromkeys(_EMPTY, (-1, 0))
+        """The first level that has each column, and its place there: the order of the columns."""
+        self.warnings: dict[int, list[str]] = {}
         self.testable = np.ones(len(index), bool)
 
-    def record(self, levels: Any, found: dict[str, Any]) -> None:
-        for name, values in found.items():
+    def record(self, levels: Indices, found: dict[str, Any]) -> None:
+        if not levels.size:
+            return
+        least = int(levels.min())
+        for place, (name, values) in enumerate(found.items()):
             if name not in self.values:
                 self.values[name] = np.full(len(self.index), np.nan)
             self.values[name][levels] = values
+            self.first[name] = min(self.first.get(name, (least, place)), (least, place))
 
     def fit_each(self, levels: np.ndarray, fit: Callable[[int], FittedModel]) -> None:
         failures = {}
@@ -102,7 +155,7 @@ class _Columns:
             for level in levels:
                 try:
                     self._record_model(level, fit(level))
-                except (ConvergenceError, DataError, ModelError) as error:
+                except (ConvergenceError, DataError, FormulaError, ModelError) as error:
                     failures[self.index[level]] = error
                 advance(1)
         if not failures:
@@ -123,9 +176,9 @@ class _Columns:
             **{name: each.estimate for name, each in model.extra_parameters.items()},
         }
         if model.observations.response:
-            found |= _coefficients(model, model.params, model.bse, model.reference.error_df)
-        self.record(level, found)
-        self.warnings += model.warnings
+            found |= _coefficients(model.columns, model.params, model.bse, model.reference.error_df)
+        self.record(np.array([level]), found)
+        self.warnings[level] = model.warnings
         self.testable[level] = model.tests_its_fit
 
     def frame(self, formula: Formula, notes: Sequence[str], adjust: str) -> pd.DataFrame:
@@ -142,8 +195,8 @@ class _Columns:
         for name in ("df", "zero_fitted"):
             if (frame[name] == np.floor(frame[name])).all():
                 frame[name] = frame[name].astype(np.int64)
-        for name, values in found.items():
-            frame[name] = values
+        for name in sorted(found, key=self.first.__getitem__):
+            frame[name] = values = found[name]
             if name.endswith("_pvalue"):
                 frame[name.removesuffix("pvalue") + "adjusted_pvalue"] = adjusted(values, adjust)
         result = pd.DataFrame(frame, self.index)

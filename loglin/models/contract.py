@@ -109,6 +109,27 @@ class BatchFit:
     bse: Floats | None = None
 
 
+@dataclass(frozen=True)
+class GroupFits:
+    """One model, fitted to some groups of a pool of rows. They lie along each array's last axis."""
+
+    groups: Indices
+    solved: Mask
+    """The rest need a fit of their own."""
+    columns: list[Column]
+    params: Floats
+    bse: Floats
+    nobs: Floats
+    g2: Floats
+    x2: Floats
+    df: Floats
+    ungrouped: Mask
+    expected: Floats
+    """The fitted counts of one copy of each row, padded with 0."""
+    warns: bool
+    """Whether a group's own fit may give warnings that all the groups share."""
+
+
 class FittedModel(ABC):
     """A model and its estimates. Only the abstract members must be supplied."""
 

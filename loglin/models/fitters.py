@@ -1,11 +1,15 @@
 """From prepared data to a fitted model. A kind of model that is no plain GLM is chosen here."""
 
+from collections.abc import Iterator
+
 from loglin.errors import warn
 from loglin.formula.terms import Formula
-from loglin.models.contract import FittedModel
+from loglin.models.contract import FittedModel, GroupFits
+from loglin.models.data.pools import Pool
 from loglin.models.data.prepare import ModelData, TableData
 from loglin.models.fixed_margins import check_fixed_margin
 from loglin.models.glm.fitting import fit_glm
+from loglin.models.glm.groups import fit_groups
 from loglin.models.options import Options
 from loglin.table.table import Table
 
@@ -27,3 +31,8 @@ def fit_and_warn(data: ModelData) -> FittedModel:
 def fit_table(formula: Formula, table: Table, options: Options) -> FittedModel:
     """For a formula that loglin has built, and so need not parse."""
     return fit_data(TableData(formula, options, table))
+
+
+def fit_pool(data: ModelData, pool: Pool) -> Iterator[GroupFits]:
+    """What `fit_data` would give for each group, for those that can be fitted together."""
+    return fit_groups(data.formula, data.options, pool)

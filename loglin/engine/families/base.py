@@ -68,7 +68,7 @@ class Family(ABC):
 
     def take(self, rows: Indices) -> Self:
         frequency = None if self.frequency is None else self.frequency[rows]
-        return replace(self, counts=self.counts[rows], frequency=frequency)
+        return replace(self, counts=self.counts.take(rows, axis=0), frequency=frequency)
 
     # The distribution. Means have the shape of `counts`.
 

@@ -4,9 +4,9 @@ Each routine proves its own answers, as the single fit does, and says which thos
 on or near the boundary, and are the single fit's to settle.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,7 +19,10 @@ from loglin.engine.solvers.irls import TOLERANCE
 _IN_CACHE = 2**16
 """Numbers to work on at a time."""
 _MOST_CYCLES, _MOST_ITERATIONS = 300, 20
-_TINY = 1e-300
+_LONGEST_STEP = 2.0
+_MOST_INFLATION = 1e7
+"""A variance that collinearity inflates by more than this has lost too many digits."""
+_TINY = 1e-200
 
 
 def ipf_many(start: Floats, tables: Floats, generators: Sequence[Axes]) -> tuple[Floats, Mask]:
@@ -67,56 +70,131 @@ def ranks_on(matrix: Floats, faces: Mask) -> Indices:
     return np.concatenate(ranks)[which.ravel()]
 
 
+@dataclass(frozen=True)
+class SharedMatrix:
+    """One X for every data set. Vectors are data sets × rows, or data sets × columns."""
+
+    matrix: Floats
+    products: Floats
+    """Each row's outer product with itself."""
+
+    @classmethod
+    def of(cls, matrix: Floats) -> Self:
+        return cls(matrix, (matrix[:, :, None] * matrix[:, None, :]).reshape(len(matrix), -1))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.matrix.shape
+
+    def matvec(self, beta: Floats) -> Floats:
+        return beta @ self.matrix.T
+
+    def rmatvec(self, v: Floats) -> Floats:
+        return v @ self.matrix
+
+    def gram(self, weights: Floats) -> Floats:
+        return (weights @ self.products).reshape(len(weights), self.shape[1], -1)
+
+    def take(self, sets: Indices) -> Self:
+        return self
+
+
+@dataclass(frozen=True)
+class OwnMatrices:
+    """As `SharedMatrix`, with an X for each data set."""
+
+    columns: Floats
+    """Columns × data sets × rows."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.columns.shape[::-2]
+
+    def matvec(self, beta: Floats) -> Floats:
+        return (beta[:, None] @ self.columns.swapaxes(0, 1))[:, 0]
+
+    def rmatvec(self, v: Floats) -> Floats:
+        return (self.columns.swapaxes(0, 1) @ v[..., None])[..., 0]
+
+    def gram(self, weights: Floats) -> Floats:
+        return (self.columns * weights).swapaxes(0, 1) @ self.columns.transpose(1, 2, 0)
+
+    def take(self, sets: Indices) -> Self:
+        return replace(self, columns=self.columns.take(sets, axis=1))
+
+
+def similar_sizes(sizes: Indices, width: int) -> Iterator[Indices]:
+    """Runs of data sets that can be padded to one size cheaply, and then fit in the cache."""
+    order = np.argsort(sizes, kind="stable")
+    ascending, start = sizes[order], 0
+    while start < len(order):
+        most = 2 * _IN_CACHE // (width * (ascending[start] + width)) + 1
+        end = min(start + most, np.searchsorted(ascending, 2 * ascending[start], "right"))
+        yield order[start:end]
+        start = end
+
+
 @np.errstate(all="ignore")
 def newton_many(
-    matrix: Floats, family: Family, offset: Floats, transform: Floats
+    design: SharedMatrix | OwnMatrices, family: Family, offset: Any, transform: Floats | None = None
 ) -> tuple[Floats, Floats, Floats, Mask]:
-    """IRLS with a dense X of full rank, for data sets that lie end to end in `family`.
+    """IRLS with a dense X, for data sets of one size that lie end to end in `family`.
 
-    `offset` is data sets × rows. Returns η in that shape; `transform` times β, and its
-    standard errors; and which data sets converged.
+    `offset` is a number, or data sets × rows. Returns η in that shape; `transform` times β, and its
+    standard errors; and which data sets converged, with an X of full rank and weight in every row.
     """
-    (size, height), width = offset.shape, matrix.shape[1]
-    products = (matrix[:, :, None] * matrix[:, None, :]).reshape(height, -1)
-    counts = family.counts.reshape(size, height, *family.counts.shape[1:])
-    beta, errors, done = (
-        np.zeros((size, width)),
-        np.full((size, width), np.nan),
-        np.zeros(size, bool),
+    height, width = design.shape
+    size = len(family.counts) // height
+    transform = np.eye(width) if transform is None else transform
+    errors, done = np.full((size, len(transform)), np.nan), np.zeros(size, bool)
+
+    initial = family.starting_eta().reshape(size, height)
+    weights = family.weights(initial.ravel()).reshape(size, height)
+    beta = _solve(
+        *_equilibrated(design.gram(weights)), design.rmatvec(weights * (initial - offset))
     )
+    eta = design.matvec(beta) + offset
+    which, moving = np.arange(size), eta
+    for _ in range(_MOST_ITERATIONS):
+        scores, weights = (each.reshape(-1, height) for each in family.derivatives(moving.ravel()))
+        information, scale = _equilibrated(design.gram(weights))
+        step = _solve(information, scale, design.rmatvec(scores))
+        change = design.matvec(step)
+        largest = np.abs(change).max(axis=1)
+        if not largest.max() <= _LONGEST_STEP:
+            length = np.minimum(_LONGEST_STEP / largest, 1)[:, None]
+            step, change = length * step, length * change
+        beta[which] += step
+        moving += change
+        if (going := largest >= TOLERANCE).all():
+            continue
+        settled = np.flatnonzero(largest < TOLERANCE)
+        if (
+            not family.canonical
+        ):  # The step takes the observed information, and errors the expected.
+            weights = family.weights(moving.ravel()).reshape(-1, height)
+            information, scale = _equilibrated(design.gram(weights))
+        inverse, functions = np.linalg.inv(information[settled]), transform * scale[settled, None]
+        errors[which[settled]] = np.sqrt((functions @ inverse * functions).sum(axis=-1))
+        informative = (scale.min(axis=1) > 0) & (weights.min(axis=1) > 0)
+        inflation = np.abs(inverse).max(axis=(1, 2))
+        done[which[settled]] = informative[settled] & (inflation < _MOST_INFLATION)
+        eta[which[settled]] = moving[settled]
+        if not (rest := np.flatnonzero(going)).size:
+            break
+        which, moving, design = which[rest], moving[rest], design.take(rest)
+        family = family.take((rest[:, None] * height + np.arange(height)).ravel())
+    return eta, beta @ transform.T, errors, done
 
-    unit = np.eye(width)
 
-    def part(which: Indices) -> Family:
-        return replace(family, counts=counts[which].reshape(-1, *counts.shape[2:]))
+def _equilibrated(information: Floats) -> tuple[Floats, Floats]:
+    """Each matrix scaled to a unit diagonal, and the scale: 0 for a column that has none."""
+    diagonal, unit = np.einsum("ijj->ij", information), np.eye(information.shape[1], dtype=bool)
+    scale = np.where((diagonal > _TINY) & (diagonal < 1 / _TINY), diagonal**-0.5, 0)
+    scaled = information * scale[:, None] * scale[..., None]
+    # The ridge keeps one singular matrix from failing them all. It moves no fixed point.
+    return np.where(unit, 1 + 1e-13, np.where(np.isfinite(scaled), scaled, 0)), scale
 
-    def information(weights: Floats) -> Floats:
-        return (weights.reshape(-1, height) @ products).reshape(-1, width, width)
 
-    def solve(weights: Floats, scores: Floats) -> Floats:
-        # The ridge keeps one singular matrix from failing them all. It moves no fixed point.
-        ridged = np.nan_to_num(information(weights)) * (1 + 1e-13 * unit) + _TINY * unit
-        steps: Any = np.linalg.solve(ridged, (scores.reshape(-1, height) @ matrix)[..., None])
-        return steps[..., 0]
-
-    for which in np.array_split(
-        np.arange(size), min(size * (width**2 + height) // (16 * _IN_CACHE) + 1, size)
-    ):
-        initial = part(which).starting_eta()
-        weights = part(which).weights(initial)
-        beta[which] = solve(weights, weights * (initial - offset[which].ravel()))
-        for _ in range(_MOST_ITERATIONS):
-            eta = (beta[which] @ matrix.T + offset[which]).ravel()
-            step = solve(*part(which).derivatives(eta)[::-1])
-            largest_change = np.abs(step @ matrix.T).max(axis=1)
-            beta[which] += step / np.maximum(largest_change / 2, 1)[:, None]
-            weights = part(which).weights(eta).reshape(-1, height)
-            solved = (largest_change < TOLERANCE) & (
-                weights.min(axis=1) > 1e-8 * weights.max(axis=1)
-            )
-            covariance = np.linalg.inv(information(weights[solved]))
-            errors[which[solved]] = np.sqrt((transform @ covariance * transform).sum(axis=-1))
-            done[which[solved]], which = True, which[largest_change >= TOLERANCE]
-            if not which.size:
-                break
-    return beta @ matrix.T + offset, beta @ transform.T, errors, done
+def _solve(information: Floats, scale: Floats, gradient: Floats) -> Floats:
+    return scale * np.linalg.solve(information, (scale * gradient)[..., None])[..., 0]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from loglin.engine.arrays import Indices, Mask
 from loglin.errors import DataError, listing
 from loglin.formula.terms import Formula
 from loglin.formula.values import Factor
@@ -24,6 +25,7 @@ _MOST_RESPONSE_CODES = 7
 _MANY_VALUES = 12
 """A column with more distinct numbers is a measurement."""
 _MANY_ROWS = 30
+_SELDOM_SEEN = 5
 _WEIGHT_NAME = re.compile(r"weight|wgt|wght|wt|^[psd]w$|pond|peso|gewicht", re.IGNORECASE)
 _BAND = re.compile(r"[-–+<>≤≥ ]|^[^\W\d]+$")
 """A sign of a band or a number in words, such as "3+" or "none", where "4O" is a slip."""
@@ -44,6 +46,22 @@ def row_warnings(rows: "RowObservations", formula: Formula, options: Options) ->
             yield from _absent_cells(rows, formula)
 
 
+def may_arise(rows: "RowObservations", options: Options, starts: Indices) -> Mask:
+    """For runs of rows that begin at `starts`: False if, alone, one has no `row_warnings`."""
+    named = str(rows.response).casefold() in COUNT_NAMES and not rows.categorical
+    unused = rows.frequency is None and rows.categorical and count_columns(rows.frame)
+    doubtful = np.full(len(starts), bool(named or unused))
+    if rows.frequency is not None and options.weight_type is None:
+        suspect = (rows.frequency % 1 > 0) | (rows.frequency >= _SELDOM_SEEN)
+        doubtful |= np.logical_or.reduceat(suspect, starts)
+        doubtful |= isinstance(options.weights, str) and bool(_WEIGHT_NAME.search(options.weights))
+    if not rows.categorical and options.family is None:
+        values = rows.as_reported(rows.counts)[:, 0]
+        least, largest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        doubtful |= (largest <= 1) | ((least >= 1) & (least <= _MOST_RESPONSE_CODES))
+    return doubtful
+
+
 def _unused_counts(rows: "RowObservations", formula: Formula) -> Iterator[str]:
     unused = [name for name in count_columns(rows.frame) if name not in formula.columns]
     if unused and rows.ungrouped:
@@ -61,7 +79,7 @@ def _sampling_weights(rows: "RowObservations", options: Options) -> Iterator[str
         evidence = "some are not whole"
     else:
         # Rows that are not the cells of a table are seldom seen many times each.
-        suspect = _WEIGHT_NAME.search(name) or np.median(weights) >= 5
+        suspect = _WEIGHT_NAME.search(name) or np.median(weights) >= _SELDOM_SEEN
         few = len(weights) < _MANY_ROWS
         if few or not suspect or name.casefold() in COUNT_NAMES or _lists_cells(rows.frame, name):
             return

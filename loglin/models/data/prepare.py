@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loglin.engine.arrays import Indices
 from loglin.errors import DataError, warn
 from loglin.formula.expressions import find_column
 from loglin.formula.parser import check_text, left_side, parse
@@ -48,6 +49,12 @@ class RowData(ModelData):
 
     def observe(self) -> RowObservations:
         return observe_rows(self.frame, self.formula, self.options)
+
+    def take(self, rows: Indices) -> "RowData":
+        """Some of the rows, if each option that has a value for each row is text or an array."""
+        given = {keyword: getattr(self.options, keyword) for keyword in PER_ROW_OPTIONS}
+        own: dict[str, Any] = {k: v[rows] for k, v in given.items() if isinstance(v, np.ndarray)}
+        return RowData(self.formula, replace(self.options, **own), self.frame.iloc[rows])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,19 +1,21 @@
 """The data at each level of some factors, for ``by=``."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from loglin.engine.arrays import Floats, Mask
+from loglin.engine.arrays import Floats, Indices, Mask
 from loglin.errors import ModelError, listing, warn
 from loglin.formula.terms import Formula
 from loglin.models.data.columns import is_text
 from loglin.models.data.expressions import PER_ROW_OPTIONS, numeric_option, selected_rows
 from loglin.models.data.observations import check_offset_and_exposure
+from loglin.models.data.pools import Pool, pools
 from loglin.models.data.prepare import ModelData, RowData, TableData
 from loglin.table.cells import level_index
 from loglin.table.labels import encode, find_name
@@ -41,6 +43,8 @@ class Subsets:
     subset: Callable[[int], ModelData]
     notes: Sequence[str]
     stack: Callable[[], Stack] | None = None
+    pools: Iterable[Pool] = ()
+    """Of the rows of a frame. Each is made when it is reached."""
 
 
 def split(data: ModelData, by: Any) -> Subsets:
@@ -57,34 +61,43 @@ def _split_rows(data: RowData, by: Any) -> Subsets:
     used = {n for v in data.formula.variables.values() if v.tree for n in v.columns.values()}
     frame = frame.astype({name: "category" for name in used if is_text(frame[name])})
     selected = selected_rows(frame, data.options)
-    wanted = np.ones(len(frame), bool) if selected is None else selected
     order = {name: labels for name, labels in data.options.order.items() if name in names}
-    keys = frame_with_order(frame.loc[wanted, names], order)
+    keys = frame_with_order(frame[names] if selected is None else frame.loc[selected, names], order)
     coded = [encode(keys[name], sort_text=True) for name in names]
-    labelled = np.flatnonzero(np.all([codes >= 0 for codes, _ in coded], axis=0))
-    if lost := len(keys) - len(labelled):
+    in_turn, starts = _sorted_by([codes for codes, _ in coded])
+    if lost := len(keys) - len(in_turn):
         warn(f"{lost:,} rows have no label for {listing(names)}, and were left out.")
-    groups = pd.Series(labelled).groupby([codes[labelled] for codes, _ in coded])
-    rows = [each.to_numpy() for _, each in groups]
     index = pd.MultiIndex.from_arrays(
-        [[labels[codes[each[0]]] for each in rows] for codes, labels in coded], names=names
+        [[labels[k] for k in codes[in_turn[starts]].tolist()] for codes, labels in coded],
+        names=names,
     )
-    positions = np.flatnonzero(wanted)
-    rows = [positions[each] for each in rows]
-    per_row = {
+    in_turn = in_turn if selected is None else np.flatnonzero(selected)[in_turn]
+    rows = [in_turn[start:end] for start, end in pairwise([*starts.tolist(), len(in_turn)])]
+    per_row: dict[str, Any] = {
         keyword: numeric_option(keyword, value, frame, data.options)
         for keyword in PER_ROW_OPTIONS
         if not isinstance(value := getattr(data.options, keyword), str | None)
     }
+    whole = RowData(data.formula, replace(data.options, subset=None, **per_row), frame)
+    return Subsets(
+        index.get_level_values(0) if len(names) == 1 else index,
+        np.zeros(len(rows), bool),
+        lambda level: whole.take(rows[level]),
+        frame.attrs.get("loglin_notes", ()),
+        pools=pools(whole, rows),
+    )
 
-    def subset(level: int) -> RowData:
-        own: dict[str, Any] = {key: values[rows[level]] for key, values in per_row.items()}
-        return RowData(
-            data.formula, replace(data.options, subset=None, **own), frame.iloc[rows[level]]
-        )
 
-    index = index.get_level_values(0) if len(names) == 1 else index
-    return Subsets(index, np.zeros(len(rows), bool), subset, frame.attrs.get("loglin_notes", ()))
+def _sorted_by(codes: list[Indices]) -> tuple[Indices, Indices]:
+    """The rows that have every code, in order of their codes; and where each group starts."""
+    # Small integers sort in one pass.
+    keys = [(each + 1).astype(np.min_scalar_type(each.max(initial=0) + 1)) for each in codes]
+    order = np.lexsort(keys[::-1])
+    if not (labelled := np.all(keys, axis=0)).all():
+        order = order[labelled[order]]
+    return order, np.flatnonzero(
+        np.any([np.diff(key[order], prepend=False) for key in keys], axis=0)
+    )
 
 
 def _split_table(data: TableData, by: Any) -> Subsets:

@@ -8,7 +8,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats, Mask
 from loglin.engine.cell_statistics import deviance_parts, pearson_parts
-from loglin.engine.solvers.batch import ipf_many, newton_many, ranks_on
+from loglin.engine.solvers.batch import SharedMatrix, ipf_many, newton_many, ranks_on
 from loglin.models.contract import BatchFit
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 MOST_PRODUCTS = 2**23
 """Rows × parameters² up to which a dense X serves many data sets at once."""
+_AT_A_TIME = 2**17
+"""Numbers that Newton's method works on."""
 _CELL_STATISTICS = {"g2": deviance_parts, "x2": pearson_parts}
 
 
@@ -55,13 +57,18 @@ def _by_newton(
     height, counts = span.design.shape[0], np.asarray(counts, np.float64)
     offsets = np.zeros((size, height)) + model.solution.offset + (0 if offset is None else offset)
     stacked = replace(family, counts=counts.reshape(-1, *family.counts.shape[1:]))
-    as_written = basis.transform if coefficients else None
-    eta, params, bse, converged = newton_many(
-        span.independent.rows(np.arange(height)),
-        stacked,
-        offsets,
-        np.eye(span.rank) if as_written is None else as_written,
-    )
+    design = SharedMatrix.of(span.independent.rows(np.arange(height)))
+    step = _AT_A_TIME // (span.rank**2 + height) + 1
+    parts = [
+        newton_many(
+            design,
+            replace(family, counts=stacked.counts[first * height : (first + step) * height]),
+            offsets[first : first + step],
+            basis.transform if coefficients else None,
+        )
+        for first in range(0, size, step)
+    ]
+    eta, params, bse, converged = map(np.concatenate, zip(*parts, strict=True))
     with np.errstate(all="ignore"):
         observed, means = (a.reshape(size, -1).T for a in (counts, stacked.means(eta.ravel())))
     found = BatchFit(

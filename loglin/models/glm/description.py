@@ -29,11 +29,7 @@ def title(model: "GLM") -> str:
 
 def warnings(model: "GLM") -> list[str]:
     """Those of the terms and the estimation. The observations have their own."""
-    predictor, observations = model.predictor, model.observations
-    found = []
-    if not predictor.plain_table:
-        found += observations.formula_warnings(model.formula, predictor.values.__getitem__)
-        found += predictor.evaluator.warnings
+    found, observations = model.predictor.warnings, model.observations
     if model.family.extra and model.df < _DF_PER_COEFFICIENT * model.solution.facial_set.span.rank:
         found.append(
             f"With so few df left to estimate {listing(model.extra_parameters)}, maximum "

@@ -1,13 +1,14 @@
 """From a formula and its observations to the engine, and back."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from loglin.engine.arrays import Indices
 from loglin.engine.designs.basis import working_basis
 from loglin.engine.designs.span import Span
-from loglin.engine.families.base import Response
+from loglin.engine.families.base import Family, Response
 from loglin.engine.solvers.firth import firth
 from loglin.engine.solvers.maximum_likelihood import maximum_likelihood
 from loglin.errors import DataError, ModelError
@@ -21,7 +22,6 @@ from loglin.models.options import Options
 
 def fit_glm(formula: Formula, options: Options, observations: Observations) -> GLM:
     predictor = Predictor(formula, options, observations)
-    link = _link(options, observations)
     design, logits = predictor.design, None
     if observations.family.response is Response.NOMINAL:
         logits = Logits.of(observations, options, predictor.columns)
@@ -39,12 +39,7 @@ def fit_glm(formula: Formula, options: Options, observations: Observations) -> G
     if span.design.shape[0] == 0:
         raise DataError("No group has both cases and two possible outcomes, so none can be fitted.")
 
-    offset, exposure = observations.offset + predictor.offset(), observations.exposure
-    used = True if observations.possible is None else observations.possible.any(axis=1)
-    check_offset_and_exposure(offset, exposure, observations.place, used)
-    family, offset = observations.family.of(
-        observations.counts, link, observations.frequency, exposure, offset
-    )
+    family, offset = family_and_offset(predictor)
     if active is not None and np.ndim(offset):
         offset = offset[active]
     solver = firth if options.method == "firth" else maximum_likelihood
@@ -54,6 +49,18 @@ def fit_glm(formula: Formula, options: Options, observations: Observations) -> G
     model = GLM(predictor, logits, design, family, possible, active, basis, solution)
     _check_df(model)
     return model
+
+
+def family_and_offset(predictor: Predictor) -> tuple[Family, Any]:
+    """Both on all the engine's rows."""
+    observations = predictor.observations
+    link = _link(predictor.options, observations)
+    offset, exposure = observations.offset + predictor.offset(), observations.exposure
+    used = True if observations.possible is None else observations.possible.any(axis=1)
+    check_offset_and_exposure(offset, exposure, observations.place, used)
+    return observations.family.of(
+        observations.counts, link, observations.frequency, exposure, offset
+    )
 
 
 def _link(options: Options, observations: Observations) -> str:

@@ -125,6 +125,14 @@ class Predictor:
             columns += [Column(name, term) for name in names]
         return columns
 
+    @property
+    def warnings(self) -> list[str]:
+        """What was taken as likely about the terms."""
+        if self.plain_table:
+            return []
+        found = self.observations.formula_warnings(self.formula, self.values.__getitem__)
+        return [*found, *self.evaluator.warnings]
+
     def offset(self, evaluator: Evaluator | None = None) -> Any:
         """The sum of the formula's ``offset()`` terms."""
         total: Any = 0.0

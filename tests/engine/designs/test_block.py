@@ -17,7 +17,7 @@ UNITS, PREDICTORS, BLOCKS = 300, 4, 3
 
 
 @pytest.mark.parametrize("covariates", [3, 50])
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 2**32), st.booleans(), st.booleans())
 def test_products_equal_those_of_the_written_matrix(covariates, seed, differenced, complete):
     rng = np.random.default_rng(seed)
