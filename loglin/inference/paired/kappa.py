@@ -17,7 +17,8 @@ from loglin.inference.ordinal.scores import scores_text
 from loglin.inference.shapes import complete, square_table
 from loglin.inference.two_way import measures
 from loglin.inference.two_way.association import measure_estimate
-from loglin.inference.two_way.measures import estimate_and_se, value_of
+from loglin.inference.two_way.measure_intervals import METHODS, IntervalRule
+from loglin.inference.two_way.measures import standard_error, value_of
 from loglin.table.counting import TableLike
 from loglin.table.table import Table
 
@@ -29,6 +30,7 @@ def kappa(
     scores: Any = None,
     level: float = 0.95,
     alternative: str = "two-sided",
+    method: str = "auto",
 ) -> TableEstimate:
     """Estimate Cohen's kappa or weighted kappa, the agreement of two raters beyond chance.
 
@@ -48,11 +50,16 @@ def kappa(
         The confidence level.
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         "greater" means more agreement than independent raters would have.
+    method : {"auto", "modified_score", "wald"}, default "auto"
+        The kind of interval. "auto" gives the modified score interval, which holds its level in
+        small samples and when agreement is perfect; but the usual Wald interval if there are 100
+        cases or more and the two agree within a quarter of a standard error.
 
     Returns
     -------
     TableEstimate
-        Kappa, with its Wald interval. Its `statistic` is the z of the test that kappa is 0.
+        Kappa, with the interval that its `method` names. Its `statistic` is the z of the test that
+        kappa is 0.
 
     See Also
     --------
@@ -65,9 +72,12 @@ def kappa(
 
         κ = (Σ wᵢⱼ pᵢⱼ - Σ wᵢⱼ pᵢ₊ p₊ⱼ) / (1 - Σ wᵢⱼ pᵢ₊ p₊ⱼ)
 
-    The interval uses the delta-method standard error at the observed proportions. The test uses the
-    standard error under independence, so z is not `estimate` / `se`. No pair of GLMs gives this
-    test, so `reduced` and `full` are None.
+    The Wald interval uses the delta-method standard error at the observed proportions. The modified
+    score interval holds the kappa of all cell probabilities whose X², or else G², against the
+    counts is within the critical value on 1 df.
+
+    The test uses the standard error under independence, so z is not `estimate` / `se`. No pair of
+    GLMs gives this test, so `reduced` and `full` are None.
 
     References
     ----------
@@ -82,6 +92,11 @@ def kappa(
     >>> kappa([[794, 150], [86, 570]]).citation
     'kappa = 0.70, 95% CI [0.66, 0.73], p < .001'
 
+    Perfect agreement on 20 cases still leaves room for doubt.
+
+    >>> kappa([[10, 0], [0, 10]]).citation
+    'kappa = 1.00, 95% CI [0.68, 1.00], p < .001'
+
     With four ordered grades, a near miss can earn partial credit.
 
     >>> from loglin import datasets
@@ -89,6 +104,7 @@ def kappa(
     >>> round(kappa(eyes).estimate, 3), round(kappa(eyes, "quadratic").estimate, 3)
     (0.595, 0.702)
     """
+    check_choice("method", method, METHODS)
     table = square_table(complete(table, "kappa"), "kappa")
     if weights is not None:
         rows, columns = table.factors
@@ -99,7 +115,7 @@ def kappa(
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / table.total
     if not (disagreement * expected).any():
         raise DataError("Both raters put every case in one level, so kappa is not defined.")
-    null_se = estimate_and_se(measure, expected)[1]
+    null_se = float(standard_error(measure, expected))
     varies = null_se * math.sqrt(table.total) > 1e-12
     z = float(value_of(measure, counts)) / null_se if varies else 0.0
     title = f"{'Kappa' if weights is None else 'Weighted kappa'} of {' and '.join(table.factors)}"
@@ -110,11 +126,12 @@ def kappa(
     return measure_estimate(
         table,
         title,
-        measure,
+        IntervalRule(measure),
         (-1, 1),
         test,
         level,
         alternative,
+        method,
         estimand=Estimand.KAPPA,
         symbol="kappa",
         derivation=("Kappa and its z come from the proportions, and not from two GLMs.",),

@@ -41,6 +41,11 @@ def bootstrap_estimate(
     values, notes = resampler.run(draw, compute, counts.size)
     if (table.counts == 0).any():
         notes.append("An empty cell stays empty in every draw, so the interval may be too short.")
+    if original.method == "modified_score":
+        notes.append(
+            "With counts like these a percentile interval may cover less often than it claims. "
+            "Prefer the modified score interval."
+        )
     interval = _percentile_interval(values, central, original.alternative, original._estimand)
     fixed = f"the total of each level of {table.factors[0]}" if grouped else "the grand total"
     wording = original._wording()

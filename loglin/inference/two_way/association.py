@@ -1,15 +1,15 @@
 """Measures of the strength of association in a two-way table, with their intervals."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from loglin.errors import DataError, listing, suggest
+from loglin.errors import DataError, check_choice, check_probability, listing, suggest
 from loglin.inference.alternatives import central_level, confidence_limits
 from loglin.inference.estimands import Estimand
 from loglin.inference.model_pair import TableEstimate
@@ -19,11 +19,20 @@ from loglin.inference.ordinal.rank_tests import jonckheere
 from loglin.inference.shapes import complete, occupied, table_notes, two_way_table
 from loglin.inference.two_way import measures
 from loglin.inference.two_way.independence import independence
-from loglin.inference.two_way.measures import Measure, estimate_and_se, value_of
+from loglin.inference.two_way.measure_intervals import (
+    LARGE_SAMPLE,
+    METHODS,
+    ContingencyRule,
+    IntervalRule,
+    LambdaRule,
+    PearsonRule,
+    UncertaintyRule,
+    intervals,
+)
+from loglin.inference.two_way.measures import Measure, value_of
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
-from loglin.results.tails import critical
 from loglin.table.counting import TableLike
 from loglin.table.table import Table, with_notes
 
@@ -41,47 +50,78 @@ class _TestedBy(Enum):
 class _Definition(NamedTuple):
     title: str
     tested_by: _TestedBy
-    measure: Measure
+    rule: IntervalRule
 
     @property
     def is_ordinal(self) -> bool:
         return self.tested_by is _TestedBy.CONCORDANCE
 
 
+def _by_x2(title: str, rule: IntervalRule) -> _Definition:
+    return _Definition(title, _TestedBy.X2, rule)
+
+
+def _lambda(title: str, axis: int | None) -> _Definition:
+    measure = partial(measures.goodman_kruskal_lambda, axis)
+    return _Definition(title, _TestedBy.NOTHING, LambdaRule(measure, axis))
+
+
+def _uncertainty(title: str, axis: int | None) -> _Definition:
+    measure = partial(measures.uncertainty, axis)
+    return _Definition(title, _TestedBy.G2, UncertaintyRule(measure))
+
+
+def _ordinal(title: str, measure: Measure) -> _Definition:
+    return _Definition(title, _TestedBy.CONCORDANCE, IntervalRule(measure))
+
+
+_SCORE_KEY = "The score intervals are modified score intervals, which hold in small samples."
 _MEASURES = {
-    "phi": _Definition("Phi", _TestedBy.X2, measures.phi),
-    "contingency_coefficient": _Definition(
-        "Contingency coefficient", _TestedBy.X2, measures.contingency_coefficient
+    "phi": _by_x2("Phi", PearsonRule(measures.phi)),
+    "contingency_coefficient": _by_x2(
+        "Contingency coefficient", ContingencyRule(measures.contingency_coefficient)
     ),
-    "cramers_v": _Definition("Cramér's V", _TestedBy.X2, measures.cramers_v),
-    "lambda": _Definition(
-        "Lambda, for {columns}", _TestedBy.NOTHING, partial(measures.goodman_kruskal_lambda, -1)
-    ),
-    "lambda_rows": _Definition(
-        "Lambda, for {rows}", _TestedBy.NOTHING, partial(measures.goodman_kruskal_lambda, -2)
-    ),
-    "lambda_symmetric": _Definition(
-        "Lambda, symmetric", _TestedBy.NOTHING, partial(measures.goodman_kruskal_lambda, None)
-    ),
-    "uncertainty": _Definition(
-        "Uncertainty, for {columns}", _TestedBy.G2, partial(measures.uncertainty, -1)
-    ),
-    "uncertainty_rows": _Definition(
-        "Uncertainty, for {rows}", _TestedBy.G2, partial(measures.uncertainty, -2)
-    ),
-    "uncertainty_symmetric": _Definition(
-        "Uncertainty, symmetric", _TestedBy.G2, partial(measures.uncertainty, None)
-    ),
-    "gamma": _Definition("Gamma", _TestedBy.CONCORDANCE, measures.gamma),
-    "tau_b": _Definition("Tau-b", _TestedBy.CONCORDANCE, measures.tau_b),
-    "tau_c": _Definition("Tau-c", _TestedBy.CONCORDANCE, measures.tau_c),
-    "somers_d": _Definition(
-        "Somers' D, for {columns}", _TestedBy.CONCORDANCE, partial(measures.somers_d, -1)
-    ),
-    "somers_d_rows": _Definition(
-        "Somers' D, for {rows}", _TestedBy.CONCORDANCE, partial(measures.somers_d, -2)
-    ),
+    "cramers_v": _by_x2("Cramér's V", PearsonRule(measures.cramers_v)),
+    "lambda": _lambda("Lambda, for {columns}", -1),
+    "lambda_rows": _lambda("Lambda, for {rows}", -2),
+    "lambda_symmetric": _lambda("Lambda, symmetric", None),
+    "uncertainty": _uncertainty("Uncertainty, for {columns}", -1),
+    "uncertainty_rows": _uncertainty("Uncertainty, for {rows}", -2),
+    "uncertainty_symmetric": _uncertainty("Uncertainty, symmetric", None),
+    "gamma": _ordinal("Gamma", measures.gamma),
+    "tau_b": _ordinal("Tau-b", measures.tau_b),
+    "tau_c": _ordinal("Tau-c", measures.tau_c),
+    "somers_d": _ordinal("Somers' D, for {columns}", partial(measures.somers_d, -1)),
+    "somers_d_rows": _ordinal("Somers' D, for {rows}", partial(measures.somers_d, -2)),
 }
+
+
+def interval_rule(name: str, shape: tuple[int, ...]) -> IntervalRule:
+    """The rule for a measure, in tables of this shape. Phi has a sign only in a 2 × 2 table."""
+    signed_phi = name == "phi" and shape == (2, 2)
+    return IntervalRule(measures.phi) if signed_phi else _MEASURES[name].rule
+
+
+@dataclass(frozen=True, eq=False)
+class _OnFirstUse(Mapping[str, TableEstimate]):
+    """Each interval takes a search, and most callers read only one of the measures."""
+
+    makers: Mapping[str, Callable[[], TableEstimate]]
+    made: dict[str, TableEstimate] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> TableEstimate:
+        if name not in self.made:
+            self.made[name] = self.makers[name]()
+        return self.made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.makers
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.makers)
+
+    def __len__(self) -> int:
+        return len(self.makers)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -139,19 +179,19 @@ class Association(Result, Mapping[str, TableEstimate]):
         -------
         pandas.DataFrame
             One row for each measure, indexed by its name, with the columns `estimate`, `se`,
-            `low`, `high`, `statistic` and `pvalue`.
+            `low`, `high`, `statistic`, `pvalue` and `method`, which names the interval.
 
         Examples
         --------
         >>> import loglin as ll
         >>> frame = ll.association(ll.datasets.load("side_effects")).to_frame()
         >>> frame.loc[["cramers_v", "gamma"]].round(3)
-                   estimate     se    low   high  statistic  pvalue
+                   estimate     se    low   high  statistic  pvalue          method
         measure
-        cramers_v     0.345  0.077  0.194  0.495     11.756   0.019
-        gamma        -0.548  0.139 -0.822 -0.275     -3.118   0.002
+        cramers_v     0.345  0.077  0.127  0.494     11.756   0.019  modified_score
+        gamma        -0.548  0.139 -0.770 -0.226     -3.118   0.002  modified_score
         """
-        names = ("estimate", "se", "low", "high", "statistic", "pvalue")
+        names = ("estimate", "se", "low", "high", "statistic", "pvalue", "method")
         rows = [[getattr(each, name) for name in names] for each in self.values()]
         return pd.DataFrame(rows, pd.Index(list(self), name="measure"), names)
 
@@ -165,10 +205,12 @@ class Association(Result, Mapping[str, TableEstimate]):
                 each.title,
                 *map(numbers.significant, (each.estimate, each.se, each.low, each.high)),
                 numbers.pvalue(each.pvalue),
+                "Wald" if each.method == "wald" else "score",
             ]
             for each in map(self.__getitem__, names)
         ]
-        return Grid([title, "estimate", "se", f"{100 * self.phi.level:g}% low", "high", "p"], rows)
+        low = f"{100 * self.phi.level:g}% low"
+        return Grid([title, "estimate", "se", low, "high", "p", "interval"], rows)
 
     def _blocks(self) -> list[Block]:
         ordinal = [name for name, definition in _MEASURES.items() if definition.is_ordinal]
@@ -180,11 +222,12 @@ class Association(Result, Mapping[str, TableEstimate]):
             self._measures_grid("For any levels", [name for name in self if name not in ordinal]),
             self._measures_grid("For ordered levels", ordinal),
             Paragraph(f"In the order {order}, there are {pairs} discordant pairs."),
+            *([Paragraph(_SCORE_KEY)] if any(e.method != "wald" for e in self.values()) else []),
             Notes(self.notes),
         ]
 
 
-def association(table: TableLike, *, level: float = 0.95) -> Association:
+def association(table: TableLike, *, level: float = 0.95, method: str = "auto") -> Association:
     """Measure association in a two-way table: Cramér's V, gamma, Kendall's tau and others.
 
     Parameters
@@ -194,6 +237,11 @@ def association(table: TableLike, *, level: float = 0.95) -> Association:
         columns are left out.
     level : float, default 0.95
         The confidence level of the intervals.
+    method : {"auto", "modified_score", "wald"}, default "auto"
+        The kind of interval. "auto" gives the modified score interval, which holds its level in
+        small samples and at the ends of a measure's range; but the usual Wald interval if there
+        are 100 cases or more and the two agree within a quarter of a standard error. Each
+        measure's `method` says which it has.
 
     Returns
     -------
@@ -224,9 +272,16 @@ def association(table: TableLike, *, level: float = 0.95) -> Association:
     - n²(m - 1)/(2m), for `tau_c`.
 
     Standard errors are from the delta method under multinomial sampling, and are NaN where that
-    gives 0 or is undefined, as at the end of a measure's range. Intervals are Wald intervals,
-    clipped to the range. The test that a measure is 0 is X² for the first three, G² for the
-    uncertainty coefficients, and the z of `jonckheere` for the ordinal measures. Lambda has none.
+    gives 0 or is undefined, as at the end of a measure's range. The test that a measure is 0
+    is X² for the first three, G² for the uncertainty coefficients, and the z of `jonckheere` for
+    the ordinal measures. Lambda has none.
+
+    The Wald interval is the estimate ± z standard errors, clipped to the range. The modified score
+    interval holds the measure's value at all cell probabilities whose X², or else G², against the
+    counts is at most z². Noise can only raise a measure that cannot be negative, so its lower
+    limit is lowered further: by the noncentral chi-square distribution or, for lambda, by a larger
+    critical value where modes are nearly tied. Neither interval inverts the test, so in a close
+    case they may disagree with it.
 
     References
     ----------
@@ -245,14 +300,18 @@ def association(table: TableLike, *, level: float = 0.95) -> Association:
     >>> result.concordant, result.discordant
     (308.0, 1056.0)
     >>> result.gamma.citation
-    'Gamma = -0.55, 95% CI [-0.82, -0.28], p = .002'
+    'Gamma = -0.55, 95% CI [-0.77, -0.23], p = .002'
     """
     table = two_way_table(complete(table, "association"), "association", "table.select(...)")
-    return association_of(table, level, warns=True)
+    return association_of(table, level, method, warns=True)
 
 
-def association_of(with_empty_levels: Table, level: float, *, warns: bool) -> Association:
+def association_of(
+    with_empty_levels: Table, level: float, method: str = "auto", *, warns: bool
+) -> Association:
     """`warns` says whether reading an ordinal measure warns of an order that was guessed."""
+    check_probability("level", level, 0.95)
+    check_choice("method", method, METHODS)
     table, notes = occupied(with_empty_levels), list(table_notes(with_empty_levels))
     if min(table.shape) < 2:
         raise DataError("The cases all lie in one row or one column, so show no association.")
@@ -267,21 +326,24 @@ def association_of(with_empty_levels: Table, level: float, *, warns: bool) -> As
         _TestedBy.NOTHING: (math.nan, math.nan),
     }
     rows, columns = table.factors
-    estimates = {}
+    makers = {}
     for name, definition in _MEASURES.items():
         title = definition.title.format(rows=rows, columns=columns)
-        estimates[name] = measure_estimate(
+        makers[name] = partial(
+            measure_estimate,
             ordered if definition.is_ordinal else table,
             title,
-            definition.measure,
+            interval_rule(name, table.shape),
             _bounds(definition, table),
             tests[definition.tested_by],
             level,
             "two-sided",
+            method,
             estimand=Estimand.ASSOCIATION,
             symbol=title,
         )
-    if nominal.x2_pvalue > 0.05:
+    notes += wald_caution(table, method)
+    if method == "wald" and nominal.x2_pvalue > 0.05:
         notes.append("Near independence, intervals for measures that cannot be negative are rough.")
     concordant, discordant = pair_counts(ordered.counts)
     warnings = {name: guesses for name, each in _MEASURES.items() if each.is_ordinal and warns}
@@ -290,45 +352,51 @@ def association_of(with_empty_levels: Table, level: float, *, warns: bool) -> As
         concordant=concordant,
         discordant=discordant,
         notes=(*notes, *(guesses if warns else ())),
-        _estimates=PartlyOrdinal(estimates, warnings),
+        _estimates=PartlyOrdinal(_OnFirstUse(makers), warnings),
     )
 
 
 def _bounds(definition: _Definition, table: Table) -> tuple[float, float]:
     """The least and greatest values that a measure can take in a table of this shape."""
-    if definition.measure is measures.phi:
+    if definition.rule.measure is measures.phi:
         return -1 if table.shape == (2, 2) else 0, math.sqrt(min(table.shape) - 1)
     return -1 if definition.is_ordinal else 0, 1
+
+
+def wald_caution(table: Table, method: str) -> list[str]:
+    if method != "wald" or table.total >= LARGE_SAMPLE:
+        return []
+    return ['With so few cases a Wald interval is often too short. Use method="modified_score".']
 
 
 def measure_estimate(
     table: Table,
     title: str,
-    measure: Measure,
+    rule: IntervalRule,
     bounds: tuple[float, float],
     test: tuple[float, float],
     level: float,
     alternative: str,
+    method: str,
     *,
     estimand: Estimand,
     symbol: str,
     derivation: tuple[str, ...] = (),
     details: tuple[str, ...] = (),
 ) -> TableEstimate:
-    """A measure with its Wald interval, kept within `bounds`. `test` is a statistic and its p."""
-    estimate, se = estimate_and_se(measure, table.counts)
-    # At the end of a measure's range the delta method gives 0, which is no standard error.
-    se = se if se * math.sqrt(table.total) > 1e-9 else math.nan
-    half_width = critical(central_level(level, alternative)) * se
-    bounds = (min(bounds[0], estimate), bounds[1])
-    low, high = confidence_limits(
-        [estimate - half_width, estimate + half_width], bounds, alternative
-    )
+    """A measure with its interval, kept within `bounds`. `test` is a statistic and its p."""
+    estimate = float(value_of(rule.measure, table.counts))
+    central = central_level(level, alternative)
+    se, limits, is_wald = intervals(rule, table.counts[None], central, method)
+    # With weights of the caller's own, kappa can be below -1.
+    attained = estimate if is_wald[0] or estimate >= bounds[0] - 1e-9 else limits[0, 0]
+    bounds = (min(bounds[0], attained), bounds[1])
+    low, high = confidence_limits(limits[:, 0], bounds, alternative)
     return TableEstimate(
         title=title,
-        method="wald",
+        method="wald" if is_wald[0] else "modified_score",
         estimate=estimate,
-        se=se,
+        se=float(se[0]),
         low=low,
         high=high,
         level=level,
@@ -337,9 +405,9 @@ def measure_estimate(
         alternative=alternative,
         table=table,
         nobs=table.total,
-        notes=table_notes(table),
+        notes=(*table_notes(table), *wald_caution(table, method)),
         _estimand=estimand,
-        _estimator=partial(value_of, measure),
+        _estimator=partial(value_of, rule.measure),
         _symbol=symbol,
         _derivation=derivation,
         _details=details,

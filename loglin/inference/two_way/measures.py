@@ -6,6 +6,7 @@ sum of count × derivative².
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import xlogy
@@ -24,10 +25,9 @@ def value_of(measure: Measure, counts: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def estimate_and_se(measure: Measure, counts: Floats) -> tuple[float, float]:
-    """The measure in one table, and its delta-method standard error."""
-    value, gradient = measure(counts)
-    return value.item(), float(np.sqrt((counts * gradient**2)[counts > 0].sum()))
+def standard_error(measure: Measure, counts: Floats) -> Floats:
+    """By the delta method."""
+    return np.sqrt(np.where(counts > 0, counts * measure(counts)[1] ** 2, 0).sum((-2, -1)))
 
 
 def _total(values: np.ndarray) -> Floats:
@@ -126,17 +126,25 @@ def somers_d(axis: int, counts: Floats) -> WithGradient:
     return _quotient(_concordant_less_discordant(counts), _untied_pairs(counts, axis))
 
 
-def _mode_indicator(values: Floats, axis: int) -> Floats:
-    """1 at the first largest entry along `axis`."""
+def _mode_indicator(values: Floats, axis: int, power: float | None) -> Floats:
+    """1 at the first largest entry along `axis`; or the gradient of the norm of that `power`."""
+    if power is not None:
+        relative = values / values.max(axis, keepdims=True)
+        weights = relative ** (power - 1)
+        return weights / (weights * relative).sum(axis, keepdims=True) ** (1 - 1 / power)
     positions = np.arange(values.shape[axis]).reshape(-1, *[1] * (-axis - 1))
     return (positions == values.argmax(axis, keepdims=True)).astype(np.float64)
 
 
-def _prediction_errors(counts: Floats, axis: int) -> tuple[WithGradient, WithGradient]:
+def _prediction_errors(
+    power: float | None, counts: Floats, axis: int
+) -> tuple[WithGradient, WithGradient]:
     """The errors of prediction that knowing the other factor saves, and those made without it."""
-    marginal_mode = _mode_indicator(counts.sum(-3 - axis, keepdims=True), axis)
+    marginal_mode = _mode_indicator(counts.sum(-3 - axis, keepdims=True), axis, power)
     # Between tied cells, keep the marginal mode as the prediction.
-    errors_saved = _mode_indicator(counts * (1 + 1e-15 * marginal_mode), axis) - marginal_mode
+    errors_saved = (
+        _mode_indicator(counts * (1 + 1e-15 * marginal_mode), axis, power) - marginal_mode
+    )
     errors = 1 - marginal_mode
     return (_total(counts * errors_saved), errors_saved), (_total(counts * errors), errors)
 
@@ -160,9 +168,14 @@ def _proportional_reduction_in_error(
     return _quotient(*map(_sum, parts(counts, -1), parts(counts, -2)))
 
 
-def goodman_kruskal_lambda(axis: int | None, counts: Floats) -> WithGradient:
-    """The factor on `axis` is the response; None for the symmetric form."""
-    return _proportional_reduction_in_error(_prediction_errors, axis, counts)
+def goodman_kruskal_lambda(
+    axis: int | None, counts: Floats, power: float | None = None
+) -> WithGradient:
+    """The factor on `axis` is the response; None for the symmetric form.
+
+    A `power` gives a smooth approximation, in which that norm stands for each maximum.
+    """
+    return _proportional_reduction_in_error(partial(_prediction_errors, power), axis, counts)
 
 
 def uncertainty(axis: int | None, counts: Floats) -> WithGradient:

@@ -26,7 +26,7 @@ def test_worked_examples():
 
 @given(tables(factors=(2, 2), levels=(2, 4), zeros=0.2).filter(lambda t: ll.independence(t).df))
 def test_estimates_are_their_definitions(table):
-    found = ll.association(table)
+    found = ll.association(table, method="wald")
     counts, n = found.table.counts, table.total
     row, column = (
         np.repeat(i.ravel(), counts.ravel().astype(int)) for i in np.indices(counts.shape)

@@ -1,0 +1,1 @@
+"""Simulations of how often p-values and intervals are wrong."""
