@@ -48,6 +48,7 @@ class ClassicalOptions:
     method: Annotated[str | None, Option("NAME", "The kind of interval or statistic.")] = None
     level: Annotated[float | None, Option("NUMBER", "The confidence level.")] = None
     alternative: Annotated[str | None, Option("SIDE", "two-sided, less or greater.")] = None
+    draws: Annotated[int | None, Option("N", "Random tables, if an exact test simulates.")] = None
     scores: Annotated[list[str] | None, Option("[A=]1,2,5", "Scores, or midranks.")] = None
     p: Annotated[str | None, Option("9:3:3:1", "Probabilities; by label, a=9,b=3.")] = None
     distribution: Annotated[
@@ -125,6 +126,12 @@ def test(
     detail_keywords = {}
     if (cells or pairwise) and "adjust" in keywords:
         detail_keywords["adjust"] = keywords.pop("adjust")
+    if "draws" in keywords and name != "fisher":
+        if name in (*_EXACT_BY_METHOD, *_NO_EXACT_FORM):
+            raise LoglinError(f"{name} never simulates, so takes no --draws. Leave it out.")
+        if not exact:
+            raise LoglinError("--draws goes with fisher or --exact. Add --exact, or leave it out.")
+        detail_keywords["draws"] = keywords.pop("draws")
     _check_keywords(name, function, keywords)
     if [cells, pairwise, exact, "by" in keywords].count(True) > 1:
         raise LoglinError("Choose one of --cells, --pairwise, --exact and --by.")
@@ -141,7 +148,7 @@ def test(
     if "by" in keywords:
         result = Listing(result.attrs["title"], result, result.attrs["notes"])
     elif exact and name not in (*_EXACT_BY_METHOD, "fisher"):
-        result = loglin.exact(result)
+        result = loglin.exact(result, **detail_keywords)
     elif pairwise:
         result = _pairwise_listing(result, name, detail_keywords)
     elif cells:

@@ -70,6 +70,13 @@ def test_each_test(line, key, value, capsys):
     assert run(f"test {line}", capsys)[::2] == (0, "")
 
 
+@pytest.mark.parametrize("test", ["fisher", "independence --exact"])
+def test_draws_sets_the_size_of_a_simulation(test, capsys):
+    counts = " / ".join(" ".join(str(20 + i * j % 7) for j in range(8)) for i in range(8))
+    code, out, _ = run(f"test {test} '{counts}' --draws 99 --json", capsys)
+    assert (code, json.loads(out)["ndraws"]) == (0, 99)
+
+
 def test_the_cases_and_the_help_reach_every_test(capsys):
     names = {name.replace("_", "-") for name in TESTS}
     assert {line.split()[0] for line, _, _ in CASES} == names
@@ -87,6 +94,8 @@ def test_the_cases_and_the_help_reach_every_test(capsys):
         ("goodness-of-fit peas --p a:b", "takes numbers"),
         ("kappa approval --exact", "no exact form"),
         ("proportion beetles --exact --method wald", "contradicts"),
+        ("independence fish --draws 99", "Add --exact"),
+        ("mcnemar approval --exact --draws 99", "never simulates"),
         ("trend fish --cells", "goes with independence"),
         ("independence fish --cells --exact", "Choose one"),
     ],
