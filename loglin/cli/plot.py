@@ -134,4 +134,4 @@ def _plot_function(kind: str | None, given: dict[str, tuple[str, Any]]) -> Any:
             return function
         if kind:
             raise LoglinError(f"--{refused[0]} does not apply to --kind {kind}. Leave it out.")
-    raise LoglinError(f"No one picture takes --{' and --'.join(given)}. Leave some out.")
+    raise LoglinError(f"No one plot takes --{' and --'.join(given)}. Leave some out.")

@@ -77,9 +77,9 @@ class Source:
     skip: Annotated[int | None, Option("ROWS", "How many rows to skip under the header.")] = None
     footer: Annotated[int | None, Option("ROWS", "How many rows to skip at the end.")] = None
     delimiter: Annotated[
-        str | None, Option("MARK", "What parts the columns: a character, tab or space.")
+        str | None, Option("CHAR", "The column delimiter: a character, tab or space.")
     ] = None
-    decimal: Annotated[str | None, Option("MARK", "The decimal mark: . or ,")] = None
+    decimal: Annotated[str | None, Option("CHAR", "The decimal separator: . or ,")] = None
     encoding: Annotated[str | None, Option("NAME", "The encoding, such as cp1250.")] = None
 
     def __post_init__(self) -> None:

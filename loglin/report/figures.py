@@ -31,7 +31,7 @@ def report_figures(analysis: Analysis) -> Iterator[ReportFigure]:
     """The figures that suit the table's shape and the chosen model, in the order shown."""
     table, response = analysis.table, analysis.response
     if table.ndim == 1:
-        caption = "The counts, and those that equal chances would give."
+        caption = "The counts, and those that equal probabilities would give."
         yield ReportFigure("Bar chart", caption, partial(frequencies, table))
         return
     margin = _plotted_margin(analysis)

@@ -81,7 +81,7 @@ def _sections(analysis: Analysis, source: str | None) -> Iterator[tuple[str, str
 
     with default_style():
         figures = "\n".join(map(_figure_html, report_figures(analysis)))
-    yield "pictures", "Pictures", figures
+    yield "pictures", "Plots", figures
 
     notes = "".join(f"<li>{escape(note)}</li>" for note in analysis.notes)
     none = "<p>The counts call for none. As always, the tests assume independent cases.</p>"

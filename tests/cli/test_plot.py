@@ -40,7 +40,7 @@ def test_options_reach_the_picture(arguments, text, tmp_path):
     [
         (["cows", "--kind", "mosiac"], "Did you mean 'mosaic'"),
         (["cows", "--kind", "mosaic", "--normalize"], "--normalize does not apply"),
-        (["cows", "--normalize", "--exponentiate"], "No one picture"),
+        (["cows", "--normalize", "--exponentiate"], "No one plot"),
         (["cows", "--kind", "graph"], "needs a MODEL"),
         (["cows", "--link", "probit"], "needs a MODEL"),
         (["peas", "1", "--p", "9:3:3:1"], "Give one"),

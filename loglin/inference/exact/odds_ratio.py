@@ -67,7 +67,7 @@ def _first_cell_test(strata: Ints, hypothesis: Hypothesis) -> ConditionalTest:
                 "probability",
                 hypothesis,
             )
-        note = "Simulation ranks the sums by their distance from the mean, not by their chances."
+        note = "Simulation ranks the sums by their distance from the mean, not by probability."
         hypothesis = hypothesis.with_note(note)
     null = null_distributions.LinearByLinearNull(strata, (1, 0), (1, 0))
     # Shifting the scores adds only a constant to the sum of the first cells.

@@ -67,7 +67,9 @@ def null_probabilities(table: Table, p: Any) -> tuple[Floats, list[str]]:
     if is_keyed_by_label(p):
         p, absent = in_level_order(p, labels, factor)
         if absent:
-            raise DataError(f"p gives no chance for {listing(absent)}. Give one for every level.")
+            raise DataError(
+                f"p gives no probability for {listing(absent)}. Give one for every level."
+            )
     try:
         weights = np.array(p.split(":") if isinstance(p, str) else as_list(p), np.float64)
     except (TypeError, ValueError):

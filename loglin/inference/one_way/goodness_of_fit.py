@@ -125,7 +125,7 @@ def goodness_of_fit(
         probabilities, notes = null_probabilities(table, p)
         if min_expected != _DEFAULT_MIN_EXPECTED:
             notes.append("min_expected= pools only a distribution's values. Use table.merge(...).")
-        null = "equal chances" if p is None else "the chances given"
+        null = "equal probabilities" if p is None else "the probabilities given"
         return _test_probabilities(table, probabilities, null, notes, estimated)
     if p is not None:
         raise LoglinError("Give p= or distribution=, not both: each says what to expect.")
@@ -260,8 +260,8 @@ def _test_probabilities(
     impossible = (probabilities == 0) | table.structural
     if (refuted := impossible & (table.counts > 0)).any():
         raise DataError(
-            f"{factor} = {labels[refuted.argmax()]} was observed, but is given no chance, which "
-            "refutes the hypothesis without a test. Give it a chance above 0, or pool it."
+            f"{factor} = {labels[refuted.argmax()]} was observed, but has probability 0, which "
+            "refutes the hypothesis without a test. Give it a probability above 0, or pool it."
         )
     table = assemble(table.counts, table.levels, impossible, [*table.notes, *notes])
     offset = np.log(np.where(impossible, 1, probabilities))

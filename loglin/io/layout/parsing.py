@@ -214,7 +214,7 @@ class ColumnParser:
             among_integers and (separator == ".") == (self.delimiter == ";")
         ):
             self.ledger.note(
-                f"{example} in {column.name} was read as {as_integer}. If the mark "
+                f"{example} in {column.name} was read as {as_integer}. If the separator "
                 f"is a decimal one, say so with {option('decimal')}."
             )
             return "," if separator == "." else "."

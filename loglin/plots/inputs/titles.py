@@ -32,7 +32,7 @@ def _model_name(data: Any, table: Table, fit: Fit) -> str:
     if isinstance(data, Fit | NestedTest):
         return fit.formula
     if table.ndim == 1:
-        return "equal chances"
+        return "equal probabilities"
     name = "quasi-independence" if table.structural.any() else "independence"
     return name if table.ndim == 2 else f"mutual {name}"
 
