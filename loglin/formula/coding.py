@@ -66,11 +66,11 @@ class Coding:
 
     def by_pattern(
         self, values: Mapping[str, Value], size: int
-    ) -> tuple[Any, Codes, Floats, Codes] | None:
+    ) -> tuple[Any, Codes, tuple[Floats, ...], Codes] | None:
         """The model matrix in parts, for a design that sums over the patterns of factor levels.
 
         The parts are the matrix of the distinct patterns, with every covariate set to 0; each row's
-        pattern; the columns that involve a covariate (columns × rows); and their positions in the
+        pattern; the columns that involve a covariate, one by one; and their positions in the
         matrix. The result is None if those columns are mostly zeros.
         """
         numeric, start = [], 0
@@ -83,15 +83,7 @@ class Coding:
             start += width
         positions = np.concatenate([np.empty(0, np.intp), *(columns for _, columns in numeric)])
         check_limit("entries", size * len(positions), "The model matrix", "Use fewer terms or rows")
-        covariates, start = np.zeros((len(positions), size)), 0
-        for product, columns in numeric:
-            index, entries, _ = _row_products(product, values, size)
-            part, start = covariates[start : start + len(columns)], start + len(columns)
-            if entries.shape[1] == 1 == len(part):
-                part[...] = entries.T
-            else:
-                np.put_along_axis(part.T, index, entries, axis=1)
-
+        covariates = tuple(x for product, _ in numeric for x in _columns(product, values, size))
         codes, rows = _patterns(
             [each for each in values.values() if isinstance(each, Factor)], size
         )
@@ -102,6 +94,18 @@ class Coding:
             for text, each in values.items()
         }
         return self.matrix(distinct, len(rows)), codes, covariates, positions
+
+
+def _columns(product: _Product, values: Mapping[str, Value], size: int) -> Floats:
+    """A product's columns × rows. A lone covariate that cannot be written to is not copied."""
+    value = values[product[0][0]]
+    if len(product) == 1 and not isinstance(value, Factor):
+        columns = value.reshape(size, -1).T
+        return columns.copy() if value.flags.writeable else np.ascontiguousarray(columns)
+    index, entries, width = _row_products(product, values, size)
+    columns = np.zeros((width, size))
+    np.put_along_axis(columns.T, index, entries, axis=1)
+    return columns
 
 
 def _patterns(factors: Sequence[Factor], size: int) -> tuple[Codes, Codes]:

@@ -1,7 +1,7 @@
 """What the engine needs of a model matrix X, and the design that stores one."""
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -43,6 +43,13 @@ def blocks(size: int, width: int) -> Iterator[slice]:
     """Runs of rows that are small enough to hold densely."""
     step = max(_BLOCK // max(width, 1), 256)
     return (slice(start, start + step) for start in range(0, size, step))
+
+
+def summing_matrix(groups: Indices, size: int, weights: Floats) -> Any:
+    """The sparse matrix, `size` groups × rows, that sums each group's rows times their weights."""
+    from scipy.sparse import csc_array
+
+    return csc_array((weights, groups, np.arange(len(groups) + 1)), shape=(size, len(groups)))
 
 
 def times(design: Design, matrix: Floats, rows: Indices | None = None) -> Floats:

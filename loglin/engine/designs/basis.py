@@ -36,6 +36,13 @@ class Basis:
         """Rows that are linear functions of β, as functions of γ."""
         return functions if self.transform is None else functions @ self.transform
 
+    def select(self, columns: Indices) -> "Basis":
+        """That of some columns, where T only scales and none is aliased."""
+        assert self.transform is not None and not self.aliased.size
+        span = Span(self.span.design.select(columns), len(columns))
+        transform = self.transform[np.ix_(columns, columns)]
+        return Basis(span, transform, self.aliased, self.aliases[columns])
+
 
 def working_basis(design: Design) -> Basis:
     width = design.shape[1]
@@ -78,10 +85,16 @@ def _matrix_basis(design: MatrixDesign | PatternDesign | BlockDesign) -> Basis:
         design = design.scaled(scale)
     transform = np.diag(scale)
 
+    whole = Basis(Span(design, width), transform, np.empty(0, np.intp), np.empty((width, 0)))
+    if sample := whole.span.sample:
+        # More rows can only lengthen each column's own part, and no scaled entry exceeds √2.
+        longest = np.full(width, np.sqrt(2 * design.shape[0]))
+        if _well_conditioned(sample[1].gram(np.ones(len(sample[0]))), longest):
+            return whole
     gram = design.gram(np.ones(design.shape[0]))
     lengths = np.sqrt(gram.diagonal())
-    if _well_conditioned(gram):
-        return Basis(Span(design, width), transform, np.empty(0, np.intp), np.empty((width, 0)))
+    if _well_conditioned(gram, lengths):
+        return whole
 
     triangle = _triangle(design)
     kept = _independent_columns(triangle, lengths)
@@ -92,7 +105,7 @@ def _matrix_basis(design: MatrixDesign | PatternDesign | BlockDesign) -> Basis:
         aliases[kept] = -solve_triangular(square, rotation.T @ triangle[:, aliased])
     aliases = scale[:, None] * zero_rounding_errors(aliases)
     design, transform = design.select(kept), transform[:, kept]
-    if kept.size and not _well_conditioned(gram[np.ix_(kept, kept)]):
+    if kept.size and not _well_conditioned(gram[np.ix_(kept, kept)], lengths[kept]):
         # Such as year, year² and year³: XᵀWX would lose every digit, so orthogonalise.
         check_limit("entries", design.shape[0] * kept.size, "The model matrix", "Centre covariates")
         inverse = solve_triangular(square, np.eye(kept.size)) * np.sqrt(design.shape[0])
@@ -100,8 +113,8 @@ def _matrix_basis(design: MatrixDesign | PatternDesign | BlockDesign) -> Basis:
     return Basis(Span(design, kept.size), transform, aliased, aliases)
 
 
-def _well_conditioned(gram: Floats) -> bool:
-    lengths = np.sqrt(gram.diagonal())
+def _well_conditioned(gram: Floats, lengths: Floats) -> bool:
+    """Whether a thousandth of each column's length, at least, is its own."""
     if not lengths.all():
         return False
     factor, failed = lapack.dpotrf(gram / lengths / lengths[:, None])

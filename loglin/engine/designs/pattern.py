@@ -1,77 +1,130 @@
 """The design of a regression on many rows, in which few patterns of factor levels repeat."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from scipy.linalg import blas
 
 from loglin.engine.arrays import Floats, Indices
+from loglin.engine.designs.base import summing_matrix
 from loglin.engine.designs.matrix import MatrixDesign
+
+_ROWS_IN_CACHE = 6_000
+_SAFE_TO_SQUARE = 1e50
 
 
 @dataclass(frozen=True)
 class PatternDesign:
-    """Row i of X is row `codes[i]` of `patterns`, with `covariates[:, i]` put at `places`.
+    """Row i of X is row `codes[i]` of `patterns`, with each covariate's entry i put at its place.
 
     Sums over the rows go through the patterns, so factors cost the same however many their levels.
+    The covariates are the data's own columns: scaling and selecting copy none of them.
     """
 
     patterns: MatrixDesign
     """0 in the covariates' columns."""
     codes: Indices
-    covariates: Floats
+    covariates: tuple[Floats, ...]
     places: Indices
+    units: Floats
+    """What each covariate is multiplied by."""
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.codes), self.patterns.shape[1]
 
     def matvec(self, beta: Floats) -> Floats:
-        eta = beta[self.places] @ self.covariates
-        eta += self.patterns.matvec(beta)[self.codes]
+        eta = self.patterns.matvec(beta).take(self.codes)
+        for x, slope in zip(self.covariates, beta[self.places] * self.units, strict=True):
+            if slope and eta.size:
+                eta = blas.daxpy(x, eta, a=slope)
         return eta
 
     def rmatvec(self, v: Floats) -> Floats:
+        v = np.ascontiguousarray(v)
         product = self.patterns.rmatvec(self._by_pattern(v))
-        product[self.places] = self.covariates @ v
+        product[self.places] = self.units * [x @ v for x in self.covariates]
         return product
 
     def gram(self, weights: Floats) -> Floats:
         total = self.patterns.gram(self._by_pattern(weights))
-        for place, covariate in zip(self.places, self.covariates, strict=True):
-            total[place] = total[:, place] = self.rmatvec(weights * covariate)
+        if self.covariates:
+            mixed = self.patterns.matrix.T @ self.covariate_sums(self._summing_matrix(weights))
+            mixed[self.places] = self._covariate_gram(weights)
+            total[:, self.places], total[self.places] = mixed, mixed.T
         return total
 
     def quadratic(self, middle: Floats) -> Floats:
         diagonal = self.patterns.quadratic(middle)[self.codes]
-        for place, covariate in zip(self.places, self.covariates, strict=True):
+        for place, x, unit in zip(self.places, self.covariates, self.units, strict=True):
             both = middle[place] + middle[:, place]
             both[self.places] /= 2
-            diagonal += covariate * self.matvec(both)
+            diagonal += x * self.matvec(unit * both)
         return diagonal
 
     def rows(self, index: Indices) -> Floats:
         rows = self.patterns.rows(self.codes[index])
-        rows[:, self.places] = self.covariates[:, index].T
+        if self.covariates:
+            rows[:, self.places] = np.array([x[index] for x in self.covariates]).T * self.units
         return rows
 
     def take(self, rows: Indices) -> "PatternDesign":
-        return replace(self, codes=self.codes[rows], covariates=self.covariates[:, rows])
+        patterns, codes = self.patterns, self.codes[rows]
+        if 0 < len(rows) < patterns.shape[0]:
+            patterns, codes = patterns.take(codes), np.arange(len(rows))
+        covariates = tuple(x[rows] for x in self.covariates)
+        return replace(self, patterns=patterns, codes=codes, covariates=covariates)
 
     def select(self, columns: Indices) -> "PatternDesign":
         places, which = np.nonzero(columns[:, None] == self.places)
+        covariates = tuple(self.covariates[j] for j in which)
         return PatternDesign(
-            self.patterns.select(columns), self.codes, self.covariates[which], places
+            self.patterns.select(columns), self.codes, covariates, places, self.units[which]
         )
 
     def magnitudes(self) -> Floats:
         """The largest size of an entry in each column."""
         largest = self.patterns.magnitudes()
-        largest[self.places] = MatrixDesign(self.covariates.T).magnitudes()
+        largest[self.places] = self.units * [
+            abs(x[blas.idamax(x)]) if x.size else 0.0 for x in self.covariates
+        ]
         return largest
 
     def scaled(self, scale: Floats) -> "PatternDesign":
-        covariates = self.covariates * scale[self.places, None]
-        return replace(self, patterns=self.patterns.scaled(scale), covariates=covariates)
+        covariates, units = list(self.covariates), self.units * scale[self.places]
+        for j in np.flatnonzero((units > _SAFE_TO_SQUARE) | (units < 1 / _SAFE_TO_SQUARE)):
+            covariates[j], units[j] = covariates[j] * units[j], 1
+        of_patterns = scale.copy()
+        of_patterns[self.places] = 1
+        patterns = self.patterns if (of_patterns == 1).all() else self.patterns.scaled(of_patterns)
+        return PatternDesign(patterns, self.codes, tuple(covariates), self.places, units)
+
+    def covariate_sums(self, summing: Any) -> Floats:
+        """A groups × rows matrix, times the covariates."""
+        sums = np.empty((len(self.covariates), summing.shape[0]))
+        for j, x in enumerate(self.covariates):
+            sums[j] = self.units[j] * (summing @ x)
+        return sums.T
+
+    def _covariate_gram(self, weights: Floats) -> Floats:
+        """One symmetric product for each run of rows that fits the processor's cache."""
+        total = np.zeros((len(self.covariates),) * 2)
+        work = np.empty((len(self.covariates), min(len(weights), _ROWS_IN_CACHE)))
+        for start in range(0, len(weights), _ROWS_IN_CACHE):
+            run = slice(start, start + _ROWS_IN_CACHE)
+            root = np.sqrt(weights[run])
+            rooted = work[:, : len(root)]
+            for x, row in zip(self.covariates, rooted, strict=True):
+                np.multiply(x[run], root, out=row)
+            total += rooted @ rooted.T
+        return total * self.units * self.units[:, None]
+
+    def _summing_matrix(self, weights: Floats) -> Any:
+        size = self.patterns.shape[0]
+        return weights[None] if size == 1 else summing_matrix(self.codes, size, weights)
 
     def _by_pattern(self, v: Floats) -> Floats:
-        return np.bincount(self.codes, v, self.patterns.shape[0]).astype(np.float64, copy=False)
+        if (size := self.patterns.shape[0]) == 1:
+            return v.sum(keepdims=True)
+        return np.bincount(self.codes, v, size).astype(np.float64, copy=False)

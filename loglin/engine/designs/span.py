@@ -9,12 +9,15 @@ from scipy.linalg import lapack, solve_triangular
 from loglin._limits import check_limit
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import Design
+from loglin.engine.designs.pattern import PatternDesign
 
 NEGLIGIBLE = 1e-8
 """An entry this small, beside the others in its column, is rounding error and stands for 0."""
 
 RANK_PURPOSE = "Finding the degrees of freedom of a model with zeros"
 _PIVOT = 1e-11
+_SAMPLE_PER_COLUMN, _LEAST_SAMPLE = 150, 4_000
+_SHORTEST_RUN, _LONGEST_RUN = 4, 16
 
 
 def check_parameters(design: Design, purpose: str) -> None:
@@ -99,3 +102,17 @@ class Span:
     @cached_property
     def independent(self) -> Design:
         return self.design.select(self.kept) if self.null.size else self.design
+
+    @cached_property
+    def sample(self) -> tuple[Indices, Design] | None:
+        """Some of a regression's many rows, and their design; None if all cost little more.
+
+        One is drawn from each run of rows, so neither sorting nor a period can bias the sample.
+        """
+        height, width = self.design.shape
+        run = min(height // max(_SAMPLE_PER_COLUMN * width, _LEAST_SAMPLE), _LONGEST_RUN)
+        if run < _SHORTEST_RUN or not isinstance(self.design, PatternDesign):
+            return None
+        rows = np.arange(height // run) * run
+        rows += np.random.default_rng(0).integers(run, size=len(rows))
+        return rows, self.design.take(rows)

@@ -43,7 +43,10 @@ class Binomial(CategoricalFamily):
 
     def means(self, eta: Floats) -> Floats:
         p, q = self.link.inverse(eta)
-        return np.column_stack([self.trials * q, self.trials * p])
+        means = np.empty_like(self.counts, np.float64)  # in the same order in memory, for speed
+        np.multiply(self.trials, q, out=means[:, 0])
+        np.multiply(self.trials, p, out=means[:, 1])
+        return means
 
     def log_means(self, eta: Floats) -> Floats:
         return np.log(self.trials[:, None]) + np.column_stack(self.link.logs(eta)[::-1])

@@ -36,6 +36,11 @@ def _named(name: str) -> Link:
     return LINKS[name]
 
 
+def _logit_inverse(eta: Floats) -> tuple[Floats, Floats]:
+    with np.errstate(over="ignore"):  # numpy's exp is several times as fast as scipy's expit.
+        return 1 / (1 + np.exp(-eta)), 1 / (1 + np.exp(eta))
+
+
 def _logit_slopes(eta: Floats) -> tuple[Floats, Floats, Floats]:
     odds = np.exp(np.minimum(eta, 700))
     q = 1 / (1 + odds)
@@ -58,7 +63,7 @@ LINKS = {
         Link(
             "logit",
             lambda p, q: np.log(p) - np.log(q),
-            lambda eta: (special.expit(eta), special.expit(-eta)),
+            _logit_inverse,
             lambda eta: (special.log_expit(eta), special.log_expit(-eta)),
             _logit_slopes,
         ),

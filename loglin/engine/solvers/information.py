@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from loglin._limits import limits
-from loglin.engine.arrays import Floats
+from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import Design
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.span import check_parameters, echelon
@@ -48,7 +48,7 @@ class Information:
         """Factorise, for a design of full rank. A `previous` change of columns is tried first."""
         check_parameters(design, "The information matrix")
         working, transform = (previous.design, previous.transform) if previous else (design, None)
-        found = cls._factorised(working, transform, family, weights)
+        found = cls._factorised(working, transform, family.information(working, weights))
         height, width = design.shape
         if (
             found.condition < _ILL_CONDITIONED
@@ -56,7 +56,8 @@ class Information:
             and height * width <= _MOST_TO_RECOMBINE
         ):
             matrix, transform, _ = echelon(design.rows(np.arange(height)), np.sqrt(weights))
-            found = cls._factorised(MatrixDesign(matrix), transform, family, weights)
+            working = MatrixDesign(matrix)
+            found = cls._factorised(working, transform, family.information(working, weights))
         if not found.condition >= (_SINGULAR if recombine else _ILL_CONDITIONED):
             raise ConvergenceError(
                 "The fit failed: the fitted values differ so much in size that the information "
@@ -65,10 +66,7 @@ class Information:
         return found
 
     @classmethod
-    def _factorised(
-        cls, design: Design, transform: Floats | None, family: Family, weights: Floats
-    ) -> "Information":
-        matrix = family.information(design, weights)
+    def _factorised(cls, design: Design, transform: Floats | None, matrix: Floats) -> "Information":
         diagonal = matrix.diagonal()
         if not matrix.size or not (diagonal.min() > 0 and np.isfinite(diagonal.max())):
             return cls(design, transform, matrix, diagonal, 0.0 if matrix.size else 1.0)
@@ -84,8 +82,20 @@ class Information:
         """β = (XᵀWX)⁻¹Xᵀu for the rows' scores u, and Xβ."""
         if not self.scale.size:
             return self.scale, np.zeros_like(scores)
-        step = self.scale * lapack.dpotrs(self.factor, self.scale * self.design.rmatvec(scores))[0]
+        step = self._inverse_times(self.design.rmatvec(scores))
         return step if self.transform is None else self.transform @ step, self.design.matvec(step)
+
+    def restricted(
+        self, design: Design, columns: Indices, beta: Floats
+    ) -> tuple["Information", Floats]:
+        """That of `design`, which is some `columns`; and their coefficients nearest to `beta`."""
+        assert self.transform is None
+        upper = self.factor / self.scale
+        part = self._factorised(design, None, upper[:, columns].T @ upper[:, columns])
+        return part, part._inverse_times(upper[:, columns].T @ (upper @ beta))
+
+    def _inverse_times(self, v: Floats) -> Floats:
+        return self.scale * lapack.dpotrs(self.factor, self.scale * v)[0]
 
     @cached_property
     def _root(self) -> Floats:

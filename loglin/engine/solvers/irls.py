@@ -1,12 +1,20 @@
-"""The one IRLS loop."""
+"""The one IRLS loop.
 
+On many rows, forming XᵀWX costs several times as much as the rest of a step. So a step is taken
+with an earlier information matrix, or a start's, for as long as that shortens the steps quickly.
+The last step is always Newton's own, and only it is tested for convergence.
+"""
+
+import math
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.engine.designs.span import Span
+from loglin.engine.designs.table import TableDesign
 from loglin.engine.families.base import Family
 from loglin.engine.solvers.information import Information, conjugate_gradients, too_wide
 from loglin.errors import ConvergenceError
@@ -17,9 +25,13 @@ TOLERANCE = 1e-8
 MOST_ITERATIONS = 200
 _TRIAL_ITERATIONS = 20
 _NOISE_FLOOR = 1e-6
-_LONG_STEP = 5.0
+_SHORT_FIRST_STEP, _LONG_STEP = 1.5, 5.0
 _LAST_STEP, _WELL_CONDITIONED = 3e-5, 1e-6
 """With a canonical link, a Newton step this short leaves an error near its square."""
+_REUSE_PAYS_FROM = 2**18
+"""Entries of X."""
+_SLOWEST_RATE = 0.3
+"""An earlier information matrix serves while each step is this share of the last, at most."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,8 @@ class Point:
     """Whether theory says that this is the maximum, so that only rounding is left."""
     weights: Floats | None = None
     """Those of IRLS at this very η, if they were worked out."""
+    information: Information | None = None
+    """Of a start: any that is near the information here, for the first steps to use."""
 
 
 def irls(
@@ -40,13 +54,19 @@ def irls(
 ) -> Point:
     """Maximise the likelihood, or raise. A `trial` gives up early, and on any difficulty."""
     design = span.design
-    information = None
+    information = start.information if start else None
+    reuse = information is not None
+    worth_reusing = math.prod(design.shape) >= _REUSE_PAYS_FROM and not isinstance(
+        design, TableDesign
+    )
+    close_enough = _LAST_STEP if family.canonical else TOLERANCE
 
-    def solve(weights: Floats, scores: Floats) -> tuple[Floats, Floats]:
+    def solve(weights: Floats, scores: Floats, reuse: bool = False) -> tuple[Floats, Floats]:
         nonlocal information
         if too_wide(design):
             return conjugate_gradients(design, weights, scores)
-        information = Information.of(span.independent, family, weights, information, not trial)
+        if information is None or not reuse:
+            information = Information.of(span.independent, family, weights, information, not trial)
         if span.independent is design:
             return information.solve(scores)
         beta = np.zeros(design.shape[1])
@@ -55,28 +75,44 @@ def irls(
 
     with np.errstate(all="ignore"):
         point = start or _start(family, offset, solve, design.shape[1])
-        beta, eta, previous, deviance = point.beta, point.eta, np.inf, None
+        beta, eta, deviance = point.beta, point.eta, None
         del point  # Each array here may be as large as the table.
-        for iteration in range(_TRIAL_ITERATIONS if trial else MOST_ITERATIONS):
+        newton_steps, last_size, last_newton_size = 0, np.inf, np.inf
+        for iteration in count():
             scores, weights = family.derivatives(eta)
-            if iteration == 0 and start and _already_solved(span, scores, weights, start.exact):
+            given = iteration == 0 and start and not reuse
+            if given and start and _already_solved(span, scores, weights, start.exact):
                 return Point(beta, eta, weights=weights)
-            step, change = solve(weights, scores)
-            size = max(change.max(initial=0), -change.min(initial=0))
+            step, change = solve(weights, scores, reuse)
+            if reuse and not _largest(change) < _SLOWEST_RATE * last_size:
+                reuse, (step, change) = False, solve(weights, scores)
+            size = _largest(change)
             safe = family.canonical and size < 0.5  # No weight can grow enough to overshoot.
-            quadratic = safe and information and information.condition > _WELL_CONDITIONED
-            solved = quadratic and size < _LAST_STEP
-            if not quadratic:
-                size = np.abs(change / family.eta_scale(eta)).max(initial=0)
-            if solved or size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR:
-                return Point(beta + step, np.add(change, eta, out=change), iteration + 1)
+            if not reuse:
+                quadratic = safe and information and information.condition > _WELL_CONDITIONED
+                judged = size if quadratic else _largest(change / family.eta_scale(eta))
+                stalled = last_newton_size / 2 < judged < _NOISE_FLOOR
+                if judged < (_LAST_STEP if quadratic else TOLERANCE) or stalled:
+                    return Point(beta + step, np.add(change, eta, out=change), iteration + 1)
+                newton_steps, last_newton_size = newton_steps + 1, judged
+                if newton_steps == (_TRIAL_ITERATIONS if trial else MOST_ITERATIONS):
+                    break
+            # A start's first step is left for the next to vouch for, unless it is long.
+            trusted = safe or (reuse and size < _SHORT_FIRST_STEP and not family.bounded)
             length, deviance = (
-                (1.0, None) if safe else _step_length(family, eta, change, scores, deviance)
+                (1.0, None) if trusted else _step_length(family, eta, change, scores, deviance)
             )
             if length != 1:
                 step, change = length * step, length * change
-            beta, eta, previous = beta + step, np.add(change, eta, out=change), size
+            beta, eta = beta + step, np.add(change, eta, out=change)
+            rate = size / last_size if reuse and iteration else min(size, _SLOWEST_RATE)
+            reuse = (reuse or (worth_reusing and size < 1)) and size * rate > close_enough
+            last_size = size
     raise _failure(family, f"it was still moving after {iteration + 1} iterations")
+
+
+def _largest(values: Floats) -> float:
+    return max(values.max(initial=0), -values.min(initial=0))
 
 
 def _start(family: Family, offset: Any, solve: Any, width: int) -> Point:

@@ -1,5 +1,6 @@
 """From a design and a family to the extended maximum-likelihood estimate."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,21 +15,24 @@ from loglin.engine.solvers.extra_parameters import maximise_jointly
 from loglin.engine.solvers.ipf import ipf_start
 from loglin.engine.solvers.irls import Point
 from loglin.engine.solvers.solution import Solution
+from loglin.engine.solvers.starts import start_from_sample
 from loglin.engine.solvers.threads import suitable_threads
 from loglin.errors import ConvergenceError
 
 
-def maximum_likelihood(span: Span, family: Family, offset: Any = 0.0) -> Solution:
+def maximum_likelihood(
+    span: Span, family: Family, offset: Any = 0.0, near: Point | None = None
+) -> Solution:
+    """`near` is a start to try first. It does not change the result."""
     design, signs = span.design, family.recession_signs()
     generators = design.generators if isinstance(design, TableDesign) and family.suits_ipf else None
     complete = isinstance(design, TableDesign) and design.cells is None
     decomposable = bool(complete and generators and perfect_order(generators))
 
-    def fit_on(facial_set: FacialSet, trial: bool = False) -> Solution:
+    def fit_on(facial_set: FacialSet, trial: bool = False, start: Point | None = None) -> Solution:
         rows, restricted = facial_set.rows, facial_set.span
         part = family if rows is None else family.take(rows)
         shift = offset[rows] if rows is not None and np.ndim(offset) else offset
-        start = None
         if not len(part.counts):
             point = Point(np.zeros(design.shape[1]), np.empty(0))
             return Solution(span, family, offset, facial_set, point)
@@ -42,9 +46,12 @@ def maximum_likelihood(span: Span, family: Family, offset: Any = 0.0) -> Solutio
 
     with suitable_threads(design):
         facial_set = screen_for_zeros(span, signs, decomposable)
+        # A Newton step that moves no η by 1 or more ends at positive means with the observed
+        # sufficient statistics. So to converge is to prove that no further row is off F.
+        if facial_set.span is span and (near := near or start_from_sample(span, family, offset)):
+            with suppress(ConvergenceError):
+                return fit_on(facial_set, trial=True, start=near)
         if not facial_set.certain:
-            # A Newton step that moves no η by 1 or more ends at positive means with the observed
-            # sufficient statistics. So to converge is to prove that no further row is off F.
             try:
                 return fit_on(facial_set, trial=True)
             except ConvergenceError:

@@ -1,6 +1,8 @@
 """Profile-likelihood intervals."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,13 +12,19 @@ from loglin.engine.designs.basis import Basis
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.designs.table import TableDesign
+from loglin.engine.families.base import Family
 from loglin.engine.solvers.extra_parameters import maximise_jointly, minus_twice_log_likelihood
+from loglin.engine.solvers.irls import Point
 from loglin.engine.solvers.maximum_likelihood import maximum_likelihood
 from loglin.engine.solvers.solution import Solution
 from loglin.engine.solvers.threads import suitable_threads
 from loglin.errors import ConvergenceError
 
 _WELL_INSIDE = 5.0
+_NUDGE = 1e-6
+"""A change in η, for a derivative by differences."""
+_LAST_CORRECTION = 1e-6
+"""Newton's method leaves an error near the square of this."""
 
 
 def profile_interval(
@@ -27,27 +35,71 @@ def profile_interval(
         return -np.inf, np.inf
     others, direction = _split(solution.span.design, basis, column)
     least = minus_twice_log_likelihood(solution.on_facial_set, solution.point)
-    # The facial set of the constrained model is the same for every value, so is found once.
     finite = bool(np.isfinite(estimate))
     centre = estimate if finite else 0.0
     if not finite and solution.family.bounded:  # where 0 may give a probability of 1
         centre = np.sign(estimate) * _WELL_INSIDE / np.abs(direction).max()
-    first = maximum_likelihood(Span(others), solution.family, solution.offset + centre * direction)
-    rows = slice(None) if first.rows is None else first.rows
+    with suitable_threads(others):
+        # The facial set of the constrained model is the same for every value, so is found once.
+        offset = solution.offset + centre * direction
+        first = maximum_likelihood(Span(others), solution.family, offset)
+        path = _Path(first, direction if first.rows is None else direction[first.rows])
 
-    def excess(value: float) -> float:
-        offset = (solution.offset + value * direction)[rows]
-        with suitable_threads(others):
-            held = maximise_jointly(first.facial_set.span, first.on_facial_set, offset)
-        rise = minus_twice_log_likelihood(*held) - least
-        return float(np.sqrt(max(rise, 0)) - np.sqrt(cutoff))
+        def excess(value: float) -> tuple[float, float]:
+            """How far the root of the rise is above that of the cutoff, and its derivative."""
+            height, slope = path.at(value - centre)
+            root = math.sqrt(max(height - least, 0))
+            return root - math.sqrt(cutoff), slope / (2 * root) if root else math.nan
 
-    if finite:
-        step = np.sqrt(cutoff) * se
-        return _first_root(excess, centre, -step), _first_root(excess, centre, step)
-    towards = np.sign(estimate) / np.abs(direction).max()
-    bound = _first_root(excess, centre, towards if excess(centre) > 0 else -towards)
+        if finite:
+            step = np.sqrt(cutoff) * se
+            return _first_root(excess, centre, -step), _first_root(excess, centre, step)
+        towards, outside = np.sign(estimate) / np.abs(direction).max(), excess(centre)[0] > 0
+        bound = _first_root(excess, centre, towards if outside else -towards, outside)
     return (bound, np.inf) if estimate > 0 else (-np.inf, bound)
+
+
+class _Path:
+    """The maxima as a multiple of `direction` is added to the offset of `first`.
+
+    Each fit starts from the nearest that is known, moved along the path's tangent at `first`.
+    """
+
+    def __init__(self, first: Solution, direction: Floats) -> None:
+        self.span, self.family, self.direction = (
+            first.facial_set.span,
+            first.on_facial_set,
+            direction,
+        )
+        whole = first.rows is None or not np.ndim(first.offset)
+        self.offset = first.offset if whole else first.offset[first.rows]
+        self.known, self.information = {0.0: first.point.beta}, None
+        self.tangent, self.motion = np.zeros(self.span.design.shape[1]), direction
+        if direction.any() and not self.family.bounded:
+            nudge, eta = _NUDGE / np.abs(direction).max(), first.point.eta
+            before, after = (self.family.derivatives(eta + h * direction)[0] for h in (0, nudge))
+            self.information = first.information
+            self.tangent[self.span.kept], change = self.information.solve((after - before) / nudge)
+            self.motion = direction + change
+
+    def at(self, shift: float) -> tuple[float, float]:
+        """-2 log-likelihood at the maximum, and its derivative in `shift`."""
+        family, point = self._maximum(shift)
+        self.known[shift] = point.beta
+        slope = -2 * family.derivatives(point.eta)[0] @ self.motion
+        return minus_twice_log_likelihood(family, point), float(slope)
+
+    def _maximum(self, shift: float) -> tuple[Family, Point]:
+        offset = self.offset + shift * self.direction
+        if self.information:
+            nearest = min(self.known, key=lambda each: abs(each - shift))
+            beta = self.known[nearest] + (shift - nearest) * self.tangent
+            start = Point(
+                beta, self.span.design.matvec(beta) + offset, information=self.information
+            )
+            with suppress(ConvergenceError):
+                return maximise_jointly(self.span, self.family, offset, start, trial=True)
+        return maximise_jointly(self.span, self.family, offset)
 
 
 def _split(design: Design, basis: Basis, column: int) -> tuple[Design, Floats]:
@@ -68,22 +120,30 @@ def _split(design: Design, basis: Basis, column: int) -> tuple[Design, Floats]:
     return MatrixDesign(times(design, held[:, rest])), direction
 
 
-def _first_root(function: Callable[[float], float], start: float, step: float) -> float:
-    """The first root of `function` beyond `start`, in the direction of `step`."""
-    from scipy.optimize import brentq
+def _first_root(
+    function: Callable[[float], tuple[float, float]], start: float, step: float, above: bool = False
+) -> float:
+    """The first root beyond `start` in the direction of `step`, by Newton's method in a bracket.
 
-    sign, precision = function(start) > 0, 1e-10 * abs(step)
+    `function` gives a value and its derivative. `above` is whether it is positive at `start`.
+    """
+    short, past, tried = 0.0, math.inf, 1.0  # in steps from the start
     for _ in range(100):
         try:
-            crossed = (function(start + step) > 0) != sign
+            value, slope = function(start + tried * step)
         except ConvergenceError:  # past what the link allows
-            step /= 4
-            if abs(step) < 1e4 * precision:
+            tried = short + (tried - short) / 4
+            if tried - short < _LAST_CORRECTION:
                 break
             continue
-        if crossed:
-            return float(brentq(function, start, start + step, xtol=precision))
-        start, step = start + step, 2 * step
+        short, past = (tried, past) if (value > 0) == above else (short, tried)
+        newton = tried - value / (slope * step) if slope else math.nan
+        if abs(newton - tried) < _LAST_CORRECTION * tried:
+            return float(start + newton * step)
+        if past - short < _LAST_CORRECTION**2:
+            return float(start + short * step)
+        farthest = 3 * short if past == math.inf else past
+        tried = newton if short < newton < farthest else (short + farthest) / 2
     raise ConvergenceError(
         'The profile likelihood could not be followed to its end. Use method="wald".'
     )

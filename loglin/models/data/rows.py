@@ -225,8 +225,10 @@ def _complete_rows(
     missing_by_name = {name: is_missing(frame[name]) for name in formula.columns}
     missing_by_name |= {f"the {keyword}": np.isnan(values) for keyword, values in per_row.items()}
     wanted = np.ones(len(frame), bool) if selected is None else selected
-    missing_by_name = {name: missing & wanted for name, missing in missing_by_name.items()}
-    kept = np.flatnonzero(wanted & ~np.logical_or.reduce(list(missing_by_name.values())))
+    missing_by_name = {name: each & wanted for name, each in missing_by_name.items() if each.any()}
+    kept = np.flatnonzero(
+        wanted & ~np.logical_or.reduce(list(missing_by_name.values()), dtype=bool)
+    )
     where = listing(name for name, missing in missing_by_name.items() if missing.any())
     if not kept.size:
         cause = f"every row lacks a value of {where}" if where else "the data frame is empty"

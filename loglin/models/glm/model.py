@@ -42,6 +42,7 @@ from loglin.models.glm import (
 from loglin.models.glm.logits import Logits
 from loglin.models.glm.overdispersion import overdispersion
 from loglin.models.glm.predictor import Predictor
+from loglin.models.glm.submodel import fit_submodel
 from loglin.models.glm.to_statsmodels import to_statsmodels
 from loglin.models.options import Options
 from loglin.models.structure import Structure
@@ -324,7 +325,8 @@ class GLM(FittedModel):
         return self.family.draw(self.means, draws, random).reshape(draws, *self.expected.shape)
 
     def with_formula(self, formula: Formula) -> "GLM":
-        return self.fitted_to(formula, self.options, self.observations)
+        submodel = fit_submodel(self, formula)
+        return submodel or self.fitted_to(formula, self.options, self.observations)
 
     def with_counts(self, counts: Floats) -> "GLM":
         if self.family.extra and self.family.frequency is not None:

@@ -31,8 +31,12 @@ class Predictor:
     formula: Formula
     options: Options
     observations: Observations
+    inherited: Design | None = None
+    """The design, if it was taken from a larger model, whose checks then cover this one."""
 
     def __post_init__(self) -> None:
+        if self.inherited is not None:
+            return
         coded = [] if isinstance(self.options.coding, str) else list(self.options.coding)
         source, response = self.observations.source, self.observations.response
         coded = [name for name in coded if name not in self.formula.known]
@@ -87,10 +91,12 @@ class Predictor:
 
     @cached_property
     def design(self) -> Design:
+        if self.inherited is not None:
+            return self.inherited
         if (table := self.plain_table) is None:
             size = self.observations.size
             if size >= _PATTERNS_PAY_FROM and (parts := self.coding.by_pattern(self.values, size)):
-                return PatternDesign(MatrixDesign(parts[0]), *parts[1:])
+                return PatternDesign(MatrixDesign(parts[0]), *parts[1:], np.ones(len(parts[2])))
             return MatrixDesign(self.coding.matrix(self.values, size))
         position = {name: axis for axis, name in enumerate(table.levels)}
         axis = {text: position[v.name] for text, v in self.formula.variables.items()}
