@@ -56,9 +56,8 @@ def irls(
     design = span.design
     information = start.information if start else None
     reuse = information is not None
-    worth_reusing = math.prod(design.shape) >= _REUSE_PAYS_FROM and not isinstance(
-        design, TableDesign
-    )
+    large = math.prod(design.shape) >= _REUSE_PAYS_FROM
+    worth_reusing = large and not isinstance(design, TableDesign)
     close_enough = _LAST_STEP if family.canonical else TOLERANCE
 
     def solve(weights: Floats, scores: Floats, reuse: bool = False) -> tuple[Floats, Floats]:
