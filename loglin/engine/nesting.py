@@ -50,10 +50,7 @@ def _spanned(span: Span, vector: Floats) -> bool:
 
 def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
     """Rao's statistic for `full` at the `reduced` fit, and its df, both on the reduced F."""
-    span, family = full.span, reduced.on_facial_set
-    if reduced.rows is not None:
-        same = full.rows is not None and np.array_equal(full.rows, reduced.rows)
-        span = full.facial_set.span if same else Span(span.design.take(reduced.rows))
+    span, family = _on_reduced_facial_set(reduced, full), reduced.on_facial_set
     df = span.rank - reduced.facial_set.span.rank
     if df == 0:
         return 0.0, 0
@@ -65,3 +62,18 @@ def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
         with suitable_threads(span.design):
             change = Information.of(span.independent, family, weights).solve(scores)[1]
     return float(scores @ change), df
+
+
+def leverage_at(reduced: Solution, full: Solution) -> Floats:
+    """The leverages of `full` with the weights of the `reduced` fit, on the reduced F."""
+    span, family = _on_reduced_facial_set(reduced, full), reduced.on_facial_set
+    with suitable_threads(span.design):
+        information = Information.of(span.independent, family, reduced.weights)
+        return information.leverage(family, reduced.weights)
+
+
+def _on_reduced_facial_set(reduced: Solution, full: Solution) -> Span:
+    if reduced.rows is None:
+        return full.span
+    same = full.rows is not None and np.array_equal(full.rows, reduced.rows)
+    return full.facial_set.span if same else Span(full.span.design.take(reduced.rows))

@@ -55,6 +55,10 @@ class TableTest(NestedTest):
         The degrees of freedom.
     title : str
         The heading that is printed.
+    pvalue : float
+        The p-value to report: that of G², by a method that holds its level with small counts too.
+    pvalue_method : str
+        How it was found, as in `NestedTest`.
     g2_pvalue, x2_pvalue : float
         The p-values of G² and X², from the chi-square distribution with `df`.
     term : str

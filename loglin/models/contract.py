@@ -414,6 +414,13 @@ class FittedModel(ABC):
         """For a model that this one is known to be nested in."""
         self.refuse("test against another model")
 
+    def excess_of_g2(self, full: "FittedModel | None") -> float:
+        """About how far the mean of G² exceeds its df, if this model is true.
+
+        G² is against `full` or, if that is None, against the saturated model.
+        """
+        self.refuse("check of the chi-square approximation")
+
     def reproduces_margin(self, factors: tuple[str, ...]) -> bool:
         """Whether the terms span every function of these factors of a table."""
         self.refuse("fixed margins")

@@ -19,6 +19,8 @@ from loglin.models.postestimation.intervals import intervals
 from loglin.models.postestimation.odds_ratios import odds_ratios
 from loglin.models.postestimation.predict import predict
 from loglin.models.postestimation.simulation import draw_counts
+from loglin.models.significance.choice import goodness_of_fit_pvalue
+from loglin.models.significance.pvalue import PValue
 from loglin.results.base import Summary
 from loglin.results.blocks import Block, Notes
 from loglin.results.citation import cite_test
@@ -62,8 +64,13 @@ class Fit(ModelStatistics):
         Cells less parameters: the df that most other software reports.
     zero_fitted : int
         The number of possible cells whose fitted count is exactly 0.
+    gof_pvalue : float
+        The p-value to report for goodness of fit: that of G², by a method that holds in sparse
+        data too. NaN for ungrouped outcomes, if the dispersion is estimated, or as `notes` says.
+    gof_method : str
+        How it was found, in the words of `NestedTest.pvalue_method`.
     g2_pvalue, x2_pvalue : float
-        The tests of goodness of fit. NaN for ungrouped outcomes, or if the dispersion is estimated.
+        The p-values of G² and X² from the chi-square distribution, whether or not that holds.
     llf, aic, bic : float
         The log-likelihood, with its constants, and the information criteria. NaN for a quasi
         family.
@@ -150,6 +157,20 @@ class Fit(ModelStatistics):
     def zero_fitted(self) -> int:
         """The number of possible cells whose fitted count is exactly 0."""
         return int(self._model.zero_fitted.sum())
+
+    @cached_property
+    def _goodness_of_fit(self) -> PValue:
+        return goodness_of_fit_pvalue(self._model)
+
+    @property
+    def gof_pvalue(self) -> float:
+        """The p-value to report for goodness of fit, which holds its level in sparse data too."""
+        return self._goodness_of_fit.value
+
+    @property
+    def gof_method(self) -> str:
+        """How `gof_pvalue` was found, in the words of `NestedTest.pvalue_method`."""
+        return self._goodness_of_fit.method
 
     @property
     def citation(self) -> str:

@@ -15,7 +15,6 @@ from loglin.inference.exact.model_test import model_test
 from loglin.inference.exact.odds_ratio import exact_odds_ratio
 from loglin.inference.exact.permutation_tests import mantel_haenszel_test, ordered_test
 from loglin.inference.exact.results import LACK_OF_FIT_NAMES, ExactTest
-from loglin.inference.exact.whole_counts import whole_counts
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.one_way.goodness_of_fit import goodness_of_fit
 from loglin.inference.one_way.proportion import Proportion, binomial_pvalue
@@ -32,6 +31,7 @@ from loglin.models.result import Fit
 from loglin.results.base import Result
 from loglin.table.counting import as_table
 from loglin.table.table import Table
+from loglin.table.whole_counts import whole_counts
 
 _DIRECTIONAL_TESTS: dict[str, Callable[..., Result]] = {
     "trend": trend,

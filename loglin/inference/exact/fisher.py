@@ -9,7 +9,6 @@ from loglin.inference.exact.conditional_test import ExactSettings, lack_of_fit_t
 from loglin.inference.exact.hypothesis import Hypothesis
 from loglin.inference.exact.odds_ratio import exact_odds_ratio
 from loglin.inference.exact.results import ExactTest
-from loglin.inference.exact.whole_counts import whole_counts
 from loglin.inference.shapes import (
     complete,
     occupied,
@@ -21,6 +20,7 @@ from loglin.inference.shapes import (
 from loglin.inference.stratified.cmh import stratified_models
 from loglin.results.words import joined
 from loglin.table.counting import TableLike
+from loglin.table.whole_counts import whole_counts
 
 
 def fisher(

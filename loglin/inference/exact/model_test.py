@@ -8,7 +8,6 @@ from loglin.formula.terms import quote
 from loglin.inference.exact.conditional_test import ConditionalTest
 from loglin.inference.exact.hypothesis import Hypothesis
 from loglin.inference.exact.results import LACK_OF_FIT_NAMES
-from loglin.inference.exact.sufficient_statistics import null_distribution
 from loglin.inference.headings import title_of
 from loglin.inference.model_pair import ModelPair
 from loglin.inference.one_way.goodness_of_fit import GoodnessOfFit
@@ -17,6 +16,7 @@ from loglin.models.comparison.nested_test import NestedTest
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation.notes import data_notes
 from loglin.models.result import Fit, on_table
+from loglin.models.significance.sufficient_statistics import null_distribution
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

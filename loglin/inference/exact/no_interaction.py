@@ -6,10 +6,10 @@ from loglin.conditional.markov_chain import sample_no_interaction
 from loglin.errors import warn
 from loglin.inference.exact.model_test import model_hypothesis
 from loglin.inference.exact.results import ExactTest
-from loglin.inference.exact.whole_counts import whole_counts
 from loglin.inference.table_test import TableTest
 from loglin.models.postestimation.simulation import generator
 from loglin.results.progress import progress
+from loglin.table.whole_counts import whole_counts
 
 _WORK = 1e8
 """The most cells that the chains update: a few seconds' worth."""

@@ -15,8 +15,7 @@ from loglin.inference.exact.conditional_test import (
 )
 from loglin.inference.exact.hypothesis import Hypothesis
 from loglin.inference.exact.results import ExactOddsRatio, ExactTest
-from loglin.inference.exact.whole_counts import whole_counts_by_stratum
-from loglin.inference.stratified.strata import by_stratum, informative
+from loglin.inference.stratified.strata import by_stratum, informative, whole_counts_by_stratum
 
 
 def exact_odds_ratio(hypothesis: Hypothesis, settings: ExactSettings) -> ExactTest:

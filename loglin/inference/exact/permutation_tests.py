@@ -12,7 +12,6 @@ from loglin.inference.exact.conditional_test import (
     ConditionalTest,
 )
 from loglin.inference.exact.hypothesis import Hypothesis
-from loglin.inference.exact.whole_counts import whole_counts, whole_counts_by_stratum
 from loglin.inference.ordinal.ordered_test import OrderedTest
 from loglin.inference.ordinal.scores import midranks, scores_text
 from loglin.inference.stratified.cmh import (
@@ -20,6 +19,8 @@ from loglin.inference.stratified.cmh import (
     MantelHaenszel,
     cmh_alternative_text,
 )
+from loglin.inference.stratified.strata import whole_counts_by_stratum
+from loglin.table.whole_counts import whole_counts
 
 
 def _correlation_test(

@@ -166,6 +166,10 @@ class GoodnessOfFit(TableTest):
         The two-sided p-value of that ratio, for "poisson" and "binomial". Otherwise NaN.
     title : str
         A general title. The printed heading names the factor and the distribution instead.
+    pvalue : float
+        The p-value to report: that of G², by a method that holds its level with small counts too.
+    pvalue_method : str
+        How it was found, as in `NestedTest`.
     g2_pvalue, x2_pvalue : float
         The p-values of G² and X², from the chi-square distribution with `df`.
     term : str

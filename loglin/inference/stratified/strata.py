@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from loglin.conditional.ragged import Ints
 from loglin.engine.arrays import Floats
 from loglin.inference.model_pair import TableStatistic
 from loglin.inference.shapes import table_notes
 from loglin.results import numbers
 from loglin.results.words import joined
 from loglin.table.table import Table
+from loglin.table.whole_counts import whole_counts
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -22,6 +24,11 @@ class StratifiedTest(TableStatistic):
 def by_stratum(counts: Floats) -> Floats:
     """Rearrange rows × columns × any further axes as strata × rows × columns."""
     return np.moveaxis(counts.reshape(*counts.shape[:2], -1), -1, 0)
+
+
+def whole_counts_by_stratum(table: Table) -> Ints:
+    """The integer counts, as strata × rows × columns."""
+    return by_stratum(whole_counts(table).astype(np.float64)).astype(np.int64)
 
 
 def informative(strata: Floats) -> np.ndarray:

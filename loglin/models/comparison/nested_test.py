@@ -1,6 +1,7 @@
 """The test of one model within another."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,8 @@ from loglin.models.covariance import Reference
 from loglin.models.postestimation import notes
 from loglin.models.postestimation.summary import statistics_grid
 from loglin.models.result import Fit
+from loglin.models.significance.choice import is_test_of_fit, nested_pvalue
+from loglin.models.significance.pvalue import F, PValue
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Heading, Notes, Paragraph
@@ -37,8 +40,15 @@ class NestedTest(Result):
         Rao's score statistic, which is Pearson's X² when `full` is saturated.
     df : float
         The degrees of freedom, counted on the cells that `reduced` does not fit as zero.
+    pvalue : float
+        The p-value to report: that of G², by a method that holds its level in sparse data too. It
+        is computed on first use. If there is none it is NaN, and `notes` says why.
+    pvalue_method : str
+        "chi-square" where that approximation holds, and "F" for a quasi family. Otherwise "exact"
+        or "simulated" (conditional mid-p-values), "bootstrap", "approximation" or "none".
     g2_pvalue, x2_pvalue : float
-        The chi-square p-values. For a quasi family each statistic is first divided by `dispersion`.
+        The chi-square p-values, whether or not they hold. For a quasi family each statistic is
+        first divided by `dispersion`.
     dispersion : float
         For a quasi family, X² / df of the largest model compared; otherwise 1.
     f, f_pvalue : float
@@ -80,6 +90,27 @@ class NestedTest(Result):
     def dispersion(self) -> float:
         """For a quasi family, X² / df of the largest model compared; otherwise 1."""
         return self._reference.dispersion
+
+    @cached_property
+    def _reported(self) -> PValue:
+        if self.reason:
+            return PValue.missing()
+        if self._reference.uses_f:
+            return PValue(self.f_pvalue, F)
+        reduced, full = self.reduced._model, self.full._model
+        if is_test_of_fit(reduced, full):
+            return self.reduced._goodness_of_fit
+        return nested_pvalue(reduced, full, self.g2, self.df)
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value to report, which holds its level in sparse data too."""
+        return self._reported.value
+
+    @property
+    def pvalue_method(self) -> str:
+        """How `pvalue` was found, such as "chi-square" or "simulated"."""
+        return self._reported.method
 
     @property
     def g2_pvalue(self) -> float:

@@ -39,6 +39,7 @@ from loglin.models.glm import (
     residuals,
     scores,
 )
+from loglin.models.glm.excess import excess_of_g2
 from loglin.models.glm.logits import Logits
 from loglin.models.glm.overdispersion import overdispersion
 from loglin.models.glm.predictor import Predictor
@@ -359,6 +360,10 @@ class GLM(FittedModel):
     def test_against(self, full: FittedModel) -> NestedStatistics:
         assert isinstance(full, GLM)
         return nesting.statistics(self, full)
+
+    def excess_of_g2(self, full: FittedModel | None) -> float:
+        assert full is None or isinstance(full, GLM)
+        return excess_of_g2(self, full)
 
     def reproduces_margin(self, factors: tuple[str, ...]) -> bool:
         return loglinear.reproduces_margin(self, factors)

@@ -8,8 +8,8 @@ from loglin.conditional import null_distributions
 from loglin.engine.arrays import Axes
 from loglin.engine.margins import perfect_order
 from loglin.errors import ModelError
-from loglin.inference.exact.whole_counts import whole_counts
 from loglin.models.contract import FittedModel
+from loglin.table.whole_counts import whole_counts
 
 
 def null_distribution(model: FittedModel, statistic: str) -> null_distributions.Null:

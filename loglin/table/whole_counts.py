@@ -1,15 +1,14 @@
 """The integer counts that an exact test needs."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from loglin.conditional.ragged import Ints
 from loglin.errors import DataError
-from loglin.inference.stratified.strata import by_stratum
 from loglin.table.labels import describe_cell
 from loglin.table.table import Table
 
 
-def whole_counts(table: Table) -> Ints:
+def whole_counts(table: Table) -> NDArray[np.int64]:
     """The counts as integers. Raises if they are fractional, or too large to be held exactly."""
     if (fractional := table.counts % 1 != 0).any():
         cell = np.unravel_index(fractional.argmax(), table.shape)
@@ -23,8 +22,3 @@ def whole_counts(table: Table) -> Ints:
             "Use the large-sample test."
         )
     return table.counts.astype(np.int64)
-
-
-def whole_counts_by_stratum(table: Table) -> Ints:
-    """The integer counts, as strata × rows × columns."""
-    return by_stratum(whole_counts(table).astype(np.float64)).astype(np.int64)

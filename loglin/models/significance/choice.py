@@ -1,0 +1,127 @@
+"""The choice of a method for the p-value of G².
+
+The first that applies and is affordable is taken:
+
+1. The chi-square distribution, where it holds; or F, for a quasi family.
+2. The exact conditional distribution.
+3. Simulation: conditional if the reduced model is decomposable, and otherwise the bootstrap.
+4. Williams's correction, where it holds.
+5. A curve fitted to a few draws.
+
+Work is counted and not timed, so that every machine gives the same answer.
+"""
+
+import copy
+import math
+from contextlib import suppress
+
+from loglin._limits import limits
+from loglin.conditional.budget import Budget, OverBudget
+from loglin.conditional.null_distributions import Null
+from loglin.conditional.tails import exact_tail, tie_tolerance
+from loglin.errors import ConvergenceError, DataError, LimitError, ModelError
+from loglin.models.contract import FittedModel
+from loglin.models.significance import large_sample, simulations
+from loglin.models.significance.pvalue import CHI_SQUARE, EXACT, PValue
+from loglin.models.significance.sequential import FEWEST_DRAWS, MOST_DRAWS, sequential_pvalue
+from loglin.models.significance.sufficient_statistics import null_distribution
+from loglin.results.tails import chi2_tail
+
+_SHARE_OF_WORK = 1 / 3
+"""Of `limits.work`, for one p-value: by default, about half a second's worth."""
+_SHARE_FOR_ENUMERATION = 1 / 50
+_DRAWS_BETTER_THAN_WILLIAMS = 199
+
+
+def goodness_of_fit_pvalue(model: FittedModel, share: float = 1.0) -> PValue:
+    """For a model against the saturated one. `share` scales the work allowed, for many tests."""
+    if not model.tests_its_fit:
+        return PValue.missing()
+    return _choose(model, None, model.g2, model.df, share)
+
+
+def nested_pvalue(
+    reduced: FittedModel, full: FittedModel, g2: float, df: float, share: float = 1.0
+) -> PValue:
+    """For the G² and df between two models that have a likelihood."""
+    if is_test_of_fit(reduced, full):
+        return goodness_of_fit_pvalue(reduced, share)
+    return _choose(reduced, full, g2, df, share)
+
+
+def is_test_of_fit(reduced: FittedModel, full: FittedModel) -> bool:
+    return full.saturated and reduced.tests_its_fit and reduced.observations.frequency is None
+
+
+def _choose(
+    reduced: FittedModel, full: FittedModel | None, g2: float, df: float, share: float
+) -> PValue:
+    chi_square = PValue(chi2_tail(g2, df), CHI_SQUARE)
+    if df == 0 or math.isinf(g2):
+        return chi_square
+    excess = reduced.excess_of_g2(full)
+    if full is not None and full.extra_parameters:
+        error_df, rank = full.df, full.rank - len(full.extra_parameters)
+        in_all = excess + large_sample.dispersion_excess(df, error_df, rank)
+        if large_sample.chi_square_holds(in_all, df, reduced.rank):
+            return chi_square
+        return large_sample.dispersion_pvalue(g2 / (1 + min(excess / df, 0.25)), df, error_df, rank)
+    total_is_estimated = not reduced.observations.categorical
+    if large_sample.chi_square_holds(excess, df, reduced.rank - total_is_estimated):
+        return chi_square
+
+    williams = large_sample.williams_pvalue(g2, df, excess)
+    if obstacle := _why_not_simulated(reduced, full):
+        return williams or PValue.missing(obstacle)
+    if (table := reduced.of_table) and (full is None or full.of_table):
+        reduced, full = table, full and full.of_table
+    work, null = share * _SHARE_OF_WORK * limits.work, None
+    if full is None:
+        with suppress(ModelError):
+            null = null_distribution(reduced, "g2")
+    if null and (exact := _exact_mid_p(null, _SHARE_FOR_ENUMERATION * work)):
+        return exact
+    if null:
+        simulation = simulations.of_conditional_null(null)
+    else:
+        simulation = simulations.by_refitting(reduced, full, df, work / FEWEST_DRAWS)
+    draws = min(int(work / simulation.steps), MOST_DRAWS)
+    if williams and draws < _DRAWS_BETTER_THAN_WILLIAMS:
+        return williams
+    if draws < FEWEST_DRAWS:
+        return PValue.missing(
+            "a simulation would take too long. Raise loglin.limits.work to allow it, or test a "
+            "step between two close models."
+        )
+    try:
+        return sequential_pvalue(simulation, draws)
+    except (ConvergenceError, DataError, LimitError):
+        return williams or PValue.missing("no data could be simulated. Simplify the model.")
+
+
+def _why_not_simulated(reduced: FittedModel, full: FittedModel | None) -> str | None:
+    counts = reduced.observations.counts
+    if reduced.options.add or reduced.options.method != "ml":
+        return 'a simulation needs the plain fit. Refit without add= or method="firth".'
+    if (counts % 1).any() or counts.sum() >= 2**53:
+        return "a simulation needs whole counts. Give numbers of cases, not weights or percentages."
+    if full is None and reduced.observations.frequency is not None:
+        return "weighted rows cannot be simulated one by one. Repeat each row by its weight."
+    return None
+
+
+def _exact_mid_p(null: Null, work: float) -> PValue | None:
+    """The mean of P(G² ≥ g) and P(G² > g). None if they cannot be found within this much work."""
+    above = copy.copy(null)
+    above.observed += 4 * tie_tolerance(null.observed)
+    if not null.cells:
+        return PValue(1.0, EXACT)
+    tails = []
+    for each in (null, above):
+        if (subnetworks := each.subnetworks()) is None:
+            return None
+        try:
+            tails.append(exact_tail(each, subnetworks, "two-sided", Budget(work)))
+        except OverBudget:
+            return None
+    return PValue(sum(tails) / 2, EXACT)

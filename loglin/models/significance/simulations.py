@@ -1,0 +1,112 @@
+"""Random data sets under a reduced model, and the G² of each.
+
+A decomposable model's tables are drawn with the observed sufficient statistics, so that nothing
+unknown is left. Any other model's data are drawn from estimated means, and their sufficient
+statistics vary. G² is larger where fewer counts are fitted near 0, so each draw also gives measures
+of that, which `sequential` holds constant by regression.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from loglin.conditional.null_distributions import Null
+from loglin.conditional.sampling import decomposable_tables
+from loglin.engine.arrays import Axes, Floats
+from loglin.engine.margins import perfect_order
+from loglin.models.contract import FittedModel
+from loglin.models.significance.pvalue import BOOTSTRAP, SIMULATED
+from loglin.models.significance.refits import refitter
+from loglin.models.significance.shrinkage import shrunken
+
+_STEPS_TO_DRAW_A_CELL = 100
+_SMALL_MEANS = (0.03, 0.3, 3)
+"""Sparseness is measured by Σ μ / (μ + a) for each a: a smooth count of the means above a."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Each data set gives a column: its G², and then any measures of its sparseness."""
+
+    method: str
+    observed: Callable[[], Floats]
+    draw: Callable[[int, np.random.Generator], Floats]
+    cells: int
+    steps: float
+    """The work for each draw, in the units of `limits.work`."""
+
+
+def of_conditional_null(null: Null) -> Simulation:
+    return Simulation(
+        SIMULATED,
+        lambda: np.array([[null.observed]]),
+        lambda size, random: null.draw(size, random)[None],
+        null.cells,
+        _STEPS_TO_DRAW_A_CELL * null.cells,
+    )
+
+
+def by_refitting(
+    reduced: FittedModel, full: FittedModel | None, df: float, affordable: float
+) -> Simulation:
+    """With no `full`, G² is against the saturated model. See `refitter` for `affordable`."""
+    counts, order = reduced.observations.counts, _decomposition(reduced)
+    smaller = refitter(reduced, df, affordable)
+    larger = None if full is None else refitter(full, df, affordable)
+
+    def statistics(drawn: np.ndarray) -> Floats:
+        g2, fitted = smaller.fit(drawn)
+        if larger:
+            g2 = g2 - larger.fit(drawn)[0]
+        sparseness = [] if order else [(fitted / (fitted + a)).sum(axis=0) for a in _SMALL_MEANS]
+        return np.array([g2, *sparseness])
+
+    draw = _given_margins(reduced, order) if order else _from_estimates(reduced)
+    return Simulation(
+        SIMULATED if order else BOOTSTRAP,
+        lambda: statistics(counts[None]),
+        lambda size, random: statistics(draw(size, random)),
+        counts.size,
+        _STEPS_TO_DRAW_A_CELL * counts.size + smaller.steps + (larger.steps if larger else 0),
+    )
+
+
+Sampler = Callable[[int, np.random.Generator], np.ndarray]
+"""Gives so many data sets, as draws × units × outcomes."""
+
+
+def _decomposition(model: FittedModel) -> list[tuple[Axes, Axes]] | None:
+    """A perfect order of the generators, if tables with their margins can be drawn directly."""
+    margins = model.sufficient_margins
+    if not margins or (model.cell_weights != 1).any():
+        return None
+    every_factor = len({axis for axes in margins for axis in axes}) == model.cell_weights.ndim
+    return perfect_order(margins) if every_factor else None
+
+
+def _given_margins(model: FittedModel, order: list[tuple[Axes, Axes]]) -> Sampler:
+    table = model.observations.tabular
+    assert table is not None
+    shape = table.counts.shape
+    cell_of = table.as_cells(np.arange(table.counts.size).reshape(shape)).ravel().argsort()
+    counts = table.as_cells(table.counts).astype(np.int64)
+
+    def draw(size: int, random: np.random.Generator) -> np.ndarray:
+        tables = decomposable_tables(counts, order, size, random)
+        return tables.reshape(size, -1)[:, cell_of].reshape(size, *shape)
+
+    return draw
+
+
+def _from_estimates(model: FittedModel) -> Sampler:
+    """The largest sufficient margin is kept as it is, since that leaves least to estimate."""
+    table, margins = model.observations.tabular, model.sufficient_margins
+    source = cache(lambda: shrunken(model))
+    if not (table and margins):
+        return lambda size, random: source().draw(size, random)
+    largest = max(margins, key=lambda axes: math.prod(table.table.shape[axis] for axis in axes))
+    factors = tuple(table.table.factors[axis] for axis in largest)
+    return lambda size, random: table.draw_given_margin(factors, source().expected, size, random)
