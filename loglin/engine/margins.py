@@ -17,6 +17,12 @@ def perfect_order(generators: Sequence[Axes]) -> list[tuple[Axes, Axes]] | None:
 
     Maximum cardinality search (Tarjan and Yannakakis, 1984).
     """
+    order = _perfect_order(tuple(generators))
+    return None if order is None else list(order)
+
+
+@lru_cache(maxsize=256)
+def _perfect_order(generators: tuple[Axes, ...]) -> list[tuple[Axes, Axes]] | None:
     waiting = list(map(frozenset, generators))
     placed: list[frozenset[int]] = []
     if len(waiting) > max(len(frozenset().union(*waiting)), 1):

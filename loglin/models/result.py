@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,7 +33,13 @@ if TYPE_CHECKING:
     from loglin.models.comparison.term_tests import TermTests
 
 _TEXT = pd.Index([""]).dtype
-"""What this pandas would infer for names, which takes as long as a small fit's arithmetic."""
+"""What this pandas would infer for names."""
+
+
+@lru_cache(maxsize=8)
+def _index_of(names: tuple[str, ...]) -> pd.Index:
+    """Kept, since building one takes as long as a small fit's arithmetic."""
+    return pd.Index(names, dtype=_TEXT)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -233,7 +239,7 @@ class Fit(ModelStatistics):
 
     @cached_property
     def _index(self) -> pd.Index:
-        return pd.Index([column.name for column in self._model.columns], dtype=_TEXT)
+        return _index_of(tuple(column.name for column in self._model.columns)).copy(deep=True)
 
     def cov_params(self) -> pd.DataFrame:
         """Give the covariance matrix of the coefficients.

@@ -20,6 +20,8 @@ from loglin.engine.designs.sweep import Sizes, runs, sweep, sweep_to
 
 _NOTHING = np.zeros(1)
 _LONG_AXIS = 128
+_MOST_CELLS_TO_KEEP = 256
+"""A design this small costs more to lay out than to fit with, so the latest few are kept."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,13 @@ class TableDesign:
         cls, sizes: tuple[int, ...], terms: Sequence[Axes], generators: Sequence[Axes]
     ) -> "TableDesign":
         """An intercept and then `terms`, in each of which the first axis runs fastest."""
+        build = _small_design if math.prod(sizes) <= _MOST_CELLS_TO_KEEP else cls._built
+        return build(sizes, tuple(terms), tuple(generators))
+
+    @classmethod
+    def _built(
+        cls, sizes: tuple[int, ...], terms: tuple[Axes, ...], generators: tuple[Axes, ...]
+    ) -> "TableDesign":
         strides = [math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))]
         steps = [np.arange(s, s * size, s) for s, size in zip(strides, sizes, strict=True)]
         columns = [np.zeros(1, np.intp)]
@@ -124,6 +133,9 @@ class TableDesign:
         if plan.size == total:
             return np.minimum(cell, total, out=cell)
         return np.where(cell < total, plan.place(cell % total), plan.size)
+
+
+_small_design = lru_cache(maxsize=32)(TableDesign._built)
 
 
 def _joined(levels: Sequence[Indices], run: Sizes, stride: int, total: int) -> Indices:

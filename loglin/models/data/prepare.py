@@ -5,11 +5,13 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from loglin._limits import limits
 from loglin.engine.arrays import Indices
 from loglin.errors import DataError, warn
 from loglin.formula.expressions import find_column
@@ -96,9 +98,20 @@ def prepare(
         text = " " * left.end + text[left.end :]
     if base and response and stands_for_counts(response.text):
         base = replace(base, response=None)
-    formula = parse(text, table.factors, reserved=by, env=options.env, base=base)
-    _check_columns(formula, table.factors)
+    if base:
+        formula = parse(text, table.factors, reserved=by, env=options.env, base=base)
+        _check_columns(formula, table.factors)
+    else:
+        formula = _parsed(text, tuple(table.factors), tuple(by), tuple(options.env), limits.terms)
     return TableData(formula, options, _chosen_cells(table, options), table)
+
+
+@lru_cache(maxsize=16)
+def _parsed(
+    text: str, factors: tuple[str, ...], by: tuple[str, ...], env: tuple[str, ...], limit: int
+) -> Formula:
+    """Kept, while the `limit` on terms stands, for a loop that fits one model to many tables."""
+    return parse(text, factors, reserved=by, env=env)
 
 
 def _chosen_cells(table: Table, options: Options) -> Table:

@@ -160,3 +160,15 @@ def test_a_fit_is_frozen_and_survives_pickling(germination, rows):
         assert json.loads(json.dumps(before, allow_nan=False)) == before
     assert fits[0].to_dict()["params"]["water[T.6]"] == "-Infinity"
     assert fits[0].to_dict()["bse"]["water[T.6]"] is None
+
+
+def test_fits_of_one_model_to_tables_of_one_shape_share_nothing_that_can_change(monkeypatch):
+    counts = np.arange(1, 9).reshape(2, 2, 2)
+    first = ll.fit(".^2", counts)
+    first.params.index.name = "renamed"
+    assert ll.fit(".^2", counts).params.index.name is None
+    relabelled = ll.Table(counts, {"A": ["p", "q"], "B": ["r", "s"], "C": ["t", "u"]})
+    assert ll.fit(".^2", relabelled).params.index[1] == "A[T.q]"
+    monkeypatch.setattr(ll.limits, "terms", 3)
+    with pytest.raises(ll.LimitError):
+        ll.fit(".^2", counts)
