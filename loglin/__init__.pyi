@@ -43,6 +43,7 @@ from .models.fit import fit
 from .models.result import Fit
 from .multiway.analyses.analyze import analyze
 from .multiway.analyses.base import Analysis
+from .multiway.analyses.finding import Finding
 from .multiway.analyses.many_way import ManyWay
 from .multiway.analyses.one_way import OneWay
 from .multiway.analyses.pairs import Pair
@@ -72,6 +73,7 @@ __all__ = [
     "Estimate",
     "ExactOddsRatio",
     "ExactTest",
+    "Finding",
     "Fit",
     "FormulaError",
     "GoodnessOfFit",

@@ -8,7 +8,7 @@ from loglin.cli.source import Source
 from loglin.multiway.analyses.analyze import analyze as analyze_table
 
 Response = Annotated[str | None, Option("FACTOR", "The factor to be explained.")]
-Alpha = Annotated[float, Option("NUMBER", "A model fits if its p-value is at least this.")]
+Alpha = Annotated[float, Option("NUMBER", "The greatest probability of any false finding.")]
 
 
 def analyze(

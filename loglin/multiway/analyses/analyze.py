@@ -14,14 +14,14 @@ def analyze(table: TableLike, response: str | None = None, *, alpha: float = 0.0
     response : str, optional
         The factor that the others are to explain. By default all factors are treated alike.
     alpha : float, default 0.05
-        The significance level behind `best` and `conclusion`. With four factors or more, `best`
-        is chosen by BIC, and does not depend on it.
+        The greatest probability of any false claim among the `findings`. With up to three factors
+        it is also the level at which `best` must fit; with more, `best` is chosen by BIC.
 
     Returns
     -------
     Analysis
         A `OneWay`, `TwoWay`, `ThreeWay` or `ManyWay`. Print it to see every test, read its
-        `conclusion`, or call `to_html` for a report.
+        `conclusion` or `findings`, or call `to_html` for a report.
 
     Raises
     ------
@@ -46,22 +46,26 @@ def analyze(table: TableLike, response: str | None = None, *, alpha: float = 0.0
     model is chosen by stepwise search on BIC.
 
     A model's test is the likelihood-ratio statistic G² = 2 Σ y log(y / μ), for observed counts y
-    and fitted counts μ. Cochran's rule is broken if any μ is below 1, or over a fifth are below 5.
-    With up to three factors an exact, simulated or bootstrap p-value then decides instead, provided
-    that the counts are whole numbers and the table is not too large. Simulation has a fixed seed.
+    and fitted counts μ. Its `pvalue` is simulated, with a fixed seed, where the chi-square
+    approximation is not safe.
+
+    With three factors or more, nothing is claimed unless the null model is rejected: independence
+    of the response from the rest, or else mutual independence. Each association and interaction is
+    then tested within the largest model that lacks it, by Holm's method at 0.9 `alpha`. The other
+    tenth of `alpha` is for confounding and reversals. With two factors, it is for the ordinal test.
 
     References
     ----------
     Agresti, A. (2013). Categorical Data Analysis, 3rd edition. Wiley.
 
-    Cochran, W. G. (1954). Some methods for strengthening the common χ² tests. Biometrics, 10,
-    417-451.
+    Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal
+    of Statistics, 6, 65-70.
 
     Examples
     --------
     >>> import loglin as ll
     >>> print(ll.analyze([[7, 12, 15, 27], [18, 38, 20, 13]]).conclusion[0])
-    A and B are associated: G²(3, N = 150) = 19.68, p < .001. Cramér's V is 0.36.
+    A and B are associated: G²(3, N = 150) = 19.68, p < .001. Cramér's V is 0.36, 95% interval ...
 
     >>> analysis = ll.analyze(ll.datasets.load("titanic"), response="Survived")
     >>> analysis.best.to_logit("Survived").formula
@@ -69,7 +73,7 @@ def analyze(table: TableLike, response: str | None = None, *, alpha: float = 0.0
     """
     table = as_table(table)
     analysis = _analysis_class(table.ndim)(table, response, alpha)
-    analysis.best  # noqa: B018 (what cannot be analysed fails here, and not in print)
+    analysis.findings  # noqa: B018 (what cannot be analysed fails here, and not in print)
     return analysis
 
 

@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 from loglin._limits import check_limit
 from loglin.errors import check_probability
 from loglin.models.result import Fit
+from loglin.multiway.analyses.finding import Finding
 from loglin.multiway.analyses.sections.base import Section
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -34,8 +36,10 @@ class Analysis(Result):
         The significance level.
     best : Fit
         The simplest log-linear model that describes the table.
+    findings : tuple of Finding
+        What the tests show. The probability of any false claim among them is at most `alpha`.
     conclusion : tuple of str
-        What the tests show, as short paragraphs.
+        The sentence of each finding, and then any remarks on how to read them.
     notes : tuple of str
         Cautions about the data and the tests.
     """
@@ -63,8 +67,18 @@ class Analysis(Result):
 
     @property
     @abstractmethod
+    def findings(self) -> tuple[Finding, ...]:
+        """What the tests show, the largest effect first. Together they hold `alpha`."""
+
+    @cached_property
     def conclusion(self) -> tuple[str, ...]:
-        """What the tests show: a short paragraph for each finding."""
+        """The sentence of each finding, and then a paragraph on how to read them, if needed."""
+        paragraphs = [*(finding.sentence for finding in self.findings), " ".join(self._remarks())]
+        return tuple(filter(None, paragraphs))
+
+    @abstractmethod
+    def _remarks(self) -> list[str]:
+        """The sentences that close the conclusion. They claim nothing of the population."""
 
     @property
     @abstractmethod
@@ -93,8 +107,8 @@ class Analysis(Result):
         return page(self)
 
     def _fields(self) -> dict[str, Any]:
-        names = ("table", "response", "alpha", *self._PARTS, "best", "conclusion", "notes")
-        return {name: getattr(self, name) for name in names}
+        names = ("table", "response", "alpha", *self._PARTS, "best", "findings", "conclusion")
+        return {name: getattr(self, name) for name in (*names, "notes")}
 
     def _blocks(self) -> list[Block]:
         blocks = [

@@ -8,10 +8,12 @@ import pandas as pd
 from loglin.models.comparison.selection import Selection
 from loglin.models.result import Fit
 from loglin.multiway.analyses.base import Analysis
-from loglin.multiway.analyses.findings.many_way import ManyWayTests, findings
+from loglin.multiway.analyses.finding import Finding
+from loglin.multiway.analyses.findings.many_way import ManyWayTests
 from loglin.multiway.analyses.sections.base import Section
 from loglin.multiway.analyses.sections.many_way import sections
-from loglin.multiway.analyses.sentences.many_way import sentence
+from loglin.multiway.analyses.sentences.many_way import remarks
+from loglin.multiway.analyses.sentences.multiway import sentence
 from loglin.multiway.effects.k_way import KWay
 from loglin.multiway.effects.partial_associations import PartialAssociations
 
@@ -36,8 +38,10 @@ class ManyWay(Analysis):
         The factor to be explained, if one was named.
     alpha : float
         The significance level.
+    findings : tuple of Finding
+        What the tests show. The probability of any false claim among them is at most `alpha`.
     conclusion : tuple of str
-        What the tests show, as short paragraphs.
+        The sentence of each finding, and then any remarks on how to read them.
     notes : tuple of str
         Cautions about the data and the tests.
     """
@@ -70,9 +74,12 @@ class ManyWay(Analysis):
         return self._all_tests.best
 
     @cached_property
-    def conclusion(self) -> tuple[str, ...]:
-        """What the tests show: a short paragraph for each finding."""
-        return tuple(map(sentence, findings(self._all_tests)))
+    def findings(self) -> tuple[Finding, ...]:
+        """What the tests show, the largest effect first. Together they hold `alpha`."""
+        return tuple(Finding(each, sentence) for each in self._all_tests.findings)
+
+    def _remarks(self) -> list[str]:
+        return remarks(self._all_tests)
 
     @property
     def notes(self) -> tuple[str, ...]:

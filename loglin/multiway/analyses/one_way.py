@@ -9,11 +9,12 @@ from loglin.inference.exact.results import SmallSampleTest
 from loglin.inference.one_way.goodness_of_fit import GoodnessOfFit
 from loglin.models.result import Fit
 from loglin.multiway.analyses.base import Analysis
-from loglin.multiway.analyses.findings.one_way import OneWayTests, findings
+from loglin.multiway.analyses.finding import Finding
+from loglin.multiway.analyses.findings.one_way import OneWayTests
+from loglin.multiway.analyses.findings.small_counts import small_sample_test
 from loglin.multiway.analyses.sections.base import Section
 from loglin.multiway.analyses.sections.one_way import sections
-from loglin.multiway.analyses.sentences.evidence import evidence_notes
-from loglin.multiway.analyses.sentences.one_way import sentence
+from loglin.multiway.analyses.sentences.one_way import remarks, sentence
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,7 +26,7 @@ class OneWay(Analysis):
     test : GoodnessOfFit
         The G² and X² tests of equal probabilities.
     exact : SmallSampleTest or None
-        The small-sample test that replaces them if the expected counts break Cochran's rule.
+        A separate small-sample test, made only if the expected counts break Cochran's rule.
     proportions : DataFrame
         Each level's proportion, with its 95% Wilson interval: columns estimate, low and high.
     best : Fit
@@ -36,8 +37,10 @@ class OneWay(Analysis):
         The factor to be explained, if one was named.
     alpha : float
         The significance level.
+    findings : tuple of Finding
+        What the tests show. The probability of any false claim among them is at most `alpha`.
     conclusion : tuple of str
-        What the tests show, as short paragraphs.
+        The sentence of each finding, and then any remarks on how to read them.
     notes : tuple of str
         Cautions about the data and the tests.
     """
@@ -54,10 +57,10 @@ class OneWay(Analysis):
         """The G² and X² tests of equal probabilities."""
         return self._all_tests.uniformity
 
-    @property
+    @cached_property
     def exact(self) -> SmallSampleTest | None:
         """The small-sample test. None if the counts are large, or are not whole numbers."""
-        return self._all_tests.evidence.small_sample
+        return small_sample_test(self.test)
 
     @property
     def proportions(self) -> pd.DataFrame:
@@ -67,17 +70,20 @@ class OneWay(Analysis):
     @property
     def best(self) -> Fit:
         """The model of equal probabilities or, if that is rejected, the saturated model."""
-        return self._all_tests.evidence.preferred_model
+        return self.test.full if self._all_tests.rejected else self.test.reduced
 
     @cached_property
-    def conclusion(self) -> tuple[str, ...]:
-        """What the tests show: a short paragraph for each finding."""
-        return tuple(map(sentence, findings(self._all_tests)))
+    def findings(self) -> tuple[Finding, ...]:
+        """What the tests show, the largest effect first. Together they hold `alpha`."""
+        return tuple(Finding(each, sentence) for each in self._all_tests.findings)
+
+    def _remarks(self) -> list[str]:
+        return remarks(self._all_tests)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Cautions about the data and the test."""
-        return evidence_notes(self._all_tests.evidence)
+        return self.test.notes
 
     def to_frame(self) -> pd.DataFrame:
         """Return each level's observed count, expected count and residuals as a data frame.

@@ -14,7 +14,7 @@ from loglin.inference.two_way.independence import Independence
 from loglin.models.comparison.nested_test import NestedTest
 from loglin.multiway.analyses.findings.pairs import PairTests
 from loglin.multiway.analyses.sections.pairs import odds_ratio_blocks, odds_ratio_frame, pairs_grid
-from loglin.multiway.analyses.sentences.simpson import reversal_sentence
+from loglin.multiway.analyses.sentences.summing import distortion_sentence
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Heading, Paragraph
@@ -55,7 +55,8 @@ class Pair(Result):
     collapsible : bool
         Whether, as far as the tests can tell, summing over z leaves the odds ratios unchanged.
     simpson : bool
-        Whether summing over z reverses an odds ratio, which is Simpson's paradox.
+        Whether the sample shows Simpson's paradox: summing over z clearly changes an odds ratio,
+        and puts it on the other side of 1.
     """
 
     _all_tests: PairTests
@@ -117,8 +118,8 @@ class Pair(Result):
 
     @property
     def simpson(self) -> bool:
-        """Whether summing over the third factor reverses an odds ratio."""
-        return self._all_tests.reversal is not None
+        """Whether summing over the third factor reverses an odds ratio in the sample."""
+        return self._all_tests.shows_paradox
 
     def to_frame(self) -> pd.DataFrame:
         """Return the pair's marginal, partial and conditional tests as a data frame.
@@ -141,7 +142,7 @@ class Pair(Result):
         row: dict[str, Any] = {"first": first, "second": second, "given": self.given}
         for name in ("marginal", "partial", "conditional"):
             test = getattr(self, name)
-            row |= {f"{name}_g2": test.g2, f"{name}_df": test.df, f"{name}_pvalue": test.g2_pvalue}
+            row |= {f"{name}_g2": test.g2, f"{name}_df": test.df, f"{name}_pvalue": test.pvalue}
         row["cmh_pvalue"] = self.cmh.pvalue if self.cmh else np.nan
         return pd.DataFrame([row | {"collapsible": self.collapsible, "simpson": self.simpson}])
 
@@ -157,6 +158,6 @@ class Pair(Result):
             pairs_grid([self._all_tests]),
             *odds_ratio_blocks(self._all_tests),
         ]
-        if reversal := self._all_tests.reversal:
-            blocks.append(Paragraph(reversal_sentence(reversal)))
+        if distortion := self._all_tests.distortion:
+            blocks.append(Paragraph(distortion_sentence(distortion)))
         return blocks

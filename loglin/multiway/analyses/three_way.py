@@ -10,13 +10,15 @@ from loglin.inference.table_test import TableTest
 from loglin.models.postestimation import frames
 from loglin.models.result import Fit
 from loglin.multiway.analyses.base import Analysis
-from loglin.multiway.analyses.findings.three_way import ThreeWayTests, findings
+from loglin.multiway.analyses.finding import Finding
+from loglin.multiway.analyses.findings.three_way import ThreeWayTests
 from loglin.multiway.analyses.pairs import Pair
 from loglin.multiway.analyses.sections.base import Section
 from loglin.multiway.analyses.sections.three_way import sections
 from loglin.multiway.analyses.sentences.three_way import (
     choice_rule,
     meaning,
+    remarks,
     sentence,
     three_way_notes,
 )
@@ -36,8 +38,8 @@ def three_way(table: TableLike, response: str | None = None, *, alpha: float = 0
         The factor that the others are to explain. `best` is then chosen among the five models
         that have a logit form.
     alpha : float, default 0.05
-        The significance level. A model fits if its p-value is at least this: that of G² or, with
-        small counts, an exact or simulated one.
+        The greatest probability of any false claim among the `findings`. A model fits if its
+        `gof_pvalue` is at least this.
 
     Returns
     -------
@@ -65,14 +67,14 @@ def three_way(table: TableLike, response: str | None = None, *, alpha: float = 0
     against the saturated model by its deviance, G². The best is the one with the most degrees of
     freedom among those that fit. Ties go to fewer terms, and then to the smaller G².
 
-    The three-way interaction is tested by the fit of homogeneous association. With small counts, a
-    significant G² is checked by Markov chain simulation, given the two-way margins. A note gives
-    the Monte Carlo standard error, and a `LoglinWarning` says if the chains did not mix.
+    The findings come from the tests described in `analyze`. The three-way interaction is tested by
+    the fit of homogeneous association.
 
     The odds ratios of x and y are collapsible over z if z is conditionally independent of either
-    one, given the other. Simpson's paradox is reported if a marginal odds ratio and the
-    corresponding Mantel-Haenszel common odds ratio lie on opposite sides of 1. When a pair has more
-    than 2 × 2 levels, both must also be significant after Bonferroni's correction.
+    one, given the other. A reversal (Simpson's paradox) is found if a marginal odds ratio and the
+    corresponding Mantel-Haenszel common odds ratio lie on opposite sides of 1, and both are
+    significant. If the two differ significantly and by over 20%, but the evidence stops there, the
+    finding is confounding.
 
     References
     ----------
@@ -124,15 +126,18 @@ class ThreeWay(Analysis):
         For each factor, whether summing over it leaves the odds ratios of the other two unchanged,
         as far as the tests can tell.
     simpson : bool
-        Whether summing over a factor reverses an association (with the response, if there is one).
+        Whether the sample shows Simpson's paradox (with the response, if there is one). The
+        reversal is established only if there is also a finding of the kind "reversal".
     table : Table
         The counts that were analysed.
     response : str or None
         The factor to be explained, if one was named.
     alpha : float
         The significance level.
+    findings : tuple of Finding
+        What the tests show. The probability of any false claim among them is at most `alpha`.
     conclusion : tuple of str
-        What the tests show, as short paragraphs.
+        The sentence of each finding, and then any remarks on how to read them.
     notes : tuple of str
         Cautions about the data and the tests.
     """
@@ -171,7 +176,7 @@ class ThreeWay(Analysis):
     @property
     def best(self) -> Fit:
         """The simplest model that fits."""
-        return self._all_tests.choice.chosen.fit
+        return self._all_tests.chosen.fit
 
     @property
     def rule(self) -> str:
@@ -192,21 +197,24 @@ class ThreeWay(Analysis):
     def collapsible(self) -> dict[str, bool]:
         """For each factor, whether summing over it leaves the other two's odds ratios as they are.
 
-        It does if the factor is independent of one of them, given the other; which is taken to
-        hold when no test rejects it (partial, conditional or of the three-way interaction), and
-        summing reverses nothing.
+        It does if the factor is independent of one of them, given the other. That must hold in
+        `best` and be contradicted by no finding, and the sample's odds ratios must move by under
+        10%.
         """
         return self._all_tests.collapsible
 
     @property
     def simpson(self) -> bool:
-        """Whether summing over a factor reverses an association (with the response, if any)."""
-        return any(pair.simpson for pair in pairs_of_interest(self))
+        """Whether the sample shows Simpson's paradox (in a pair with the response, if any)."""
+        return any(pair.shows_paradox for pair in self._all_tests.pairs_of_interest)
 
     @cached_property
-    def conclusion(self) -> tuple[str, ...]:
-        """What the tests show: a short paragraph for each finding."""
-        return tuple(map(sentence, findings(self._all_tests)))
+    def findings(self) -> tuple[Finding, ...]:
+        """What the tests show, the largest effect first. Together they hold `alpha`."""
+        return tuple(Finding(each, sentence) for each in self._all_tests.findings)
+
+    def _remarks(self) -> list[str]:
+        return remarks(self._all_tests)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -268,7 +276,7 @@ class ThreeWay(Analysis):
             kind=[each.kind for each in candidates],
             meaning=[meaning(each) for each in candidates],
             logit=[each.logit for each in candidates],
-            best=[each is self._all_tests.choice.chosen for each in candidates],
+            best=[each is self._all_tests.chosen for each in candidates],
         )
 
     def _sections(self) -> list[Section]:

@@ -12,11 +12,12 @@ from loglin.inference.two_way.association import Association
 from loglin.inference.two_way.independence import Independence
 from loglin.models.result import Fit
 from loglin.multiway.analyses.base import Analysis
-from loglin.multiway.analyses.findings.two_way import TwoWayTests, findings
+from loglin.multiway.analyses.finding import Finding
+from loglin.multiway.analyses.findings.small_counts import small_sample_test
+from loglin.multiway.analyses.findings.two_way import TwoWayTests
 from loglin.multiway.analyses.sections.base import Section
 from loglin.multiway.analyses.sections.two_way import sections
-from loglin.multiway.analyses.sentences.evidence import evidence_notes
-from loglin.multiway.analyses.sentences.two_way import sentence
+from loglin.multiway.analyses.sentences.two_way import remarks, sentence
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,7 +29,7 @@ class TwoWay(Analysis):
     test : Independence
         The G² and X² tests of independence or, with structural zeros, of quasi-independence.
     exact : SmallSampleTest or None
-        The small-sample test that replaces them if the expected counts break Cochran's rule. For
+        A separate small-sample test, made only if the expected counts break Cochran's rule. For
         a 2 × 2 table it is Fisher's exact test.
     cells : DataFrame
         Each cell's observed and expected counts, percentages and residuals.
@@ -49,8 +50,10 @@ class TwoWay(Analysis):
         The factor to be explained, if one was named.
     alpha : float
         The significance level.
+    findings : tuple of Finding
+        What the tests show. The probability of any false claim among them is at most `alpha`.
     conclusion : tuple of str
-        What the tests show, as short paragraphs.
+        The sentence of each finding, and then any remarks on how to read them.
     notes : tuple of str
         Cautions about the data and the tests.
     """
@@ -67,10 +70,10 @@ class TwoWay(Analysis):
         """The G² and X² tests of independence."""
         return self._all_tests.independence
 
-    @property
+    @cached_property
     def exact(self) -> SmallSampleTest | None:
         """The small-sample test. None if the counts are large, or cannot be sampled."""
-        return self._all_tests.evidence.small_sample
+        return small_sample_test(self.test)
 
     @property
     def cells(self) -> pd.DataFrame:
@@ -95,17 +98,20 @@ class TwoWay(Analysis):
     @property
     def best(self) -> Fit:
         """The model of independence or, if that is rejected, the saturated model."""
-        return self._all_tests.evidence.preferred_model
+        return self.test.full if self._all_tests.rejected else self.test.reduced
 
     @cached_property
-    def conclusion(self) -> tuple[str, ...]:
-        """What the tests show: a short paragraph for each finding."""
-        return tuple(map(sentence, findings(self._all_tests)))
+    def findings(self) -> tuple[Finding, ...]:
+        """What the tests show, the largest effect first. Together they hold `alpha`."""
+        return tuple(Finding(each, sentence) for each in self._all_tests.findings)
+
+    def _remarks(self) -> list[str]:
+        return remarks(self._all_tests)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Cautions about the data and the test."""
-        return evidence_notes(self._all_tests.evidence)
+        return self.test.notes
 
     def to_frame(self) -> pd.DataFrame:
         """Return each cell's observed count, expected count and residuals as a data frame.

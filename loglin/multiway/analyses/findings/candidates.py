@@ -1,16 +1,14 @@
 """The nine hierarchical models of a three-way table, and the choice among them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
 
 from loglin.formula.terms import Formula, Variable, closure, quote
-from loglin.inference.table_test import TableTest, hierarchical
-from loglin.models.comparison.nested_test import nested_test
 from loglin.models.result import Fit
-from loglin.multiway.analyses.findings.evidence import Evidence
-from loglin.multiway.analyses.findings.small_counts import small_sample_test
+from loglin.multiway.analyses.findings.evidence import rejects
+from loglin.multiway.analyses.findings.models import Models
 from loglin.table.table import Table
 
 ModelKind = Literal["mutual", "joint", "conditional", "homogeneous", "saturated"]
@@ -28,18 +26,12 @@ class Candidate:
     """The formula of the equivalent logit model, if there is a response and an equivalent."""
 
 
-@dataclass(frozen=True)
-class ModelChoice:
-    chosen: Candidate
-    evidence: dict[Candidate, Evidence]
-    """For each model that was tested: those that were rejected, and then the chosen one."""
-
-
-def fit_candidates(table: Table, response: str | None) -> list[Candidate]:
+def fit_candidates(models: Models, response: str | None) -> list[Candidate]:
     """The nine fits, from mutual independence to the saturated model."""
+    table = models.table
 
     def candidate(kind: ModelKind, factors: tuple[str, ...], *margins: Sequence[str]) -> Candidate:
-        fit = hierarchical(margins, table)
+        fit = models.fit(margins)
         return Candidate(fit, kind, factors, _logit_formula(margins, table, response))
 
     a, b, c = table.factors
@@ -53,27 +45,10 @@ def fit_candidates(table: Table, response: str | None) -> list[Candidate]:
     ]
 
 
-def choose_model(
-    eligible: Sequence[Candidate], saturated: Fit, alpha: float, known: Mapping[str, Evidence]
-) -> ModelChoice:
-    """The simplest model that is not rejected: most df, then fewest terms, then smallest G².
-
-    `known` holds, by formula, the tests already made, since a small-sample test is slow.
-    """
-    evidence = {}
-    for model in sorted(eligible, key=lambda m: (-m.fit.df, len(m.fit.terms), m.fit.g2)):
-        if model.fit.formula in known:
-            evidence[model] = known[model.fit.formula]
-        else:
-            test = against_saturated(model.fit, saturated)
-            evidence[model] = Evidence(test, small_sample_test(test), alpha)
-        if not evidence[model].significant:
-            break
-    return ModelChoice(model, evidence)
-
-
-def against_saturated(fit: Fit, saturated: Fit, title: str = "Goodness of fit") -> TableTest:
-    return nested_test(TableTest, fit, saturated, title=title)
+def choose_model(eligible: Sequence[Candidate], models: Models, alpha: float) -> Candidate:
+    """The simplest model that is not rejected: most df, then fewest terms, then smallest G²."""
+    by_simplicity = sorted(eligible, key=lambda m: (-m.fit.df, len(m.fit.terms), m.fit.g2))
+    return next(m for m in by_simplicity if not rejects(models.goodness_of_fit(m.fit), alpha))
 
 
 def _logit_formula(

@@ -1,63 +1,61 @@
-"""The rule by which an analysis rejects a hypothesis, and the limits of what it may conclude."""
+"""The rule by which an analysis rejects a hypothesis, and the shares into which it divides alpha."""
 
+import math
 from dataclasses import dataclass
+from typing import Protocol
 
-from loglin.inference.exact.results import SmallSampleTest
-from loglin.inference.table_test import TableTest
 from loglin.models.comparison.nested_test import NestedTest
-from loglin.models.result import Fit
-from loglin.multiway.analyses.findings.small_counts import has_small_counts
-from loglin.results.simple import Statistic
+
+MAIN_SHARE, SIDE_SHARE = 0.9, 0.1
+"""Where a second kind of test is made beside the main one, each has this share of alpha. The main
+test then keeps over nine tenths of its power."""
+
+_SMALLEST_SIMULATED = 0.001
+"""A simulated p-value at or below this may be as small as its number of draws allows."""
 
 
-def rejects(test: NestedTest | Statistic, alpha: float) -> bool:
-    """Whether a test is significant at level `alpha`. A nested test is judged by G²."""
-    if isinstance(test, NestedTest):
-        return test.g2_pvalue < alpha
-    # Draws cannot give a p-value below one over their number, however strong the evidence.
-    if isinstance(test, SmallSampleTest) and test.ndraws and test.pvalue <= 1 / (test.ndraws + 1):
-        return min(test.pvalue, test.asymptotic_pvalue) < alpha
-    return test.pvalue < alpha
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """A model's goodness-of-fit test, and any small-sample test that was run to replace it."""
-
-    large_sample: TableTest
-    small_sample: SmallSampleTest | None
-    alpha: float
+class Claim(Protocol):
+    """What every finding has. `Finding` documents the three."""
 
     @property
-    def decisive(self) -> SmallSampleTest | TableTest:
-        """The test whose p-value is believed."""
-        return self.small_sample or self.large_sample
+    def kind(self) -> str: ...
 
     @property
-    def significant(self) -> bool:
-        return rejects(self.decisive, self.alpha)
+    def factors(self) -> tuple[str, ...]: ...
 
     @property
-    def preferred_model(self) -> Fit:
-        """The model under test or, if that is rejected, the saturated model."""
-        return self.large_sample.full if self.significant else self.large_sample.reduced
+    def pvalue(self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tested:
+    """A finding that rests on one test, whose p-value is computed only if it is asked for."""
+
+    factors: tuple[str, ...]
+    test: NestedTest
 
     @property
-    def x2_disagrees(self) -> bool:
-        """Whether G² is decisive, and Pearson's X² falls on the other side of `alpha`."""
-        x2_significant = self.large_sample.x2_pvalue < self.alpha
-        return self.small_sample is None and x2_significant != self.significant
-
-    @property
-    def unreliable(self) -> bool:
-        """Whether G² is decisive, although the expected counts are too small for it."""
-        return self.small_sample is None and has_small_counts(self.large_sample)
+    def pvalue(self) -> float:
+        return self.test.pvalue
 
 
-@dataclass(frozen=True, kw_only=True)
-class Caveats:
-    """The last finding of an analysis: which general cautions apply to the others."""
+def rejects(test: NestedTest, level: float) -> bool:
+    """Whether the test's p-value is below `level`. One that is NaN rejects nothing."""
+    if not test.df:
+        return False
+    if level <= test.pvalue <= _SMALLEST_SIMULATED:
+        return max(test.g2_pvalue, test.x2_pvalue) < level
+    return test.pvalue < level
 
-    small_counts: bool
-    claims_independence: bool
-    claims_association: bool
+
+def is_promising(rough_pvalue: float, level: float) -> bool:
+    """Whether a rough p-value is near enough to `level` for the true one to be worth finding.
+
+    Leaving a test unmade can lose a finding, but never adds a false one.
+    """
+    return rough_pvalue < math.sqrt(level)
+
+
+def confirms(test: NestedTest, level: float) -> bool:
+    """As `rejects`, with no simulation where both chi-square p-values are far above `level`."""
+    return is_promising(min(test.g2_pvalue, test.x2_pvalue), level) and rejects(test, level)

@@ -1,16 +1,15 @@
 """The tests and findings of a one-way table."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import pandas as pd
 
 from loglin.inference.one_way.goodness_of_fit import GoodnessOfFit, goodness_of_fit
 from loglin.inference.one_way.proportion import binomial_interval
-from loglin.multiway.analyses.findings.evidence import Evidence
-from loglin.multiway.analyses.findings.small_counts import small_sample_test
-from loglin.table.labels import Label
+from loglin.multiway.analyses.findings.evidence import Tested, rejects
+from loglin.multiway.analyses.findings.sizes import trifling_change
 from loglin.table.table import Table
 
 
@@ -26,8 +25,8 @@ class OneWayTests:
         return goodness_of_fit(self.table)
 
     @cached_property
-    def evidence(self) -> Evidence:
-        return Evidence(self.uniformity, small_sample_test(self.uniformity), self.alpha)
+    def rejected(self) -> bool:
+        return rejects(self.uniformity, self.alpha)
 
     @cached_property
     def proportions(self) -> pd.DataFrame:
@@ -37,49 +36,26 @@ class OneWayTests:
         index = pd.Index(labels, name=factor, dtype=object)
         return pd.DataFrame({"estimate": counts / total, "low": low, "high": high}, index)
 
-
-@dataclass(frozen=True)
-class SingleLevel:
-    """Only one level is possible, so the test has no degrees of freedom."""
-
-    factor: str
+    @property
+    def findings(self) -> list["OneWayFinding"]:
+        verdict = UniformityRejected if self.rejected else UniformityRetained
+        return [verdict(factors=self.table.factors, test=self.uniformity, tests=self)]
 
 
-@dataclass(frozen=True)
-class UniformityRejected:
-    factor: str
-    evidence: Evidence
-    mode: Label
-    modal_proportion: float
+@dataclass(frozen=True, eq=False, kw_only=True)
+class UniformityRejected(Tested):
+    kind: ClassVar[str] = "lack_of_fit"
+    tests: OneWayTests
+
+    @property
+    def trifle(self) -> float | None:
+        return trifling_change(self.test, self.factors)
 
 
-@dataclass(frozen=True)
-class UniformityRetained:
-    factor: str
-    evidence: Evidence
+@dataclass(frozen=True, eq=False, kw_only=True)
+class UniformityRetained(Tested):
+    kind: ClassVar[str] = "independence"
+    tests: OneWayTests
 
 
-@dataclass(frozen=True)
-class OtherNullHypotheses:
-    """Equal probabilities may not be the hypothesis of interest."""
-
-    integer_levels: bool
-    """Whether the levels may be the values of a count, which could follow a distribution."""
-
-
-OneWayFinding = SingleLevel | UniformityRejected | UniformityRetained | OtherNullHypotheses
-
-
-def findings(tests: OneWayTests) -> Iterator[OneWayFinding]:
-    """What the tests show, in the order of the conclusion."""
-    table = tests.table
-    ((factor, labels),) = table.levels.items()
-    if not tests.uniformity.df:
-        yield SingleLevel(factor)
-        return
-    if tests.evidence.significant:
-        mode = labels[table.counts.argmax()]
-        yield UniformityRejected(factor, tests.evidence, mode, table.counts.max() / table.total)
-    else:
-        yield UniformityRetained(factor, tests.evidence)
-    yield OtherNullHypotheses(len(labels) > 2 and all(type(label) is int for label in labels))
+OneWayFinding = UniformityRejected | UniformityRetained

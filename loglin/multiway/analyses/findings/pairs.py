@@ -7,25 +7,24 @@ from itertools import pairwise
 import numpy as np
 
 from loglin.engine.arrays import Floats
-from loglin.engine.cell_statistics import deviance_parts
 from loglin.inference.exact.results import SmallSampleTest
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.stratified.cmh import MantelHaenszel, cmh
 from loglin.inference.stratified.common_odds_ratio import common_odds_ratio
-from loglin.inference.stratified.strata import by_stratum, informative
-from loglin.inference.two_way.independence import Independence, independence_of
+from loglin.inference.two_way.independence import (
+    Independence,
+    independence_between,
+    independence_of,
+)
 from loglin.inference.two_way.two_by_two import ODDS_RATIO
 from loglin.models.comparison.nested_test import NestedTest
-from loglin.multiway.analyses.findings.evidence import Evidence
-from loglin.multiway.analyses.findings.simpson import (
-    LevelPair,
-    Reversal,
-    find_reversal,
-    two_by_two_subtables,
-)
-from loglin.multiway.analyses.findings.small_counts import has_small_counts
-from loglin.results.tails import chi2_tail, critical
-from loglin.table.labels import Label
+from loglin.multiway.analyses.findings.models import Term
+from loglin.multiway.analyses.findings.multiway import pair_distortion
+from loglin.multiway.analyses.findings.odds_ratios import LevelPair, two_by_two_subtables
+from loglin.multiway.analyses.findings.small_counts import small_sample_test
+from loglin.multiway.analyses.findings.summing import Distortion, hardly_changes
+from loglin.multiway.analyses.findings.terms import TermTests
+from loglin.results.tails import critical
 from loglin.table.table import Table
 
 _MOST_CMH_DF = 400
@@ -49,27 +48,33 @@ class LocalOddsRatios:
 class PairTests:
     """The tests and estimates for two factors, with and without the third."""
 
-    table: Table
-    """The pair, then the third."""
-    partial: NestedTest
-    conditional: Independence
-    exact: SmallSampleTest | None
-    """The small-sample form of `conditional`, if its expected counts break Cochran's rule."""
-    alpha: float
-    given_is_independent: bool = False
-    """Whether the third factor seems independent of one of the two, given the other."""
+    factors: Term
+    terms: TermTests
+    given_is_independent: bool
+    """Whether the third factor is taken to be independent of one of the two, given the other."""
 
-    @property
-    def factors(self) -> tuple[str, ...]:
-        return self.table.factors[:2]
+    @cached_property
+    def table(self) -> Table:
+        """The pair, then the third."""
+        return self.terms.table.reorder(*self.factors)
 
     @property
     def given(self) -> str:
         return self.table.factors[2]
 
     @property
-    def conditional_evidence(self) -> Evidence:
-        return Evidence(self.conditional, self.exact, self.alpha)
+    def partial(self) -> NestedTest:
+        return self.terms.models.term_test(self.factors)
+
+    @cached_property
+    def conditional(self) -> Independence:
+        models = self.terms.models
+        reduced = models.fit(models.without(self.factors))
+        return independence_between(reduced, models.saturated, (self.given,))
+
+    @cached_property
+    def exact(self) -> SmallSampleTest | None:
+        return small_sample_test(self.conditional)
 
     @cached_property
     def marginal(self) -> Independence:
@@ -81,11 +86,6 @@ class PairTests:
         if self.table.structural.any() or not 0 < (rows - 1) * (columns - 1) <= _MOST_CMH_DF:
             return None
         return cmh(self.table)
-
-    @property
-    def common_association(self) -> NestedTest | MantelHaenszel:
-        """The test of a common association. In small strata G² overstates it, and CMH does not."""
-        return self.cmh if has_small_counts(self.conditional) and self.cmh else self.partial
 
     @cached_property
     def common_odds_ratio(self) -> TableEstimate | None:
@@ -103,25 +103,13 @@ class PairTests:
         return LocalOddsRatios(rows, columns, ODDS_RATIO.value(counts), low, high)
 
     @cached_property
-    def reversal(self) -> Reversal | None:
-        return find_reversal(self.table, self.alpha)
+    def distortion(self) -> Distortion | None:
+        return pair_distortion(self.terms, self.factors)
+
+    @property
+    def shows_paradox(self) -> bool:
+        return self.distortion is not None and self.distortion.paradox
 
     @property
     def collapsible(self) -> bool:
-        return self.given_is_independent and self.reversal is None
-
-    def significant_strata(self) -> tuple[Label, ...]:
-        """The strata whose own G² is significant, after Bonferroni's correction."""
-        if self.table.structural.any() or has_small_counts(self.conditional):
-            return ()
-        strata = by_stratum(self.table.counts)
-        fitted = by_stratum(self.conditional.reduced.fitted.margin(*self.table.factors).counts)
-        g2 = deviance_parts(strata, fitted).sum(axis=(1, 2))
-        rows, columns = (
-            np.maximum(np.count_nonzero(strata.sum(axis), 1) - 1, 0) for axis in (2, 1)
-        )
-        tests = zip(self.table.levels[self.given], g2, rows * columns, strict=True)
-        number = informative(strata).sum()
-        return tuple(
-            label for label, value, df in tests if df and chi2_tail(value, df) * number < self.alpha
-        )
+        return self.given_is_independent and hardly_changes(self.table) and not self.distortion

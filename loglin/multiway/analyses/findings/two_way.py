@@ -1,8 +1,8 @@
 """The tests and findings of a two-way table."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,9 +20,11 @@ from loglin.inference.two_way.two_proportions import (
     proportion_difference,
     relative_risk,
 )
-from loglin.multiway.analyses.findings.evidence import Caveats, Evidence
+from loglin.models.comparison.nested_test import NestedTest, nested_test
+from loglin.multiway.analyses.findings.evidence import MAIN_SHARE, SIDE_SHARE, Tested, rejects
 from loglin.multiway.analyses.findings.orientation import is_non_event, response_last
-from loglin.multiway.analyses.findings.small_counts import has_small_counts, small_sample_test
+from loglin.multiway.analyses.findings.sizes import trifling_change
+from loglin.multiway.analyses.findings.small_counts import small_sample_test
 from loglin.table.table import Table
 
 _MOST_LEVELS_TO_SCORE = 200
@@ -41,8 +43,9 @@ class TwoWayTests:
         return independence(self.table)
 
     @cached_property
-    def evidence(self) -> Evidence:
-        return Evidence(self.independence, small_sample_test(self.independence), self.alpha)
+    def rejected(self) -> bool:
+        """Whether the general test is significant, at its share of alpha."""
+        return rejects(self.independence, self.alpha * (MAIN_SHARE if self._numeric else 1))
 
     @cached_property
     def _occupied(self) -> Table | None:
@@ -73,53 +76,68 @@ class TwoWayTests:
         }
 
     @cached_property
+    def _numeric(self) -> list[str]:
+        """The factors that have three or more numeric labels, whose order a test can use."""
+        table = self._occupied
+        # Counts typed in with no labels are numbered, which says nothing of their order.
+        if table is None or has_default_labels(self.table):
+            return []
+        return [
+            factor
+            for factor, labels in table.levels.items()
+            if len(labels) > 2
+            and max(table.shape) <= _MOST_LEVELS_TO_SCORE
+            and not any(isinstance(label, str) for label in labels)
+        ]
+
+    @cached_property
     def ordinal(self) -> OrderedTest | None:
         """A test that uses the order of numeric labels, if a factor has three or more."""
         table = self._occupied
-        if table is None or max(table.shape) > _MOST_LEVELS_TO_SCORE:
+        if table is None or not self._numeric:
             return None
-        numeric = [
-            factor
-            for factor, labels in table.levels.items()
-            if len(labels) > 2 and not any(isinstance(label, str) for label in labels)
-        ]
-        # Counts typed in with no labels are numbered, which says nothing of their order.
-        if not numeric or has_default_labels(self.table):
-            return None
-        if len(numeric) == 2:
+        if len(self._numeric) == 2:
             return linear_by_linear(table)
-        table = table.reorder(**{numeric[0]: sorted(table.levels[numeric[0]])})
-        return trend(table) if 2 in table.shape else kruskal_wallis(table, response=numeric[0])
+        (ranked,) = self._numeric
+        table = table.reorder(**{ranked: sorted(table.levels[ranked])})
+        if 2 in table.shape and ranked != self.response:
+            return trend(table)
+        test = kruskal_wallis(table, response=ranked)
+        if self.response in (None, ranked):
+            return test
+        # H is also the score test of a multinomial logit model of the response on the ranks, so the
+        # response's own levels need no order.
+        return replace(test, title=f"{self.response} compared along the order of {ranked}")
 
+    @property
+    def findings(self) -> list["TwoWayFinding"]:
+        factors = tuple(response_last(self.table.factors, self.response))
+        if self.rejected:
+            return [IndependenceRejected(factors=factors, test=self.independence, tests=self)]
+        level = SIDE_SHARE * self.alpha
+        if (ordinal := self.ordinal) and ordinal.pvalue < level:
+            assert ordinal.reduced and ordinal.full
+            test = nested_test(NestedTest, ordinal.reduced, ordinal.full)
+            if rejects(test, level):
+                return [OrdinalAssociation(factors=factors, test=test, tests=self)]
+        return [IndependenceRetained(factors=factors, test=self.independence, tests=self)]
 
-@dataclass(frozen=True)
-class IndependenceUntestable:
-    """Too few rows or columns have cases for the test to have any degrees of freedom."""
+    @property
+    def proportions(self) -> "TwoProportions | None":
+        ratio = self.estimates.get("odds_ratio")
+        if ratio is None:
+            return None
+        first, second = ratio.table.proportions(ratio.table.factors[0])[:, 0]
+        exact = small_sample_test(self.independence)
+        return TwoProportions(
+            ratio, (first, second), exact if isinstance(exact, ExactOddsRatio) else None
+        )
 
-
-@dataclass(frozen=True)
-class IndependenceRejected:
-    factors: tuple[str, ...]
-    quasi: bool
-    """Whether there are structural zeros, so that the hypothesis is quasi-independence."""
-    evidence: Evidence
-    cramers_v: float | None
-
-
-@dataclass(frozen=True)
-class IndependenceRetained:
-    factors: tuple[str, ...]
-    quasi: bool
-    evidence: Evidence
-
-
-@dataclass(frozen=True)
-class PositiveResiduals:
-    """The cells whose adjusted residuals are significantly positive, after Holm's correction."""
-
-    table: Table
-    cells: tuple[tuple[int, ...], ...]
-    """Their positions in the table, the largest residual first."""
+    @property
+    def possibly_paired(self) -> bool:
+        """Whether the rows and columns have the same labels, as they do for matched pairs."""
+        rows, columns = self.table.levels.values()
+        return set(rows) == set(columns) and not has_default_labels(self.table)
 
 
 @dataclass(frozen=True)
@@ -133,67 +151,40 @@ class TwoProportions:
     """Fisher's test, if counts are small. Its interval then replaces the score interval."""
 
 
-@dataclass(frozen=True)
-class OrdinalAssociation:
-    """An ordinal test is significant, although the general test of independence is not."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class IndependenceRejected(Tested):
+    kind: ClassVar[str] = "association"
+    tests: TwoWayTests
 
-    test: OrderedTest
-    small_counts: bool
+    @property
+    def trifle(self) -> float | None:
+        return trifling_change(self.test, self.factors)
 
-
-@dataclass(frozen=True)
-class PossiblyPaired:
-    """The rows and columns have the same labels, as they do for matched pairs."""
-
-    levels: int
-
-
-TwoWayFinding = (
-    IndependenceUntestable
-    | IndependenceRejected
-    | IndependenceRetained
-    | PositiveResiduals
-    | TwoProportions
-    | OrdinalAssociation
-    | PossiblyPaired
-    | Caveats
-)
+    @property
+    def excess_cells(self) -> tuple[tuple[int, ...], ...]:
+        """The cells with significantly positive adjusted residuals (Holm), the largest first."""
+        test = self.tests.independence
+        cells = cell_columns(test)
+        z = cells["adjusted"]
+        significant = (cells["adjusted_pvalue"] < self.tests.alpha) & (z > 0)
+        # A residual is far from normal where the expected count is small.
+        significant &= test.expected.counts >= 1
+        order = (-z[significant]).argsort(kind="stable")
+        return tuple(map(tuple, np.argwhere(significant)[order].tolist()))
 
 
-def findings(tests: TwoWayTests) -> Iterator[TwoWayFinding]:
-    """What the tests show, in the order of the conclusion."""
-    table = tests.table
-    if not tests.independence.df:
-        yield IndependenceUntestable()
-        return
-    evidence, quasi = tests.evidence, bool(table.structural.any())
-    associated = evidence.significant
-    if associated:
-        cramers_v = tests.association.cramers_v.estimate if tests.association else None
-        yield IndependenceRejected(table.factors, quasi, evidence, cramers_v)
-        if not tests.estimates and (cells := _positive_residuals(tests.independence, tests.alpha)):
-            yield PositiveResiduals(table, cells)
-    else:
-        yield IndependenceRetained(table.factors, quasi, evidence)
-    if ratio := tests.estimates.get("odds_ratio"):
-        first, second = ratio.table.proportions(ratio.table.factors[0])[:, 0]
-        exact = evidence.small_sample if isinstance(evidence.small_sample, ExactOddsRatio) else None
-        yield TwoProportions(ratio, (first, second), exact)
-    if not associated and tests.ordinal and tests.ordinal.pvalue < tests.alpha:
-        associated = True
-        yield OrdinalAssociation(tests.ordinal, has_small_counts(tests.independence))
-    rows, columns = table.levels.values()
-    if set(rows) == set(columns) and not has_default_labels(table):
-        yield PossiblyPaired(len(rows))
-    yield Caveats(
-        small_counts=False, claims_independence=not associated, claims_association=associated
-    )
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OrdinalAssociation(Tested):
+    """The ordinal test is significant, although the general test of independence is not."""
+
+    kind: ClassVar[str] = "association"
+    tests: TwoWayTests
 
 
-def _positive_residuals(test: Independence, alpha: float) -> tuple[tuple[int, ...], ...]:
-    cells = cell_columns(test)
-    z = cells["adjusted"]
-    # A residual is far from normal where the expected count is small.
-    significant = (cells["adjusted_pvalue"] < alpha) & (z > 0) & (test.expected.counts >= 1)
-    order = (-z[significant]).argsort(kind="stable")
-    return tuple(map(tuple, np.argwhere(significant)[order].tolist()))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class IndependenceRetained(Tested):
+    kind: ClassVar[str] = "independence"
+    tests: TwoWayTests
+
+
+TwoWayFinding = IndependenceRejected | OrdinalAssociation | IndependenceRetained

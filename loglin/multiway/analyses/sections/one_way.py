@@ -9,10 +9,7 @@ from loglin.results.listing import frame_grid
 
 def sections(tests: OneWayTests) -> list[Section]:
     key = Paragraph("With 95% Wilson intervals.")
-    found = [
+    return [
         Section("Proportions", [frame_grid(tests.proportions), key]),
         result_section(distribution_title(tests.uniformity), tests.uniformity),
     ]
-    if exact := tests.evidence.small_sample:
-        found.append(result_section(exact.title, exact))
-    return found

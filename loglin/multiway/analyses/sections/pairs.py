@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
 import pandas as pd
 
 from loglin.multiway.analyses.findings.pairs import PairTests
@@ -30,9 +29,7 @@ def _test_rows(pair: PairTests) -> Iterator[TestRow]:
         (f"partial, given {pair.given}", pair.partial),
         (f"conditional, given {pair.given}", pair.conditional),
     ):
-        yield name, test.g2, test.df, test.g2_pvalue
-    if exact := pair.exact:
-        yield f"conditional, {exact.method} X²", exact.statistic, np.nan, exact.pvalue
+        yield name, test.g2, test.df, test.pvalue
     if cmh := pair.cmh:
         yield f"CMH, given {pair.given}", cmh.statistic, cmh.df, cmh.pvalue
 

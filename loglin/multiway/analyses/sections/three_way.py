@@ -27,21 +27,17 @@ def sections(tests: ThreeWayTests) -> list[Section]:
 
 def _models(tests: ThreeWayTests) -> Section:
     """The nine models by number, with a star on the chosen one."""
-    names, meanings, logits, small_sample = [], [], [], []
+    names, meanings, logits = [], [], []
     for number, model in enumerate(tests.candidates, 1):
-        star = "*" if model is tests.choice.chosen else " "
+        star = "*" if model is tests.chosen else " "
         names.append(f"{number}{star} {model.fit.formula}")
         meanings.append([str(number), model.kind, meaning(model)])
         if model.logit:
             logits.append([str(number), model.logit])
-        if (evidence := tests.choice.evidence.get(model)) and evidence.small_sample:
-            small_sample.append([str(number), evidence.small_sample.citation])
     blocks: list[Block] = [
         model_grid(names, [model.fit for model in tests.candidates]),
         Grid(["", "Kind", "Meaning"], meanings, left=(0, 1, 2)),
     ]
     if logits:
         blocks.append(Grid(["", "Equivalent logit model"], logits, left=(0, 1)))
-    if small_sample:
-        blocks.append(Grid(["", "Small-sample test"], small_sample, left=(0, 1)))
     return Section("Models", [*blocks, Paragraph(f"* {choice_rule(tests)}")])

@@ -17,10 +17,7 @@ _ESTIMATE_NAMES = {
 
 
 def sections(tests: TwoWayTests) -> list[Section]:
-    found = [result_section(tests.independence.title, tests.independence)]
-    if exact := tests.evidence.small_sample:
-        found.append(result_section(exact.title, exact))
-    found.append(_cells(tests))
+    found = [result_section(tests.independence.title, tests.independence), _cells(tests)]
     if tests.estimates:
         found.append(_proportions(tests.estimates))
     if ordinal := tests.ordinal:

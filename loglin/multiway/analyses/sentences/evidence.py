@@ -1,40 +1,46 @@
 """The wording of a test's evidence, and of the cautions that close a conclusion."""
 
-from loglin.inference.exact.results import ExactOddsRatio
-from loglin.inference.table_test import small_count_advice
-from loglin.multiway.analyses.findings.evidence import Caveats, Evidence
+import math
+from collections.abc import Sequence
+
+from loglin.models.comparison.nested_test import NestedTest
+from loglin.multiway.analyses.findings.evidence import Claim
 from loglin.results.citation import cite_pvalue
 
-SMALL_COUNTS = "Some counts are small, so large-sample p-values and intervals are rough."
 _NO_PROOF = "A large p-value is no proof of independence: a weak association can go unseen."
 _NO_CAUSE = "An association is not by itself a cause; that depends on how the data were gathered."
 
 
-def cite_evidence(evidence: Evidence) -> str:
-    """The decisive test of a one-way or two-way table, and X² too if it disagrees."""
-    test = evidence.decisive
-    if isinstance(test, ExactOddsRatio):
-        return f"{cite_pvalue(test.pvalue)} by Fisher's exact test"
-    if evidence.x2_disagrees:
-        x2_pvalue = cite_pvalue(evidence.large_sample.x2_pvalue)
-        return f"{test.citation}, though X² disagrees ({x2_pvalue})"
+def cite_evidence(test: NestedTest, alpha: float) -> str:
+    """The test, and Pearson's X² too if G² decides and the two fall on either side of `alpha`."""
+    if test.pvalue == test.g2_pvalue and (test.x2_pvalue < alpha) != (test.pvalue < alpha):
+        return f"{test.citation}, though X² disagrees ({cite_pvalue(test.x2_pvalue)})"
     return test.citation
 
 
-def evidence_notes(evidence: Evidence) -> tuple[str, ...]:
-    """The test's notes, less its advice to run a small-sample test if one has been run."""
-    test = evidence.large_sample
-    if evidence.small_sample is None:
-        return test.notes
-    return tuple(note for note in test.notes if note != small_count_advice(test))
+def not_shown(subject: str, test: NestedTest, alpha: float) -> str:
+    """That a test did not establish `subject`, such as "an association of a and b"."""
+    if not test.df:
+        return f"The cases fill too few cells to test for {subject}."
+    if math.isnan(test.pvalue):
+        return f"No reliable p-value could be found for {subject}; the notes say why."
+    if test.pvalue < alpha:
+        return (
+            f"There is some sign of {subject}: {test.citation}. It is not significant once the "
+            "number of tests is allowed for."
+        )
+    return f"There is no significant evidence of {subject}: {cite_evidence(test, alpha)}."
 
 
-def caveats_sentence(caveats: Caveats) -> str:
-    sentences = []
-    if caveats.small_counts:
-        sentences.append(SMALL_COUNTS)
-    if caveats.claims_independence:
-        sentences.append(_NO_PROOF)
-    if caveats.claims_association:
-        sentences.append(_NO_CAUSE)
-    return " ".join(sentences)
+def trifle_text(change: float, what: str, subject: str) -> str:
+    """`what` is completed by "by more than 3%"."""
+    return (
+        f"{subject} is very small, and significant only because the sample is large: {what} by "
+        f"more than {max(math.ceil(100 * change), 1)}%."
+    )
+
+
+def cautions(findings: Sequence[Claim]) -> list[str]:
+    kinds = {finding.kind for finding in findings}
+    said = [_NO_PROOF] if "independence" in kinds else []
+    return [*said, _NO_CAUSE] if kinds - {"independence"} else said

@@ -1,7 +1,10 @@
 """An odds ratio in words."""
 
+import math
+
+from loglin.multiway.analyses.findings.odds_ratios import Contrast, LevelPair, OddsRatio
 from loglin.multiway.analyses.findings.orientation import is_non_event
-from loglin.multiway.analyses.findings.simpson import LevelPair
+from loglin.results.citation import cite_number
 from loglin.table.table import Table
 
 
@@ -15,3 +18,15 @@ def odds_text(table: Table, rows: LevelPair = (0, 1), columns: LevelPair = (0, 1
     if len(outcomes) > 2:
         event += f" against {outcomes[columns[1]]}"
     return f"odds of {event}, for {first} = {groups[rows[0]]} over {groups[rows[1]]}"
+
+
+def contrast_text(contrast: Contrast) -> str:
+    return f"ratio of the {odds_text(contrast.table, contrast.rows, contrast.columns)}"
+
+
+def ratio_text(ratio: OddsRatio) -> str:
+    """Such as "1.84 (95% interval 1.62 to 2.09)"."""
+    if math.isnan(ratio.low) or math.isnan(ratio.high):
+        return cite_number(ratio.estimate)
+    low, high = cite_number(ratio.low), cite_number(ratio.high)
+    return f"{cite_number(ratio.estimate)} (95% interval {low} to {high})"

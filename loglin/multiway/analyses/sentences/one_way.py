@@ -2,32 +2,41 @@
 
 from loglin.multiway.analyses.findings.one_way import (
     OneWayFinding,
-    OtherNullHypotheses,
-    SingleLevel,
+    OneWayTests,
     UniformityRejected,
-    UniformityRetained,
 )
-from loglin.multiway.analyses.sentences.evidence import cite_evidence
+from loglin.multiway.analyses.sentences.evidence import cite_evidence, not_shown, trifle_text
 
 
 def sentence(finding: OneWayFinding) -> str:
     """One finding as a paragraph of the conclusion."""
-    match finding:
-        case SingleLevel(factor):
-            return f"{factor} has one possible level, so there is nothing to test."
-        case UniformityRejected(factor, evidence, mode, proportion):
-            return (
-                f"The levels of {factor} are not equally common: {cite_evidence(evidence)}. "
-                f"None is commoner than {factor} = {mode} ({proportion:.1%})."
-            )
-        case UniformityRetained(factor, evidence):
-            return (
-                f"The data are consistent with equal chances for the levels of {factor}: "
-                f"{cite_evidence(evidence)}. That is no proof; the intervals show what else they "
-                "allow."
-            )
-        case OtherNullHypotheses(integer_levels):
-            others = "other chances, such as 9:3:3:1"
-            if integer_levels:
-                others += ", or against a Poisson or other distribution"
-            return f"To test against {others}, use goodness_of_fit."
+    (factor,), test, alpha = finding.factors, finding.test, finding.tests.alpha
+    if not test.df:
+        return f"{factor} has one possible level, so there is nothing to test."
+    if not isinstance(finding, UniformityRejected):
+        return (
+            f"{not_shown(f'unequal probabilities for the levels of {factor}', test, alpha)} "
+            "That is no proof that they are equal; the intervals show what the data allow."
+        )
+    proportions = finding.tests.proportions
+    mode = proportions["estimate"].argmax()
+    estimate, low, high = proportions.iloc[mode]
+    text = (
+        f"The levels of {factor} are not equally common: {cite_evidence(test, alpha)}. The largest "
+        f"proportion is {estimate:.1%} for {factor} = {proportions.index[mode]}, 95% interval "
+        f"{low:.1%} to {high:.1%}, against {1 / (test.df + 1):.1%} if all were equal."
+    )
+    if (change := finding.trifle) is not None:
+        text += f" {trifle_text(change, 'no count exceeds another', 'The difference')}"
+    return text
+
+
+def remarks(tests: OneWayTests) -> list[str]:
+    """Equal probabilities may not be the hypothesis of interest."""
+    if not tests.uniformity.df:
+        return []
+    (labels,) = tests.table.levels.values()
+    others = "other probabilities, such as 9:3:3:1"
+    if len(labels) > 2 and all(type(label) is int for label in labels):
+        others += ", or against a Poisson or other distribution"
+    return [f"To test against {others}, use goodness_of_fit."]

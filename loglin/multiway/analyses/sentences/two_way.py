@@ -1,61 +1,94 @@
 """The wording of the findings of a two-way table."""
 
+from collections.abc import Iterator
+
 from loglin.errors import listing
-from loglin.multiway.analyses.findings.evidence import Caveats
 from loglin.multiway.analyses.findings.two_way import (
     IndependenceRejected,
     IndependenceRetained,
-    IndependenceUntestable,
     OrdinalAssociation,
-    PositiveResiduals,
-    PossiblyPaired,
     TwoProportions,
     TwoWayFinding,
+    TwoWayTests,
 )
 from loglin.multiway.analyses.sentences.evidence import (
-    SMALL_COUNTS,
-    caveats_sentence,
+    cautions,
     cite_evidence,
+    not_shown,
+    trifle_text,
 )
-from loglin.results.citation import cite_interval, cite_number
+from loglin.results.citation import cite_interval
 from loglin.table.labels import describe_cell
 
 
 def sentence(finding: TwoWayFinding) -> str:
     """One finding as a paragraph of the conclusion."""
     match finding:
-        case IndependenceUntestable():
-            return "The cases fill too few rows or columns for any association to show."
-        case IndependenceRejected(factors, quasi, evidence, cramers_v):
-            text = f"{_subject(factors, quasi)} are associated: {cite_evidence(evidence)}."
-            return text if cramers_v is None else f"{text} Cramér's V is {cite_number(cramers_v)}."
-        case IndependenceRetained(factors, quasi, evidence):
-            subject = _subject(factors, quasi).rstrip(",")
-            return (
-                f"The data are consistent with independence of {subject}: "
-                f"{cite_evidence(evidence)}."
-            )
-        case PositiveResiduals(table, cells):
-            places = [describe_cell(table.levels, cell) for cell in cells]
-            return f"Clearly commoner than independence predicts: {listing(places, 4, '; ')}."
-        case TwoProportions():
-            return _two_proportions(finding)
-        case OrdinalAssociation(test, small_counts):
-            text = (
-                "Yet a test that uses the order of the levels sees an association: "
-                f"{test.citation}."
-            )
-            return f"{text} {SMALL_COUNTS}" if small_counts else text
-        case PossiblyPaired(levels):
-            name = "mcnemar" if levels == 2 else "symmetry"
-            return f"If the same cases were classified twice, {name} or kappa may be the question."
-        case Caveats():
-            return caveats_sentence(finding)
+        case IndependenceRejected():
+            return " ".join(_association(finding))
+        case OrdinalAssociation():
+            return " ".join(_ordinal_association(finding))
+        case IndependenceRetained():
+            return " ".join(_no_association(finding))
 
 
-def _subject(factors: tuple[str, ...], quasi: bool) -> str:
-    names = " and ".join(factors)
-    return f"{names}, in the cells that are possible," if quasi else names
+def remarks(tests: TwoWayTests) -> list[str]:
+    if not tests.independence.df:
+        return []
+    said = []
+    if tests.possibly_paired:
+        name = "mcnemar" if tests.table.shape[0] == 2 else "symmetry"
+        said.append(
+            f"If the same cases were classified twice, {name} or kappa may be the question."
+        )
+    return [*said, *cautions(tests.findings)]
+
+
+def _association(finding: IndependenceRejected) -> Iterator[str]:
+    tests = finding.tests
+    yield (
+        f"{' and '.join(tests.table.factors)} are associated{_scope(tests)}: "
+        f"{cite_evidence(finding.test, tests.alpha)}."
+    )
+    if proportions := tests.proportions:
+        yield _two_proportions(proportions)
+    elif tests.association:
+        v = tests.association.cramers_v
+        yield f"Cramér's V is {cite_interval(v.estimate, v.low, v.high)}."
+    if (change := finding.trifle) is not None:
+        yield trifle_text(change, "no odds ratio differs from 1", "The association")
+    elif not proportions and (cells := finding.excess_cells):
+        places = listing((describe_cell(tests.table.levels, cell) for cell in cells), 4, "; ")
+        yield f"The counts most clearly exceed those expected under independence at {places}."
+
+
+def _ordinal_association(finding: OrdinalAssociation) -> Iterator[str]:
+    tests = finding.tests
+    yield (
+        f"{' and '.join(tests.table.factors)} are associated, by a test that uses the order of the "
+        f"numeric labels: {finding.test.citation}."
+    )
+    if tests.association:
+        v = tests.association.cramers_v
+        yield f"Cramér's V is {cite_interval(v.estimate, v.low, v.high)}."
+    yield f"The general test, which ignores the order, gives {tests.independence.citation}."
+
+
+def _no_association(finding: IndependenceRetained) -> Iterator[str]:
+    tests = finding.tests
+    subject = f"an association between {' and '.join(tests.table.factors)}{_scope(tests)}"
+    yield not_shown(subject, finding.test, tests.alpha)
+    if proportions := tests.proportions:
+        yield _two_proportions(proportions)
+    if tests.ordinal and tests.ordinal.pvalue < tests.alpha:
+        yield (
+            f"A test that uses the order of the numeric labels gives {tests.ordinal.citation}. As "
+            "a second test that falls short; it stands only if it was planned beforehand."
+        )
+
+
+def _scope(tests: TwoWayTests) -> str:
+    return " in the cells that are possible" if tests.table.structural.any() else ""
 
 
 def _two_proportions(finding: TwoProportions) -> str:
@@ -66,6 +99,6 @@ def _two_proportions(finding: TwoProportions) -> str:
     else:
         interval = cite_interval(ratio.estimate, exact.low, exact.high, "exact 95%")
     return (
-        f"The share with {response} = {outcomes[0]} is {first:.1%} for {factor} = {groups[0]} "
+        f"The proportion with {response} = {outcomes[0]} is {first:.1%} for {factor} = {groups[0]} "
         f"and {second:.1%} for {groups[1]}: an odds ratio of {interval}."
     )

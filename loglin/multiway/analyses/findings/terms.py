@@ -1,0 +1,153 @@
+"""Which terms a table of three factors or more needs, with the familywise error held at alpha.
+
+1. A gate tests the null model at level alpha: nine tenths for its goodness of fit, and one tenth
+   for the two-way margins, which show a strong association that many df would hide.
+2. Only past the gate are the terms tested, by Holm's method at nine tenths of alpha. One of their
+   hypotheses is then known to be false, so the first step counts one fewer (Shaffer, 1986).
+3. The last tenth is for the effects of summing, in `summing`.
+
+If the null model is true, a false claim needs the gate to open. If not, opening it is no error, and
+steps 2 and 3 share alpha.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from loglin.engine.cell_statistics import deviance_parts, pearson_parts
+from loglin.engine.margins import margin
+from loglin.engine.solvers.ipf import DenseTable, ipf
+from loglin.inference.two_way.independence import Independence, independence_of
+from loglin.models.comparison.nested_test import NestedTest
+from loglin.multiway.analyses.findings.evidence import (
+    MAIN_SHARE,
+    SIDE_SHARE,
+    confirms,
+    is_promising,
+    rejects,
+)
+from loglin.multiway.analyses.findings.models import Models, Term
+from loglin.multiway.analyses.findings.orientation import response_last
+from loglin.results.tails import chi2_tail
+from loglin.table.table import Table
+
+_SCREENING_CYCLES = 6
+_MOST_TERMS = 100
+_MOST_CELLS_FOR_INTERACTIONS = 2_500
+"""With four factors or more, the largest model without an interaction has about as many parameters
+as the table has cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class TermTests:
+    """The gate and the tests of the terms: with a response, of those that include it."""
+
+    models: Models
+    response: str | None
+    alpha: float
+
+    @property
+    def table(self) -> Table:
+        return self.models.table
+
+    @cached_property
+    def null_test(self) -> NestedTest:
+        """The goodness of fit of independence of the response, or else of mutual independence."""
+        others = [factor for factor in self.table.factors if factor != self.response]
+        groups = [others, [self.response]] if self.response else [[factor] for factor in others]
+        return self.models.goodness_of_fit(self.models.fit(groups))
+
+    @cached_property
+    def pairs(self) -> list[Term]:
+        return self._terms_of_order(2)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The pairs, and as many higher orders as can be afforded. A response comes last."""
+        found, table = list(self.pairs), self.table
+        if table.ndim == 3 or table.counts.size <= _MOST_CELLS_FOR_INTERACTIONS:
+            for order in range(3, table.ndim + 1):
+                higher = self._terms_of_order(order)
+                if len(found) + len(higher) > _MOST_TERMS:
+                    break
+                found += higher
+        return found
+
+    @property
+    def untested_order(self) -> int | None:
+        """The lowest order of the terms that could not be afforded."""
+        order = max(map(len, self.terms), default=1) + 1
+        return order if self._terms_of_order(order) else None
+
+    def _terms_of_order(self, order: int) -> list[Term]:
+        varying = [factor for factor, labels in self.table.levels.items() if len(labels) > 1]
+        return [
+            tuple(response_last(term, self.response))
+            for term in combinations(varying, order)
+            if self.response in (None, *term)
+        ]
+
+    @cached_property
+    def significant_margin(self) -> Independence | None:
+        """The test of the two-way margin that most clearly departs from independence, if any does.
+
+        With structural zeros, a margin need not be independent under the null model.
+        """
+        if not self.pairs or self.table.structural.any():
+            return None
+        level = SIDE_SHARE * self.alpha / len(self.pairs)
+        rough = {pair: self._rough_marginal_pvalue(pair) for pair in self.pairs}
+        pair = min(rough, key=rough.__getitem__)
+        if rough[pair] >= level:
+            return None
+        test = independence_of(self.table.margin(*pair))
+        return test if rejects(test, level) else None
+
+    @cached_property
+    def gate_is_open(self) -> bool:
+        return bool(self.significant_margin) or rejects(self.null_test, MAIN_SHARE * self.alpha)
+
+    @cached_property
+    def significant(self) -> dict[Term, NestedTest]:
+        """The terms that Holm's method finds, with their tests."""
+        found: dict[Term, NestedTest] = {}
+        if not self.gate_is_open:
+            return found
+        rough = {term: self._rough_pvalue(term) for term in self.terms}
+        waiting, before = sorted(rough, key=rough.__getitem__), -1
+        while len(found) > before:
+            before = len(found)
+            for term in [term for term in waiting if term not in found]:
+                level = MAIN_SHARE * self.alpha / max(len(waiting) - max(len(found), 1), 1)
+                if is_promising(rough[term], level):
+                    test = self.models.term_test(term)
+                    if confirms(test, level):
+                        found[term] = test
+        return found
+
+    def _axes(self, term: Term) -> tuple[int, ...]:
+        return tuple(sorted(map(self.table.factors.index, term)))
+
+    def _rough_marginal_pvalue(self, pair: Term) -> float:
+        counts = margin(self.table.counts, self._axes(pair)).squeeze()
+        rows, columns = counts.sum(axis=1), counts.sum(axis=0)
+        x2 = pearson_parts(counts, np.outer(rows, columns) / counts.sum()).sum()
+        return chi2_tail(x2, (np.count_nonzero(rows) - 1) * (np.count_nonzero(columns) - 1))
+
+    def _rough_pvalue(self, term: Term) -> float:
+        """The term's G² after a few cycles of IPF, which skips the costly search for zeros."""
+        counts, fitted = self.table.counts, np.where(self.table.structural, 0.0, 1.0)
+        others = [self._axes(each) for each in self.models.without(term)]
+        deviances = []
+        for generators in (others, [*others, self._axes(term)]):
+            ipf(DenseTable(fitted, counts, generators), _SCREENING_CYCLES)
+            deviances.append(deviance_parts(counts, fitted).sum())
+        occupied = (np.count_nonzero(margin(counts, (axis,))) for axis in self._axes(term))
+        df = math.prod(size - 1 for size in occupied)
+        if len(term) == self.table.ndim or self.table.structural.any():
+            # Zeros may leave far fewer df than the nominal ones.
+            df = min(df, max(np.count_nonzero(fitted) * df // counts.size, 1))
+        return chi2_tail(max(deviances[0] - deviances[1], 0), df)

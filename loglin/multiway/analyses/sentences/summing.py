@@ -1,0 +1,33 @@
+"""The wording of confounding, and of Simpson's paradox."""
+
+from loglin.multiway.analyses.findings.summing import Distortion
+from loglin.multiway.analyses.sentences.odds_ratios import contrast_text, ratio_text
+from loglin.results.words import joined
+
+_MOST_NAMES = 3
+
+
+def strata_text(factors: tuple[str, ...]) -> str:
+    return joined(factors) if len(factors) <= _MOST_NAMES else "the other factors"
+
+
+def distortion_sentence(finding: Distortion) -> str:
+    pair, given = joined(finding.factors[:2]), strata_text(finding.factors[2:])
+    contrast = finding.contrast
+    ratios = (
+        f"The {contrast_text(contrast)}, is {ratio_text(contrast.marginal)} overall, but "
+        f"{ratio_text(contrast.common)} within the levels of {given}."
+    )
+    if finding.kind == "reversal":
+        return (
+            f"Simpson's paradox: summing over {given} reverses the association of {pair}. {ratios}"
+        )
+    text = f"The association of {pair} is confounded by {given}. {ratios}"
+    if finding.paradox:
+        doubtful = (
+            "overall direction" if finding.common_is_significant else "direction within strata"
+        )
+        return f"{text} The sample shows Simpson's paradox, but the {doubtful} is not established."
+    if finding.disappears:
+        return f"{text} The association disappears within {given}, as far as the data can show."
+    return text
