@@ -9,7 +9,8 @@ def test_many_way():
     found = ll.analyze(load("titanic"), "Survived")
     assert found.best.to_logit("Survived").formula == "Survived ~ Class*Sex + Class*Age"
     text = " ".join(found.conclusion)
-    assert "Class and Sex; Class and Age" in text
+    assert "effect of Sex on Survived depends on Class" in text
+    assert "effect of Age on Survived depends on Class" in text
     # The crew fared worse than second class overall, but better among men and among women.
     assert "Simpson's paradox" in text and "Class = Crew over 2nd" in text
 
@@ -18,6 +19,5 @@ def test_sparse_noise_in_many_factors_is_no_interaction():
     random = np.random.default_rng(1)
     random.poisson(0.7, 64)
     found = ll.analyze(random.poisson(0.7, (3, 3, 2, 3)))
-    text = " ".join(found.conclusion)
     assert found.k_way.effects[3].g2_pvalue < 0.05
-    assert "3-way" not in text and "counts are small" in text
+    assert [finding.kind for finding in found.findings] == ["independence"]

@@ -9,10 +9,6 @@ import loglin as ll
 from tests.helpers import tables
 
 
-def said(analysis):
-    return " ".join(analysis.conclusion)
-
-
 @patch.multiple("loglin.multiway.analyses.findings.small_counts", _CELLS_TO_DRAW=0, _EXACT_BUDGET=1)
 @given(tables(factors=(3, 3), levels=(1, 3), zeros=0.4))
 def test_each_pairs_tests_are_those_made_by_hand(table):
@@ -35,9 +31,9 @@ def test_each_pairs_tests_are_those_made_by_hand(table):
     )
 
 
-def test_matched_pairs_are_judged_by_the_cmh_test():
+def test_matched_pairs_are_not_judged_by_the_chi_square_pvalue():
     kinds = [[[1, 0], [0, 1]]] * 13 + [[[0, 1], [1, 0]]] * 6
     found = ll.three_way(np.moveaxis(kinds, 0, -1))
     pair = found.pair("A", "B")
     assert pair.cmh.statistic == approx((13 - 6) ** 2 / 19) and pair.partial.g2_pvalue < 0.05
-    assert "association of A and B, given C" not in said(found)
+    assert not any(f.kind == "association" for f in found.findings)

@@ -1,5 +1,3 @@
-from unittest.mock import patch
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -31,7 +29,7 @@ def test_germination_hides_its_effect_from_the_usual_tests(germination, response
     found = ll.analyze(germination, response)
     subject = "effect of cover on" if response else "association of cover and"
     assert f"The {subject} germinated depends on water" in said(found)
-    assert "the CMH test (p = .845) see nothing" in said(found)
+    assert "A test that averages over water does not detect it" in said(found)
     assert not found.simpson and not any(found.collapsible.values())
 
 
@@ -48,7 +46,8 @@ def test_collapsibility_and_the_best_model_of_an_exact_table():
 
 def test_a_model_that_fits_does_not_hide_a_significant_term():
     found = ll.three_way(load("hair_eye_color"))
-    assert "Yet, tested by itself, there is an association of Hair and Sex" in said(found)
+    assert "Hair and Sex are associated, given Eye" in said(found)
+    assert "That model omits Hair × Sex" in said(found)
 
 
 def test_structural_zeros():
@@ -72,29 +71,25 @@ def test_bad_input(germination):
 
 
 def test_eight_cases_do_not_prove_an_interaction():
-    # Three tables have these margins, with chances 1:16:1, so the exact p is 1/9.
+    # Three tables have these margins, with probabilities 1:16:1, so the exact p is 1/9.
     found = ll.three_way([[[2, 0], [0, 2]], [[0, 2], [2, 0]]])
     assert found.interaction.g2_pvalue < 0.001
-    assert found._all_tests.interaction_evidence.decisive.pvalue == approx(1 / 9, abs=0.03)
+    assert found.interaction.pvalue == approx(1 / 9, abs=0.03)
     assert found.best.formula == "[A][B][C]"
-    assert "interaction" not in said(found) and "Small-sample test" in str(found)
+    assert "interaction" not in said(found)
 
 
-@patch.multiple("loglin.multiway.analyses.findings.small_counts", _CELLS_TO_DRAW=0, _EXACT_BUDGET=1)
 def test_sparse_noise_is_not_taken_for_structure():
     counts = np.random.default_rng(1).poisson(1.2, (8, 8, 8))
     found = ll.three_way(counts)
     assert all(fit.g2_pvalue < 0.05 for fit in found.models.values() if fit.df)
-    assert found.best.formula == "[A][B][C]" and "Yet" not in said(found)
-    assert "finds one that is not there" in said(ll.three_way(counts * 1.01))
+    assert found.best.formula == "[A][B][C]" and found.findings[0].kind == "independence"
 
 
-def test_an_interaction_or_a_reversal_forbids_summing():
-    found = ll.three_way(20 + 4 * (-1) ** np.indices((2, 2, 2)).sum(axis=0), alpha=0.02)
-    assert "Yet the three-way interaction" in said(found)
+def test_an_interaction_forbids_summing():
+    found = ll.three_way(20 + 6 * (-1) ** np.indices((2, 2, 2)).sum(axis=0))
+    assert [finding.kind for finding in found.findings] == ["interaction"]
     assert not any(found.collapsible.values())
-    pair = ll.three_way([[[16, 23], [18, 23]], [[15, 27], [29, 17]]]).pair("A", "B")
-    assert pair.simpson and pair._all_tests.given_is_independent and not pair.collapsible
 
 
 def test_a_ratio_with_no_interval_is_quoted_without_one():

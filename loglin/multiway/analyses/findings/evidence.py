@@ -1,10 +1,13 @@
-"""The rule by which an analysis rejects a hypothesis, and the shares into which it divides alpha."""
+"""The rule by which an analysis rejects a hypothesis, and how it divides alpha."""
 
 import math
 from dataclasses import dataclass
 from typing import Protocol
 
 from loglin.models.comparison.nested_test import NestedTest
+from loglin.multiway.analyses.findings.many_strata import ManyStrataTest
+
+Test = NestedTest | ManyStrataTest
 
 MAIN_SHARE, SIDE_SHARE = 0.9, 0.1
 """Where a second kind of test is made beside the main one, each has this share of alpha. The main
@@ -32,19 +35,25 @@ class Tested:
     """A finding that rests on one test, whose p-value is computed only if it is asked for."""
 
     factors: tuple[str, ...]
-    test: NestedTest
+    test: Test
 
     @property
     def pvalue(self) -> float:
         return self.test.pvalue
 
 
-def rejects(test: NestedTest, level: float) -> bool:
+def chi_square_pvalues(test: Test) -> tuple[float, ...]:
+    if isinstance(test, NestedTest):
+        return test.g2_pvalue, test.x2_pvalue
+    return (test.large_sample.pvalue,)
+
+
+def rejects(test: Test, level: float) -> bool:
     """Whether the test's p-value is below `level`. One that is NaN rejects nothing."""
     if not test.df:
         return False
     if level <= test.pvalue <= _SMALLEST_SIMULATED:
-        return max(test.g2_pvalue, test.x2_pvalue) < level
+        return max(chi_square_pvalues(test)) < level
     return test.pvalue < level
 
 
@@ -56,6 +65,6 @@ def is_promising(rough_pvalue: float, level: float) -> bool:
     return rough_pvalue < math.sqrt(level)
 
 
-def confirms(test: NestedTest, level: float) -> bool:
+def confirms(test: Test, level: float) -> bool:
     """As `rejects`, with no simulation where both chi-square p-values are far above `level`."""
-    return is_promising(min(test.g2_pvalue, test.x2_pvalue), level) and rejects(test, level)
+    return is_promising(min(chi_square_pvalues(test)), level) and rejects(test, level)

@@ -7,12 +7,14 @@ from itertools import combinations
 from typing import ClassVar
 
 from loglin.inference.two_way.independence import Independence
+from loglin.models.comparison.nested_test import NestedTest
 from loglin.multiway.analyses.findings.evidence import SIDE_SHARE, Tested
 from loglin.multiway.analyses.findings.models import Term
 from loglin.multiway.analyses.findings.odds_ratios import Contrast
 from loglin.multiway.analyses.findings.sizes import (
     Variation,
     clearest_contrast,
+    trifling_association,
     trifling_change,
     variation,
 )
@@ -52,7 +54,9 @@ class TermFinding(Tested):
 
     @cached_property
     def trifle(self) -> float | None:
-        return trifling_change(self.test, self.factors)
+        if len(self.factors) > 2 and isinstance(self.test, NestedTest):
+            return trifling_change(self.test, self.factors)
+        return trifling_association(self.table)
 
     @property
     def contrast(self) -> Contrast | None:
@@ -90,6 +94,8 @@ class NoPartialAssociation(TermFinding):
 
     kind: ClassVar[str] = "independence"
     alpha: float
+    confounded: bool
+    """Whether an earlier finding has given their odds ratio."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +134,8 @@ def multiway_findings(tests: TermTests) -> list[MultiwayFinding]:
         test = margin or tests.null_test
         departure = NullRejected(factors=factors, test=test, response=response, margin=margin)
         return [departure, *_distortions(tests)]
-    return [*_significant_terms(tests), *_distortions(tests), *_unassociated_pairs(tests)]
+    distortions = _distortions(tests)
+    return [*_significant_terms(tests), *distortions, *_unassociated_pairs(tests, distortions)]
 
 
 def pair_distortion(tests: TermTests, pair: Term) -> Distortion | None:
@@ -140,9 +147,11 @@ def pair_distortion(tests: TermTests, pair: Term) -> Distortion | None:
 
 
 def _strength(tests: TermTests, term: Term) -> float:
-    """The term's G² beyond what chance gives. Over n, it estimates Cohen's w²."""
+    """The term's statistic beyond what chance gives. Over n, it estimates Cohen's w²."""
     test = tests.significant.get(term)
-    return test.g2 - test.df if test else 0.0
+    if test is None:
+        return 0.0
+    return (test.g2 if isinstance(test, NestedTest) else test.large_sample.statistic) - test.df
 
 
 def _significant_terms(tests: TermTests) -> list[PartialAssociation | Interaction]:
@@ -189,7 +198,9 @@ def _distortions(tests: TermTests) -> list[Distortion]:
     return [each for each in found if each.paradox][:_MOST_DISTORTIONS] or found[:1]
 
 
-def _unassociated_pairs(tests: TermTests) -> list[NoPartialAssociation | OtherPairs]:
+def _unassociated_pairs(
+    tests: TermTests, distortions: list[Distortion]
+) -> list[NoPartialAssociation | OtherPairs]:
     pairs = [p for p in tests.pairs if not any(set(p) <= set(term) for term in tests.significant)]
     if tests.table.ndim > 3:
         return [OtherPairs(tuple(pairs), tests.response)] if pairs else []
@@ -200,6 +211,7 @@ def _unassociated_pairs(tests: TermTests) -> list[NoPartialAssociation | OtherPa
             table=tests.table.reorder(*pair),
             has_response=bool(tests.response),
             alpha=tests.alpha,
+            confounded=any(each.factors[:2] == pair for each in distortions),
         )
         for pair in pairs
     ]

@@ -134,6 +134,22 @@ def odds_ratio(strata: Floats) -> OddsRatio:
     useful = strata[informative(strata)]
     if len(useful) == 1:
         low, high = ODDS_RATIO.interval(useful[0], "score", critical(0.95))
+    elif np.isinf(estimate):
+        low, high = _one_sided_interval(useful)
     else:
         low, high = np.exp(estimate + np.array([-1, 1]) * critical(0.95) * np.sqrt(variance))
     return OddsRatio(float(np.exp(estimate)), float(low), float(high))
+
+
+def _one_sided_interval(strata: Floats) -> tuple[float, float]:
+    """For an estimate R / S of 0 or infinity, the ψ at which (R - ψS)² ≤ z² Var(R - ψS).
+
+    The variance is estimated by ψW, which holds in small strata too (Sato, 1990). For matched pairs
+    the interval is Wilson's.
+    """
+    (a, b), (c, d) = np.moveaxis(strata, (-2, -1), (0, 1))
+    n = a + b + c + d
+    r, s = (a * d / n).sum(), (b * c / n).sum()
+    w = ((a * d * (b + c + 1) + b * c * (a + d + 1)) / n**2).sum()
+    limit = (r + s) ** 2 / (critical(0.95) ** 2 * w)
+    return (limit, np.inf) if r else (0.0, 1 / limit)

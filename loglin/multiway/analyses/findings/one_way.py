@@ -49,7 +49,7 @@ class UniformityRejected(Tested):
 
     @property
     def trifle(self) -> float | None:
-        return trifling_change(self.test, self.factors)
+        return trifling_change(self.tests.uniformity, self.factors)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

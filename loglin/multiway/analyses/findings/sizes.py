@@ -38,13 +38,26 @@ def trifling_change(test: NestedTest, term: Term) -> float | None:
     return math.expm1(bound) if bound < _TRIFLE else None
 
 
-def clearest_contrast(table: Table) -> Contrast | None:
-    """The 2 × 2 subtable of the first two factors that has the largest CMH statistic."""
+def trifling_association(table: Table) -> float | None:
+    """If no common odds ratio of the first two factors is 15% from 1, the largest departure."""
     subtables = Subtables.of(table)
-    estimable = ~np.isnan(log_odds_ratio(subtables.strata)[0])
-    if not estimable.any():
+    if len(subtables.strata) < math.comb(table.shape[0], 2) * math.comb(table.shape[1], 2):
         return None
-    return subtables.contrast(np.where(estimable, abs(cmh_z(subtables.strata)), -1).argmax())
+    largest = np.fmax.reduce(abs(log_odds_ratio(subtables.strata)[0]))
+    return math.expm1(largest) if largest < _TRIFLE else None
+
+
+def clearest_contrast(table: Table) -> Contrast | None:
+    """The 2 × 2 subtable of the first two factors that has the largest CMH statistic.
+
+    One with a finite odds ratio is preferred, since it says more.
+    """
+    subtables = Subtables.of(table)
+    estimates, _ = log_odds_ratio(subtables.strata)
+    for eligible in (np.isfinite(estimates), np.isinf(estimates)):
+        if eligible.any():
+            return subtables.contrast(np.where(eligible, abs(cmh_z(subtables.strata)), -1).argmax())
+    return None
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,8 @@ def find_distortion(table: Table, level: float, associated: bool) -> Distortion 
     if not found.any():
         weaker_z = np.minimum(abs(_change_z(strata, change)), abs(_between_strata_z(strata)))
         kind, pvalues = "confounding", two_sided(weaker_z)
-        found = (pvalues < level) & (abs(change) > _CLEAR_CHANGE)
+        worth_saying = paradox | directed | (marginal_p < level)
+        found = (pvalues < level) & (abs(change) > _CLEAR_CHANGE) & worth_saying
     if not found.any():
         return None
     at = np.where(found, pvalues - paradox, np.inf).argmin()
@@ -91,14 +92,19 @@ def find_distortion(table: Table, level: float, associated: bool) -> Distortion 
 
 @np.errstate(all="ignore")
 def hardly_changes(table: Table) -> bool:
-    """Whether summing moves the odds ratios by under 10%: for several, in weighted mean square."""
+    """Whether summing moves the odds ratios by under 10%.
+
+    Of several, this must hold of the most significant, and of all in weighted root mean square.
+    """
     strata = Subtables.of(table).strata
     (marginal, variance), (common, _) = log_odds_ratio(summed(strata)), log_odds_ratio(strata)
     finite = np.isfinite(marginal)
     if not finite.any():
         return True
-    change = np.average((marginal - common)[finite] ** 2, weights=1 / variance[finite])
-    return bool(change <= _NO_CHANGE**2)
+    squares = (marginal - common)[finite] ** 2
+    clearest = squares[abs(cmh_z(strata))[finite].argmax()]
+    average = np.average(squares, weights=1 / variance[finite])
+    return bool(np.maximum(clearest, average) <= _NO_CHANGE**2)
 
 
 def _delta_z(estimate: Floats, gradient: Floats, strata: Floats) -> Floats:

@@ -25,10 +25,12 @@ from loglin.models.comparison.nested_test import NestedTest
 from loglin.multiway.analyses.findings.evidence import (
     MAIN_SHARE,
     SIDE_SHARE,
+    Test,
     confirms,
     is_promising,
     rejects,
 )
+from loglin.multiway.analyses.findings.many_strata import ManyStrataTest
 from loglin.multiway.analyses.findings.models import Models, Term
 from loglin.multiway.analyses.findings.orientation import response_last
 from loglin.results.tails import chi2_tail
@@ -36,9 +38,9 @@ from loglin.table.table import Table
 
 _SCREENING_CYCLES = 6
 _MOST_TERMS = 100
-_MOST_CELLS_FOR_INTERACTIONS = 2_500
-"""With four factors or more, the largest model without an interaction has about as many parameters
-as the table has cells."""
+_MOST_CELLS_TO_FIT = 1_024
+"""With four factors or more, the largest model without a term has nearly as many parameters as the
+table has cells. Past this size only pairs are tested, by CMH tests."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +66,16 @@ class TermTests:
     def pairs(self) -> list[Term]:
         return self._terms_of_order(2)
 
+    @property
+    def _is_large(self) -> bool:
+        return self.table.ndim > 3 and self.table.counts.size > _MOST_CELLS_TO_FIT
+
     @cached_property
     def terms(self) -> list[Term]:
         """The pairs, and as many higher orders as can be afforded. A response comes last."""
-        found, table = list(self.pairs), self.table
-        if table.ndim == 3 or table.counts.size <= _MOST_CELLS_FOR_INTERACTIONS:
-            for order in range(3, table.ndim + 1):
+        found = list(self.pairs)
+        if not self._is_large:
+            for order in range(3, self.table.ndim + 1):
                 higher = self._terms_of_order(order)
                 if len(found) + len(higher) > _MOST_TERMS:
                     break
@@ -111,19 +117,24 @@ class TermTests:
         return bool(self.significant_margin) or rejects(self.null_test, MAIN_SHARE * self.alpha)
 
     @cached_property
-    def significant(self) -> dict[Term, NestedTest]:
+    def significant(self) -> dict[Term, Test]:
         """The terms that Holm's method finds, with their tests."""
-        found: dict[Term, NestedTest] = {}
+        found: dict[Term, Test] = {}
         if not self.gate_is_open:
             return found
-        rough = {term: self._rough_pvalue(term) for term in self.terms}
+        stratified = {}
+        if self._is_large and not self.table.structural.any():
+            stratified = {pair: ManyStrataTest.of(self.table.reorder(*pair)) for pair in self.pairs}
+        rough = {term: test.large_sample.pvalue for term, test in stratified.items()} or {
+            term: self._rough_pvalue(term) for term in self.terms
+        }
         waiting, before = sorted(rough, key=rough.__getitem__), -1
         while len(found) > before:
             before = len(found)
             for term in [term for term in waiting if term not in found]:
                 level = MAIN_SHARE * self.alpha / max(len(waiting) - max(len(found), 1), 1)
                 if is_promising(rough[term], level):
-                    test = self.models.term_test(term)
+                    test = stratified.get(term) or self.models.term_test(term)
                     if confirms(test, level):
                         found[term] = test
         return found

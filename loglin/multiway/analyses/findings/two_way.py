@@ -158,7 +158,7 @@ class IndependenceRejected(Tested):
 
     @property
     def trifle(self) -> float | None:
-        return trifling_change(self.test, self.factors)
+        return trifling_change(self.tests.independence, self.factors)
 
     @property
     def excess_cells(self) -> tuple[tuple[int, ...], ...]:

@@ -4,21 +4,23 @@ import math
 from collections.abc import Sequence
 
 from loglin.models.comparison.nested_test import NestedTest
-from loglin.multiway.analyses.findings.evidence import Claim
+from loglin.multiway.analyses.findings.evidence import Claim, Test
 from loglin.results.citation import cite_pvalue
 
 _NO_PROOF = "A large p-value is no proof of independence: a weak association can go unseen."
 _NO_CAUSE = "An association is not by itself a cause; that depends on how the data were gathered."
 
 
-def cite_evidence(test: NestedTest, alpha: float) -> str:
+def cite_evidence(test: Test, alpha: float) -> str:
     """The test, and Pearson's X² too if G² decides and the two fall on either side of `alpha`."""
-    if test.pvalue == test.g2_pvalue and (test.x2_pvalue < alpha) != (test.pvalue < alpha):
+    if not isinstance(test, NestedTest) or test.pvalue != test.g2_pvalue:
+        return test.citation
+    if (test.x2_pvalue < alpha) != (test.pvalue < alpha):
         return f"{test.citation}, though X² disagrees ({cite_pvalue(test.x2_pvalue)})"
     return test.citation
 
 
-def not_shown(subject: str, test: NestedTest, alpha: float) -> str:
+def not_shown(subject: str, test: Test, alpha: float) -> str:
     """That a test did not establish `subject`, such as "an association of a and b"."""
     if not test.df:
         return f"The cases fill too few cells to test for {subject}."

@@ -42,8 +42,9 @@ def sentence(finding: MultiwayFinding) -> str:
         case NoPartialAssociation():
             subject = f"an association between {joined(finding.factors)}{_given(finding)}"
             text = not_shown(subject, finding.test, finding.alpha)
-            is_two_by_two = finding.table.shape[:2] == (2, 2)
-            return " ".join([text, *_common_ratio(finding)]) if is_two_by_two else text
+            if finding.confounded or finding.table.shape[:2] != (2, 2):
+                return text
+            return " ".join([text, *_common_ratio(finding)])
         case OtherPairs():
             return _other_pairs(finding)
 
@@ -136,13 +137,13 @@ def _interaction(finding: Interaction) -> Iterator[str]:
 
 def _other_pairs(finding: OtherPairs) -> str:
     if finding.response:
-        names = listing((first for first, _ in finding.pairs), _MOST_TERMS)
+        names = listing((first for first, _ in finding.pairs), _MOST_TERMS, " or ")
         subject = f"of {finding.response} with {names}"
     elif len(finding.pairs) > _MOST_TERMS:
         subject = f"in the other {len(finding.pairs):,} pairs"
     else:
-        subject = f"of {', or of '.join(map(joined, finding.pairs))}"
+        subject = f"for {listing(map(' × '.join, finding.pairs))}"
     return (
-        f"No association {subject} is significant, given the other factors and allowing for the "
-        "number of tests."
+        "Given the other factors, and allowing for the number of tests, there is no significant "
+        f"association {subject}."
     )

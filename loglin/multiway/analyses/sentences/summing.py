@@ -19,15 +19,15 @@ def distortion_sentence(finding: Distortion) -> str:
         f"{ratio_text(contrast.common)} within the levels of {given}."
     )
     if finding.kind == "reversal":
-        return (
-            f"Simpson's paradox: summing over {given} reverses the association of {pair}. {ratios}"
-        )
-    text = f"The association of {pair} is confounded by {given}. {ratios}"
+        text = f"Simpson's paradox: summing over {given} reverses the association of {pair}."
+        return f"{text} {ratios}"
+    text = f"There is confounding: summing over {given} changes the association of {pair}. {ratios}"
     if finding.paradox:
-        doubtful = (
-            "overall direction" if finding.common_is_significant else "direction within strata"
+        where = "overall" if finding.common_is_significant else "within strata"
+        return (
+            f"{text} The sample shows Simpson's paradox, but the direction {where} is not "
+            "established."
         )
-        return f"{text} The sample shows Simpson's paradox, but the {doubtful} is not established."
     if finding.disappears:
         return f"{text} The association disappears within {given}, as far as the data can show."
     return text

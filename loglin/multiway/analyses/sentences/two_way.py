@@ -38,9 +38,7 @@ def remarks(tests: TwoWayTests) -> list[str]:
     said = []
     if tests.possibly_paired:
         name = "mcnemar" if tests.table.shape[0] == 2 else "symmetry"
-        said.append(
-            f"If the same cases were classified twice, {name} or kappa may be the question."
-        )
+        said.append(f"If the same cases were classified twice, see {name} and kappa.")
     return [*said, *cautions(tests.findings)]
 
 
@@ -82,8 +80,9 @@ def _no_association(finding: IndependenceRetained) -> Iterator[str]:
         yield _two_proportions(proportions)
     if tests.ordinal and tests.ordinal.pvalue < tests.alpha:
         yield (
-            f"A test that uses the order of the numeric labels gives {tests.ordinal.citation}. As "
-            "a second test that falls short; it stands only if it was planned beforehand."
+            f"A test that uses the order of the numeric labels gives {tests.ordinal.citation}. It "
+            "is not significant once both tests are allowed for, so it counts as evidence only if "
+            "it was the one test planned beforehand."
         )
 
 
