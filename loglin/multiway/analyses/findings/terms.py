@@ -146,7 +146,7 @@ class TermTests:
         counts = margin(self.table.counts, self._axes(pair)).squeeze()
         rows, columns = counts.sum(axis=1), counts.sum(axis=0)
         x2 = pearson_parts(counts, np.outer(rows, columns) / counts.sum()).sum()
-        return chi2_tail(x2, (np.count_nonzero(rows) - 1) * (np.count_nonzero(columns) - 1))
+        return chi2_tail(x2, int((np.count_nonzero(rows) - 1) * (np.count_nonzero(columns) - 1)))
 
     def _rough_pvalue(self, term: Term) -> float:
         """The term's G² after a few cycles of IPF, which skips the costly search for zeros."""
@@ -161,4 +161,4 @@ class TermTests:
         if len(term) == self.table.ndim or self.table.structural.any():
             # Zeros may leave far fewer df than the nominal ones.
             df = min(df, max(np.count_nonzero(fitted) * df // counts.size, 1))
-        return chi2_tail(max(deviances[0] - deviances[1], 0), df)
+        return chi2_tail(max(deviances[0] - deviances[1], 0), int(df))

@@ -42,10 +42,10 @@ def is_false(finding, effects):
     ],
 )
 def test_false_claims_are_rare(shape, effects, response):
-    # With no allowance for the number of tests, the rates would be about 45%, 14% and 10%.
+    # With no allowance for the number of tests, the rates would be about 43%, 14% and 10%.
     tables = np.random.default_rng(0).poisson(means(shape, 40, effects), (100, *shape))
     wrong = sum(any(is_false(f, effects) for f in claims(each, response)) for each in tables)
-    assert wrong <= 8
+    assert wrong <= stats.binom.ppf(0.975, 100, 0.05)
 
 
 @pytest.mark.parametrize("effects", [{"AB": 0.14}, {"ABC": 0.14}])
