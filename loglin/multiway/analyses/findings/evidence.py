@@ -13,8 +13,8 @@ MAIN_SHARE, SIDE_SHARE = 0.9, 0.1
 """Where a second kind of test is made beside the main one, each has this share of alpha. The main
 test then keeps over nine tenths of its power."""
 
-_SMALLEST_SIMULATED = 0.001
-"""A simulated p-value at or below this may be as small as its number of draws allows."""
+_SMALLEST_SIMULATED = 0.0005
+"""A simulated p-value is never below one over its number of draws, however strong the evidence."""
 
 
 class Claim(Protocol):
@@ -52,7 +52,7 @@ def rejects(test: Test, level: float) -> bool:
     """Whether the test's p-value is below `level`. One that is NaN rejects nothing."""
     if not test.df:
         return False
-    if level <= test.pvalue <= _SMALLEST_SIMULATED:
+    if level <= test.pvalue == _SMALLEST_SIMULATED:
         return max(chi_square_pvalues(test)) < level
     return test.pvalue < level
 

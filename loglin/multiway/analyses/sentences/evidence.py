@@ -25,7 +25,7 @@ def not_shown(subject: str, test: Test, alpha: float) -> str:
     if not test.df:
         return f"The cases fill too few cells to test for {subject}."
     if math.isnan(test.pvalue):
-        return f"No reliable p-value could be found for {subject}; the notes say why."
+        return f"No reliable p-value could be found for {subject}. Merge levels, or test one step with compare."
     if test.pvalue < alpha:
         return (
             f"There is some sign of {subject}: {test.citation}. It is not significant once the "
