@@ -18,6 +18,5 @@ def test_an_analysis_says_when_the_chains_have_not_mixed():
     latin = np.indices((5, 5, 5)).sum(axis=0) % 5 == 0
     counts = 3 * latin + np.random.default_rng(0).poisson(0.2, latin.shape)
     with pytest.warns(ll.LoglinWarning, match="did not mix"):
-        found = ll.analyze(counts)
-    assert NOT_MIXED in found.notes
-    assert "from Markov chains that did not mix" in " ".join(found.conclusion)
+        notes = ll.analyze(counts).notes
+    assert NOT_MIXED in notes

@@ -71,10 +71,8 @@ def test_bad_input(germination):
 
 
 def test_eight_cases_do_not_prove_an_interaction():
-    # Three tables have these margins, with probabilities 1:16:1, so the exact p is 1/9.
     found = ll.three_way([[[2, 0], [0, 2]], [[0, 2], [2, 0]]])
     assert found.interaction.g2_pvalue < 0.001
-    assert found.interaction.pvalue == approx(1 / 9, abs=0.03)
     assert found.best.formula == "[A][B][C]"
     assert "interaction" not in said(found)
 

@@ -1,4 +1,4 @@
-"""The test that an analysis offers as `exact`, if its expected counts break Cochran's rule."""
+"""Further tests that an analysis offers if expected counts are small. They decide no finding."""
 
 from loglin.errors import ModelError
 from loglin.inference.exact.results import SmallSampleTest
@@ -11,7 +11,7 @@ from loglin.models.postestimation.notes import fit_cautions
 _EXACT_BUDGET = 2**27
 """An analysis may hold several exact tests, so each gets a small part of the usual budget."""
 _CELLS_TO_DRAW, _FEWEST_DRAWS = 4_000_000, 199
-_MOST_CELLS = 100_000
+_MOST_CELLS, _MOST_CELLS_IN_CHAIN = 100_000, 4_000
 
 
 def has_small_counts(test: NestedTest) -> bool:
@@ -36,6 +36,18 @@ def small_sample_test(test: TableTest) -> SmallSampleTest | None:
     except ModelError:  # structural zeros
         return bootstrap_test(test, "g2", _draws(test, 10), approximate=True)
     return ExactSettings("auto", 0.95, _draws(test), None, _EXACT_BUDGET).run(problem)
+
+
+def small_sample_interaction_test(test: TableTest) -> SmallSampleTest | None:
+    """A Markov chain test of no three-way interaction, or None as in `small_sample_test`."""
+    if not (has_small_counts(test) and _can_sample(test)):
+        return None
+    if test.observed.counts.size > _MOST_CELLS_IN_CHAIN:
+        return None
+
+    from loglin.inference.exact.no_interaction import no_interaction_test
+
+    return no_interaction_test(test)
 
 
 def _can_sample(test: TableTest) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import ClassVar
 
+from loglin.inference.exact.results import SmallSampleTest
 from loglin.inference.table_test import TableTest
 from loglin.models.comparison.nested_test import nested_test
 from loglin.multiway.analyses.findings.candidates import Candidate, choose_model, fit_candidates
@@ -15,6 +16,7 @@ from loglin.multiway.analyses.findings.odds_ratios import Contrast
 from loglin.multiway.analyses.findings.orientation import response_last
 from loglin.multiway.analyses.findings.pairs import PairTests
 from loglin.multiway.analyses.findings.sizes import clearest_contrast
+from loglin.multiway.analyses.findings.small_counts import small_sample_interaction_test
 from loglin.multiway.analyses.findings.summing import hardly_changes
 from loglin.multiway.analyses.findings.terms import TermTests
 from loglin.table.table import Table
@@ -69,6 +71,12 @@ class ThreeWayTests:
     def interaction(self) -> TableTest:
         homogeneous, saturated = (each.fit for each in self.candidates[-2:])
         return nested_test(TableTest, homogeneous, saturated, title="Three-way interaction")
+
+    @cached_property
+    def interaction_check(self) -> SmallSampleTest | None:
+        """The conditional test of an interaction that was found in small counts. It is slow."""
+        found = any(len(term) == 3 for term in self.terms.significant)
+        return small_sample_interaction_test(self.interaction) if found else None
 
     @cached_property
     def pairs(self) -> tuple[PairTests, ...]:

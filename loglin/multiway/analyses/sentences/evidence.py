@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from loglin.inference.table_test import TableTest, small_count_advice
 from loglin.models.comparison.nested_test import NestedTest
 from loglin.multiway.analyses.findings.evidence import Claim, Test
 from loglin.results.citation import cite_pvalue
@@ -20,12 +21,20 @@ def cite_evidence(test: Test, alpha: float) -> str:
     return test.citation
 
 
+def evidence_notes(test: TableTest) -> tuple[str, ...]:
+    """The test's notes, less its advice to run a small-sample test."""
+    return tuple(note for note in test.notes if note != small_count_advice(test))
+
+
 def not_shown(subject: str, test: Test, alpha: float) -> str:
     """That a test did not establish `subject`, such as "an association of a and b"."""
     if not test.df:
         return f"The cases fill too few cells to test for {subject}."
     if math.isnan(test.pvalue):
-        return f"No reliable p-value could be found for {subject}. Merge levels, or test one step with compare."
+        return (
+            f"The table is too sparse for a reliable test of {subject}. Merge levels, or choose "
+            "fewer factors."
+        )
     if test.pvalue < alpha:
         return (
             f"There is some sign of {subject}: {test.citation}. It is not significant once the "

@@ -12,7 +12,7 @@ from loglin.multiway.analyses.findings.three_way import (
 from loglin.multiway.analyses.sentences import multiway
 from loglin.multiway.analyses.sentences.evidence import cautions
 from loglin.multiway.analyses.sentences.odds_ratios import contrast_text
-from loglin.results.citation import cite_number
+from loglin.results.citation import cite_number, cite_pvalue
 from loglin.results.words import joined
 
 
@@ -82,4 +82,11 @@ def three_way_notes(tests: ThreeWayTests) -> tuple[str, ...]:
     }
     best = tests.chosen.fit
     notes = [*data_notes(model_of(best)), *(shared_notes(testable) if testable else ())]
+    if chains := tests.interaction_check:
+        notes.append(
+            f"As a check, the three-way interaction was tested on {chains.ndraws:,} tables with "
+            f"the same two-way margins, drawn by Markov chains: {cite_pvalue(chains.pvalue)}, with "
+            f"a Monte Carlo standard error of {chains.monte_carlo_se:.2g}."
+        )
+        notes += chains.notes
     return tuple(dict.fromkeys(notes))
