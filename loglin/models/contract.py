@@ -20,6 +20,7 @@ import numpy as np
 from loglin.engine.arrays import Axes, Floats, Indices, Mask
 from loglin.engine.designs.base import Design
 from loglin.engine.families.base import ExtraParameter
+from loglin.engine.solvers.roots import Root
 from loglin.errors import ModelError
 from loglin.formula.terms import Formula, Term
 from loglin.models.covariance import Covariance, ModelBased, Reference
@@ -87,6 +88,10 @@ class Prediction(ABC):
 
     @abstractmethod
     def linearized(self, rows: Indices) -> Linearized: ...
+
+    def standard_errors(self) -> Floats | None:
+        """Those of `values`, if there is a quicker way to them than by `linearized`."""
+        return None
 
     @abstractmethod
     def to_response(self, values: Floats) -> Floats:
@@ -340,7 +345,7 @@ class FittedModel(ABC):
         return self.covariance.reference(self)
 
     @property
-    def information_root(self) -> Floats:
+    def information_root(self) -> Root:
         """R with RRᵀ the inverse information, in whatever parameters the fit works with."""
         self.refuse("standard errors")
 

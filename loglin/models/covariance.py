@@ -9,6 +9,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.engine.families.base import Response
+from loglin.engine.solvers.roots import Root, sandwich_root
 from loglin.errors import ModelError
 from loglin.results.tails import chi2_tail, f_tail
 
@@ -49,7 +50,7 @@ class Covariance(ABC):
     """Whether the errors set the likelihood aside, so that profile intervals would disagree."""
 
     @abstractmethod
-    def root(self, model: "FittedModel") -> Floats:
+    def root(self, model: "FittedModel") -> Root:
         """R with RRᵀ the covariance, in the parameters of `model.information_root`."""
 
     def reference(self, model: "FittedModel") -> Reference:
@@ -64,7 +65,7 @@ class Covariance(ABC):
 class ModelBased(Covariance):
     """The inverse of the information."""
 
-    def root(self, model: "FittedModel") -> Floats:
+    def root(self, model: "FittedModel") -> Root:
         return model.information_root
 
 
@@ -73,7 +74,7 @@ class Quasi(Covariance):
 
     has_likelihood = False
 
-    def root(self, model: "FittedModel") -> Floats:
+    def root(self, model: "FittedModel") -> Root:
         return model.information_root * np.sqrt(model.reference.dispersion)
 
     def reference(self, model: "FittedModel") -> Reference:
@@ -92,15 +93,11 @@ class Sandwich(Covariance):
     def description(self) -> str:
         return f"robust ({self.kind}) errors"
 
-    def root(self, model: "FittedModel") -> Floats:
+    def root(self, model: "FittedModel") -> Root:
         if model.case_df <= 0:
             raise ModelError("Robust errors come from residuals, and this model leaves none.")
-        bread = model.information_root
-        meat = sum(
-            part.design.gram(self._weights(model, part)) for part in model.score_contributions()
-        )
-        eigenvalues, eigenvectors = np.linalg.eigh(bread.T @ meat @ bread)
-        return bread @ eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
+        meat = [(part.design, self._weights(model, part)) for part in model.score_contributions()]
+        return sandwich_root(model.information_root, meat)
 
     def _weights(self, model: "FittedModel", part: "ScoreContributions") -> Floats:
         """The sum of the squared multipliers of each row's cases, with the correction."""

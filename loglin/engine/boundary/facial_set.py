@@ -85,7 +85,7 @@ def search_by_linear_programs(span: Span, signs: np.ndarray, start: FacialSet) -
             if not undecided.size:
                 return FacialSet(start.span, start.recession_rates)
         sample = np.concatenate([sample, failing[: 200 + 4 * null.shape[1]]])
-        moved, direction = _most_moved(
+        moved, direction = most_moved(
             signs[sample, None] * zero_rounding_errors(times(design, null, sample))
         )
         if not moved.all():
@@ -113,7 +113,7 @@ def row_hashes(design: Design, null: Floats) -> np.ndarray:
     return first + 1j * second
 
 
-def _most_moved(rows: Floats) -> tuple[Mask, Floats]:
+def most_moved(rows: Floats) -> tuple[Mask, Floats]:
     """The rows that some c with rows·c ≥ 0 makes positive, and one c that does so for them all."""
     from scipy import sparse
     from scipy.optimize import linprog

@@ -36,13 +36,15 @@ class RecessionCone:
         hashes = (signs * row_hashes(design, null))[off]
         off = off[np.unique(hashes.round(10), return_index=True)[1]]
         rows = zero_rounding_errors(signs[off, None] * times(design, null, off))
-        # The rows that move slowest are the likeliest to be the edges of the cone.
-        pivot_weights = (
-            np.ones(0)
-            if facial_set.recession_rates is None
-            else facial_set.recession_rates[off] ** -2.0
+        rates = (
+            np.ones(0) if facial_set.recession_rates is None else facial_set.recession_rates[off]
         )
-        rows, transform, pivots = echelon(rows, pivot_weights)
+        return cls.of_rows(null, rows, rates)
+
+    @classmethod
+    def of_rows(cls, null: Floats, rows: Floats, rates: Floats) -> "RecessionCone":
+        """From N and A. The rows that move slowest are the likeliest to be the cone's edges."""
+        rows, transform, pivots = echelon(rows, rates**-2.0)
         return cls(
             zero_rounding_errors(null @ transform), pivots >= 0, rows[(rows < 0).any(axis=1)]
         )

@@ -4,19 +4,25 @@ Aliased columns are found here, in order, as R finds them: a column goes if thos
 it. The coefficients as written are β = Tγ, where γ belongs to the working design.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
 from loglin._limits import check_limit
 from loglin.engine.arrays import Floats, Indices
-from loglin.engine.designs.base import Design, blocks, times
+from loglin.engine.designs.base import Design, blocks
 from loglin.engine.designs.block import BlockDesign
+from loglin.engine.designs.factor import FactorDesign
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.span import Span, check_parameters, echelon, zero_rounding_errors
 from loglin.engine.designs.table import TableDesign
+
+Rows = Callable[[Indices], Floats]
+"""Gives some rows of a matrix."""
 
 _ALIASED = 1e-11
 """A column is aliased if less than this share of its length is its own. R's glm does the same."""
@@ -26,13 +32,15 @@ _ALIASED = 1e-11
 class Basis:
     span: Span
     """The working design."""
-    transform: Floats | None
-    """T; None for the identity."""
+    transform: Any
+    """T; None for the identity. With an eliminated factor, this and `aliases` are sparse."""
     aliased: Indices
-    aliases: Floats
+    aliases: Any
     """p × aliased: the combinations of the columns as written that vanish."""
+    written: FactorDesign | None = None
+    """With an eliminated factor, the design as written."""
 
-    def working(self, functions: Floats) -> Floats:
+    def working(self, functions: Any) -> Any:
         """Rows that are linear functions of β, as functions of γ."""
         return functions if self.transform is None else functions @ self.transform
 
@@ -46,6 +54,8 @@ class Basis:
 
 def working_basis(design: Design) -> Basis:
     width = design.shape[1]
+    if isinstance(design, FactorDesign):
+        return _factor_basis(design)
     if isinstance(design, BlockDesign) and design.cells is None and width:
         return _block_basis(design)
     if isinstance(design, MatrixDesign | PatternDesign | BlockDesign) and width:
@@ -78,9 +88,7 @@ def _block_basis(design: BlockDesign) -> Basis:
 
 def _matrix_basis(design: MatrixDesign | PatternDesign | BlockDesign) -> Basis:
     check_parameters(design, "The model")
-    largest, width = design.magnitudes(), design.shape[1]
-    # Powers of two change no digit.
-    scale = np.exp2(-np.round(np.log2(np.where(largest > 0, largest, 1))))
+    scale, width = _scale(design.magnitudes()), design.shape[1]
     if (scale != 1).any():
         design = design.scaled(scale)
     transform = np.diag(scale)
@@ -96,38 +104,137 @@ def _matrix_basis(design: MatrixDesign | PatternDesign | BlockDesign) -> Basis:
     if _well_conditioned(gram, lengths):
         return whole
 
-    triangle = _triangle(design)
-    kept = _independent_columns(triangle, lengths)
+    kept, aliases, inverse = _dependencies(design.rows, design.shape[0], gram, lengths)
+    working: Design = design.select(kept)
+    transform = transform[:, kept]
+    if inverse is not None:
+        working, transform = (
+            _orthogonal(working.rows, design.shape[0], inverse),
+            transform @ inverse,
+        )
     aliased = np.delete(np.arange(width), kept)
-    aliases = np.eye(width)[:, aliased]
+    return Basis(Span(working, kept.size), transform, aliased, scale[:, None] * aliases)
+
+
+def _factor_basis(written: FactorDesign) -> Basis:
+    """The working design has an indicator for each level that occurs, and then other columns.
+
+    They are those that vary within the levels. Which of the columns as written count as aliased
+    is then settled in their own order, so that it may well be a level that goes.
+    """
+    from scipy import sparse
+
+    check_parameters(written, "The model")
+    scale = _scale(written.rest.magnitudes())
+    design, to_written = _level_means(replace(written, rest=written.rest.scaled(scale)))
+    height, (_, _, schur, diagonal) = design.shape[0], design.eliminated(np.ones(design.shape[0]))
+    transform, aliases = to_written, np.empty((written.shape[1], 0))
+    if not _well_conditioned(schur, lengths := np.sqrt(diagonal)):
+        # Differences from one row of each level are exactly 0 where a column is constant in it.
+        rest, codes = design.rest, design.codes
+        example = np.zeros(design.levels + 1, np.intp)
+        example[codes] = np.arange(height)
+        origins = rest.rows(example)
+        origins[-1] = 0
+
+        def within(rows: Indices) -> Floats:
+            return rest.rows(rows) - origins[codes[rows]]
+
+        kept, null, inverse = _dependencies(within, height, schur, lengths)
+        aliases = zero_rounding_errors(to_written @ design.join(-origins[:-1] @ null, null))
+        columns = np.concatenate([np.arange(design.levels), design.levels + kept])
+        transform = to_written[:, columns]
+        if inverse is None:
+            design = design.select(columns)
+        else:
+            mixed = transform @ design.join(-origins[:-1, kept] @ inverse, inverse)
+            transform = sparse.hstack([transform[:, : design.levels], sparse.csr_array(mixed)])
+            orthogonal = _orthogonal(lambda rows: within(rows)[:, kept], height, inverse)
+            design = replace(design, rest=orthogonal)
+    aliases, _, aliased = echelon(aliases)
+    aliases, transform = sparse.csr_array(aliases), sparse.csr_array(transform)
+    transform = transform - aliases @ transform[aliased]
+    unit = sparse.csc_array(sparse.identity(written.shape[1]))
+    scaling = sparse.csr_array(unit * written.join(np.ones(written.levels), scale))
+    return Basis(
+        Span(design, design.shape[1]),
+        scaling @ transform,
+        np.union1d(aliased, written.absent),
+        scaling @ sparse.csr_array(sparse.hstack([aliases, unit[:, written.absent]])),
+        written,
+    )
+
+
+def _level_means(written: FactorDesign) -> tuple[FactorDesign, Any]:
+    """The same span with the levels first, and the sparse map to the coefficients as written.
+
+    The reference level's indicator takes the intercept's place, so that it too is eliminated.
+    """
+    from scipy import sparse
+
+    height, width = written.shape
+    columns = np.delete(np.arange(width), written.absent)
+    design = written.select(columns)
+    levels, others = design.split(columns)
+    unit = sparse.csc_array(sparse.identity(width))
+    sums, largest = design.rest.rmatvec(np.ones(height)), design.rest.magnitudes()
+    constant = np.flatnonzero((sums == height) & (largest == 1))
+    if not constant.size or not (design.codes == design.levels).any():
+        return replace(design, start=0), unit[:, np.concatenate([levels, others])]
+    reference = np.zeros((width, 1))
+    reference[levels], reference[others[constant[0]]] = -1, 1
+    varying = np.delete(np.arange(len(others)), constant[0])
+    parts = [unit[:, levels], sparse.csc_array(reference), unit[:, others[varying]]]
+    design = FactorDesign(design.codes, design.levels + 1, design.rest.select(varying))
+    return design, sparse.csc_array(sparse.hstack(parts))
+
+
+def _scale(largest: Floats) -> Floats:
+    """Powers of two, which change no digit, that bring each column's largest entry near 1."""
+    return np.exp2(-np.round(np.log2(np.where(largest > 0, largest, 1))))
+
+
+def _dependencies(
+    rows: Rows, height: int, gram: Floats, lengths: Floats
+) -> tuple[Indices, Floats, Floats | None]:
+    """The columns to keep, the combinations that vanish, and a matrix to orthogonalise those kept.
+
+    The last is None unless XᵀWX would lose every digit, as with year, year² and year³.
+    """
+    triangle = _triangle(rows, height, len(lengths))
+    kept = _independent_columns(triangle, lengths)
+    aliased = np.delete(np.arange(len(lengths)), kept)
+    aliases, inverse = np.eye(len(lengths))[:, aliased], None
     if kept.size:
         rotation, square = qr(triangle[:, kept], mode="economic")
         aliases[kept] = -solve_triangular(square, rotation.T @ triangle[:, aliased])
-    aliases = scale[:, None] * zero_rounding_errors(aliases)
-    design, transform = design.select(kept), transform[:, kept]
-    if kept.size and not _well_conditioned(gram[np.ix_(kept, kept)], lengths[kept]):
-        # Such as year, year² and year³: XᵀWX would lose every digit, so orthogonalise.
-        check_limit("entries", design.shape[0] * kept.size, "The model matrix", "Centre covariates")
-        inverse = solve_triangular(square, np.eye(kept.size)) * np.sqrt(design.shape[0])
-        design, transform = MatrixDesign(times(design, inverse)), transform @ inverse
-    return Basis(Span(design, kept.size), transform, aliased, aliases)
+        if not _well_conditioned(gram[np.ix_(kept, kept)], lengths[kept]):
+            inverse = solve_triangular(square, np.eye(kept.size)) * np.sqrt(height)
+    return kept, zero_rounding_errors(aliases), inverse
+
+
+def _orthogonal(rows: Rows, height: int, inverse: Floats) -> MatrixDesign:
+    check_limit("entries", height * len(inverse), "The model matrix", "Centre covariates")
+    matrix = np.empty((height, len(inverse)))
+    for block in blocks(height, len(inverse)):
+        matrix[block] = rows(np.arange(*block.indices(height))) @ inverse
+    return MatrixDesign(matrix)
 
 
 def _well_conditioned(gram: Floats, lengths: Floats) -> bool:
     """Whether a thousandth of each column's length, at least, is its own."""
-    if not lengths.all():
-        return False
+    if not lengths.size or not lengths.all():
+        return not lengths.size
     factor, failed = lapack.dpotrf(gram / lengths / lengths[:, None])
     return not failed and bool(factor.diagonal().min() > 1e-3)
 
 
-def _triangle(design: Design) -> Floats:
+def _triangle(rows: Rows, height: int, width: int) -> Floats:
     """R of the QR factorisation, a block of rows at a time."""
-    height, width = design.shape
     triangle = np.empty((0, width))
     for block in blocks(height, min(width, 256)):
-        rows = design.rows(np.arange(*block.indices(height)))
-        triangle = qr(np.vstack([triangle, rows]), mode="r")[0][:width]
+        more = rows(np.arange(*block.indices(height)))
+        triangle = qr(np.vstack([triangle, more]), mode="r")[0][:width]
     return triangle
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.arrays import Floats, Indices
-from loglin.engine.designs.base import blocks
+from loglin.engine.designs.base import blocks, summing_matrix
 
 
 def dense(matrix: Any) -> Floats:
@@ -55,6 +55,10 @@ class MatrixDesign:
 
     def select(self, columns: Indices) -> "MatrixDesign":
         return MatrixDesign(self.matrix[:, columns])
+
+    def group_sums(self, groups: Indices, size: int, weights: Floats) -> Floats:
+        """For each of `size` groups, the sum of its rows times their weights."""
+        return dense(summing_matrix(groups, size, weights) @ self.matrix)
 
     def magnitudes(self) -> Floats:
         """The largest size of an entry in each column."""

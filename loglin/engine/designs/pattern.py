@@ -1,5 +1,6 @@
 """The design of a regression on many rows, in which few patterns of factor levels repeat."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from scipy.linalg import blas
 
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import summing_matrix
-from loglin.engine.designs.matrix import MatrixDesign
+from loglin.engine.designs.matrix import MatrixDesign, dense
 
 _ROWS_IN_CACHE = 6_000
 _SAFE_TO_SQUARE = 1e50
@@ -50,7 +51,7 @@ class PatternDesign:
     def gram(self, weights: Floats) -> Floats:
         total = self.patterns.gram(self._by_pattern(weights))
         if self.covariates:
-            mixed = self.patterns.matrix.T @ self.covariate_sums(self._summing_matrix(weights))
+            mixed = self.patterns.matrix.T @ self._covariate_sums(self._summing_matrix(weights))
             mixed[self.places] = self._covariate_gram(weights)
             total[:, self.places], total[self.places] = mixed, mixed.T
         return total
@@ -100,7 +101,17 @@ class PatternDesign:
         patterns = self.patterns if (of_patterns == 1).all() else self.patterns.scaled(of_patterns)
         return PatternDesign(patterns, self.codes, tuple(covariates), self.places, units)
 
-    def covariate_sums(self, summing: Any) -> Floats:
+    def group_sums(self, groups: Indices, size: int, weights: Floats) -> Floats:
+        """For each of `size` groups, the sum of its rows times their weights."""
+        from scipy.sparse import coo_array
+
+        table = coo_array((weights, (groups, self.codes)), shape=(size, self.patterns.shape[0]))
+        table = table.toarray() if math.prod(table.shape) <= 4 * len(groups) else table.tocsr()
+        sums = dense(table @ self.patterns.matrix)
+        sums[:, self.places] = self._covariate_sums(summing_matrix(groups, size, weights))
+        return sums
+
+    def _covariate_sums(self, summing: Any) -> Floats:
         """A groups × rows matrix, times the covariates."""
         sums = np.empty((len(self.covariates), summing.shape[0]))
         for j, x in enumerate(self.covariates):

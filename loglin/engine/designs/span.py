@@ -9,6 +9,7 @@ from scipy.linalg import lapack, solve_triangular
 from loglin._limits import check_limit
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import Design
+from loglin.engine.designs.factor import FactorDesign
 from loglin.engine.designs.pattern import PatternDesign
 
 NEGLIGIBLE = 1e-8
@@ -16,23 +17,41 @@ NEGLIGIBLE = 1e-8
 
 RANK_PURPOSE = "Finding the degrees of freedom of a model with zeros"
 _PIVOT = 1e-11
+_NONE = np.empty(0, np.intp)
 _SAMPLE_PER_COLUMN, _LEAST_SAMPLE = 150, 4_000
 _SHORTEST_RUN, _LONGEST_RUN = 4, 16
 
 
+def factorised_width(design: Design) -> int:
+    """The size of the matrix that a fit must factorise."""
+    return design.rest.shape[1] if isinstance(design, FactorDesign) else design.shape[1]
+
+
 def check_parameters(design: Design, purpose: str) -> None:
-    check_limit("parameters", design.shape[1], purpose, "Use fewer terms, or merge levels")
+    check_limit("parameters", factorised_width(design), purpose, "Use fewer terms, or merge levels")
 
 
 def null_space(design: Design, weights: Floats | None = None) -> Floats:
-    """A p × k basis of the β for which Xβ = 0, in the rows that have weight."""
+    """A p × k basis of the β for which Xβ = 0, in the rows that have weight.
+
+    It leaves out the unit vector of each level of an eliminated factor that has no such row.
+    """
     check_parameters(design, RANK_PURPOSE)
-    gram = design.gram(np.ones(design.shape[0]) if weights is None else weights)
+    weights = np.ones(design.shape[0]) if weights is None else weights
+    if isinstance(design, FactorDesign):
+        _, means, schur, diagonal = design.eliminated(weights)
+        of_rest = _null_vectors(schur, diagonal)
+        return design.join(zero_rounding_errors(-means @ of_rest), of_rest)
+    gram = design.gram(weights)
+    return _null_vectors(gram, gram.diagonal())
+
+
+def _null_vectors(gram: Floats, diagonal: Floats) -> Floats:
+    """`diagonal` holds the squared lengths of the columns. `gram` is overwritten."""
     size = len(gram)
     if size == 0:
         return np.empty((0, 0))
     # Every design has entries of order 1, so a smaller column than this is a column of zeros.
-    diagonal = gram.diagonal()
     scale = 1 / np.sqrt(np.where(diagonal > 1e-20, diagonal, 1.0))
     gram *= scale
     gram *= scale[:, None]
@@ -88,20 +107,27 @@ class Span:
         return np.empty((width, 0)) if self.known_rank == width else null_space(self.design)
 
     @property
+    def absent(self) -> Indices:
+        """The columns of an eliminated factor that are 0, which `null` leaves out."""
+        return self.design.absent if isinstance(self.design, FactorDesign) else _NONE
+
+    @property
     def rank(self) -> int:
         if self.known_rank is None:
-            return self.design.shape[1] - self.null.shape[1]
+            return self.design.shape[1] - self.null.shape[1] - len(self.absent)
         return self.known_rank
 
     @cached_property
     def kept(self) -> Indices:
         """Columns that span the rest: each that is no combination of those before it."""
         everything = np.arange(self.design.shape[1])
-        return np.delete(everything, echelon(self.null)[2]) if self.null.size else everything
+        if self.rank == len(everything):
+            return everything
+        return np.delete(everything, np.concatenate([echelon(self.null)[2], self.absent]))
 
     @cached_property
     def independent(self) -> Design:
-        return self.design.select(self.kept) if self.null.size else self.design
+        return self.design if self.rank == self.design.shape[1] else self.design.select(self.kept)
 
     @cached_property
     def sample(self) -> tuple[Indices, Design] | None:

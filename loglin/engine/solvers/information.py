@@ -14,10 +14,12 @@ from scipy.linalg import lapack
 
 from loglin._limits import limits
 from loglin.engine.arrays import Floats, Indices
-from loglin.engine.designs.base import Design
+from loglin.engine.designs.base import Design, blocks
+from loglin.engine.designs.factor import Elimination, FactorDesign
 from loglin.engine.designs.matrix import MatrixDesign
-from loglin.engine.designs.span import check_parameters, echelon
+from loglin.engine.designs.span import check_parameters, echelon, factorised_width
 from loglin.engine.families.base import Family
+from loglin.engine.solvers.roots import FactorRoot, Root, diagonal_matrix
 from loglin.errors import ConvergenceError
 
 _ILL_CONDITIONED = 1e-9
@@ -48,7 +50,11 @@ class Information:
         """Factorise, for a design of full rank. A `previous` change of columns is tried first."""
         check_parameters(design, "The information matrix")
         working, transform = (previous.design, previous.transform) if previous else (design, None)
-        found = cls._factorised(working, transform, family.information(working, weights))
+        found: Information
+        if isinstance(working, FactorDesign):
+            found = FactorInformation.eliminating(working, weights)
+        else:
+            found = cls._factorised(working, transform, family.information(working, weights))
         height, width = design.shape
         if (
             found.condition < _ILL_CONDITIONED
@@ -66,21 +72,28 @@ class Information:
         return found
 
     @classmethod
-    def _factorised(cls, design: Design, transform: Floats | None, matrix: Floats) -> "Information":
-        diagonal = matrix.diagonal()
+    def _factorised(
+        cls,
+        design: Design,
+        transform: Floats | None,
+        matrix: Floats,
+        diagonal: Floats | None = None,
+    ) -> "Information":
+        """A Schur complement is judged against the `diagonal` that it was subtracted from."""
+        diagonal = matrix.diagonal() if diagonal is None else diagonal
         if not matrix.size or not (diagonal.min() > 0 and np.isfinite(diagonal.max())):
             return cls(design, transform, matrix, diagonal, 0.0 if matrix.size else 1.0)
         scale = 1 / np.sqrt(diagonal)
         matrix *= scale
         matrix *= scale[:, None]
-        norm = lapack.dlange("1", matrix.T)
+        norm = max(lapack.dlange("1", matrix.T), 1.0)
         factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
         condition = 0.0 if failed else lapack.dpocon(factor, norm)[0]
         return cls(design, transform, factor, scale, condition)
 
     def solve(self, scores: Floats) -> tuple[Floats, Floats]:
         """β = (XᵀWX)⁻¹Xᵀu for the rows' scores u, and Xβ."""
-        if not self.scale.size:
+        if not self.design.shape[1]:
             return self.scale, np.zeros_like(scores)
         step = self._inverse_times(self.design.rmatvec(scores))
         return step if self.transform is None else self.transform @ step, self.design.matvec(step)
@@ -95,7 +108,7 @@ class Information:
         return part, part._inverse_times(upper[:, columns].T @ (upper @ beta))
 
     def _inverse_times(self, v: Floats) -> Floats:
-        return self.scale * lapack.dpotrs(self.factor, self.scale * v)[0]
+        return self.scale * lapack.dpotrs(self.factor, self.scale * v)[0] if v.size else v
 
     @cached_property
     def _root(self) -> Floats:
@@ -104,7 +117,7 @@ class Information:
         )
 
     @property
-    def root(self) -> Floats:
+    def root(self) -> Root:
         """R with RRᵀ = (XᵀWX)⁻¹. Variances found from it are sums of squares, and cannot cancel."""
         return self._root if self.transform is None else self.transform @ self._root
 
@@ -112,9 +125,46 @@ class Information:
         return np.clip(family.leverage(self.design, weights, self._root @ self._root.T), 0, 1)
 
 
+@dataclass(frozen=True)
+class FactorInformation(Information):
+    """That of a working `FactorDesign`. It is the Schur complement that is factorised."""
+
+    design: FactorDesign
+    elimination: Elimination
+
+    @classmethod
+    def eliminating(cls, design: FactorDesign, weights: Floats) -> "FactorInformation":
+        totals, _, schur, diagonal = elimination = design.eliminated(weights)
+        rest = Information._factorised(design.rest, None, schur.copy(), diagonal)
+        condition = rest.condition if ((totals > 0) & (totals < np.inf)).all() else 0.0
+        return cls(design, None, rest.factor, rest.scale, condition, elimination)
+
+    def _inverse_times(self, v: Floats) -> Floats:
+        totals, means, *_ = self.elimination
+        of_levels, of_rest = self.design.split(v)
+        step = super()._inverse_times(of_rest - of_levels @ means)
+        return self.design.join(of_levels / totals - means @ step, step)
+
+    @cached_property
+    def root(self) -> FactorRoot:
+        totals, means, *_ = self.elimination
+        width, others = self.design.shape[1], len(self.scale)
+        return FactorRoot(
+            diagonal_matrix(totals**-0.5, (width, width)),
+            self.design.join(-(means @ self._root), self._root),
+            diagonal_matrix(np.ones(others), (others, width), len(totals)),
+        )
+
+    def leverage(self, family: Family, weights: Floats) -> Floats:
+        rows, errors = np.arange(len(weights)), np.empty(len(weights))
+        for block in blocks(len(rows), len(self.scale)):
+            errors[block] = self.root.of(self.design.sparse_rows(rows[block])).standard_errors()
+        return np.clip(weights * errors**2, 0, 1)
+
+
 def too_wide(design: Design) -> bool:
     """Whether XᵀWX is too large to form."""
-    return design.shape[1] > limits.parameters
+    return factorised_width(design) > limits.parameters
 
 
 def conjugate_gradients(design: Design, weights: Floats, scores: Floats) -> tuple[Floats, Floats]:

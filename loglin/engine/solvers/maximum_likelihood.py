@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.boundary.facial_set import FacialSet, screen_for_zeros, search_by_linear_programs
+from loglin.engine.boundary.levels import screen_levels, search_within_levels
+from loglin.engine.designs.factor import FactorDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.designs.table import TableDesign
 from loglin.engine.families.base import Family
@@ -45,7 +47,13 @@ def maximum_likelihood(
         return Solution(span, estimated, offset, facial_set, point)
 
     with suitable_threads(design):
-        facial_set = screen_for_zeros(span, signs, decomposable)
+        if isinstance(design, FactorDesign):
+            facial_set, search = screen_levels(span, signs), search_within_levels
+        else:
+            facial_set, search = (
+                screen_for_zeros(span, signs, decomposable),
+                search_by_linear_programs,
+            )
         # A Newton step that moves no η by 1 or more ends at positive means with the observed
         # sufficient statistics. So to converge is to prove that no further row is off F.
         if facial_set.span is span and (near := near or start_from_sample(span, family, offset)):
@@ -55,5 +63,5 @@ def maximum_likelihood(
             try:
                 return fit_on(facial_set, trial=True)
             except ConvergenceError:
-                facial_set = search_by_linear_programs(span, signs, facial_set)
+                facial_set = search(span, signs, facial_set)
         return fit_on(facial_set)

@@ -8,7 +8,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.engine.designs.base import Design, times
-from loglin.engine.designs.basis import Basis
+from loglin.engine.designs.basis import Basis, working_basis
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.designs.table import TableDesign
@@ -104,6 +104,10 @@ class _Path:
 
 def _split(design: Design, basis: Basis, column: int) -> tuple[Design, Floats]:
     """The design of the other coefficients, and how η moves with this one."""
+    if written := basis.written:
+        rest = np.delete(np.arange(written.shape[1]), [column, *basis.aliased])
+        direction = written.matvec(np.eye(1, written.shape[1], column)[0])
+        return working_basis(written.select(rest)).span.design, direction
     width = design.shape[1]
     if isinstance(design, TableDesign) or basis.transform is None:
         unit = np.eye(1, width, column)[0]

@@ -8,11 +8,15 @@ import numpy as np
 
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.boundary.facial_set import FacialSet
+from loglin.engine.boundary.levels import LevelCone
 from loglin.engine.boundary.recession import RecessionCone
+from loglin.engine.designs.base import summing_matrix
+from loglin.engine.designs.factor import FactorDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.families.base import Family
 from loglin.engine.solvers.information import Information
 from loglin.engine.solvers.irls import Point
+from loglin.engine.solvers.roots import FactorRoot, Root
 from loglin.engine.solvers.threads import suitable_threads
 
 
@@ -79,12 +83,14 @@ class Solution:
             )
 
     @cached_property
-    def root(self) -> Floats:
+    def root(self) -> Root:
         """R with RRᵀ the covariance of `beta`, for those functions of it that F determines."""
         with suitable_threads(self.span.design):
             span, root = self.facial_set.span, self.information.root
-        if len(root) == span.design.shape[1]:
+        if root.shape[0] == span.design.shape[1]:
             return root
+        if isinstance(root, FactorRoot):
+            return root.of(summing_matrix(span.kept, span.design.shape[1], np.ones(span.rank)))
         padded = np.zeros((span.design.shape[1], root.shape[1]))
         padded[span.kept] = root
         return padded
@@ -97,5 +103,8 @@ class Solution:
         return self.information.leverage(self.on_facial_set, self.weights)
 
     @cached_property
-    def cone(self) -> RecessionCone:
-        return RecessionCone.of(self.span.design, self.family.recession_signs(), self.facial_set)
+    def cone(self) -> RecessionCone | LevelCone:
+        design, signs = self.span.design, self.family.recession_signs()
+        if isinstance(design, FactorDesign):
+            return LevelCone.of(design, signs, self.facial_set)
+        return RecessionCone.of(design, signs, self.facial_set)

@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from loglin.engine.designs.base import Design
+from loglin.engine.designs.span import factorised_width
 
 _TOO_SMALL_TO_THREAD = 2_000
 """Entries of X below which BLAS starts no threads anyway."""
@@ -30,7 +31,7 @@ def _libraries() -> ThreadpoolController:
 
 def suitable_threads(design: Design) -> AbstractContextManager[None]:
     """One BLAS thread for a design of middling size. The setting is put back afterwards."""
-    height, width = design.shape
+    height, width = design.shape[0], factorised_width(design)
     dense = isinstance(getattr(design, "matrix", None), np.ndarray)
     middling = (
         height * width >= _TOO_SMALL_TO_THREAD

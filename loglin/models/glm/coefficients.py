@@ -1,8 +1,11 @@
 """Coefficients and linear functions of them, which on the boundary may be infinite or undefined."""
 
+from typing import Any
+
 import numpy as np
 
 from loglin.engine.arrays import Floats
+from loglin.engine.boundary.recession import RecessionCone
 from loglin.engine.designs.basis import Basis
 from loglin.engine.solvers.solution import Solution
 
@@ -14,17 +17,18 @@ def estimates(solution: Solution, basis: Basis) -> Floats:
     elif _all_determined(solution):
         found = beta.copy()
     else:
-        found = beta + solution.cone.limits_along(solution.cone.null, np.ones(len(beta)))
+        cone = solution.cone
+        assert isinstance(cone, RecessionCone)
+        found = beta + cone.limits_along(cone.null, np.ones(len(beta)))
     found[basis.aliased] = np.nan
     return found
 
 
-def linear_functions(
-    solution: Solution, basis: Basis, functions: Floats, as_reported: bool
-) -> Floats:
+def linear_functions(solution: Solution, basis: Basis, functions: Any, as_reported: bool) -> Floats:
+    """With an eliminated factor, `functions` may be a sparse array."""
     values = _at_limit(solution, basis.working(functions))
-    rounding = 1e-7 * (np.abs(functions) @ np.abs(basis.aliases))
-    not_estimable = (np.abs(functions @ basis.aliases) > rounding).any(axis=1)
+    rounding = 1e-7 * (abs(functions) @ abs(basis.aliases))
+    not_estimable = (abs(functions @ basis.aliases) > rounding).sum(axis=1) > 0
     if as_reported:
         not_estimable &= functions[:, basis.aliased].any(axis=1)
     values[not_estimable] = np.nan
@@ -36,6 +40,6 @@ def _all_determined(solution: Solution) -> bool:
     return span.rank == span.design.shape[1]
 
 
-def _at_limit(solution: Solution, working: Floats) -> Floats:
+def _at_limit(solution: Solution, working: Any) -> Floats:
     values = working @ solution.point.beta
     return values if _all_determined(solution) else values + solution.cone.limits(working)

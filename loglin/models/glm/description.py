@@ -1,5 +1,6 @@
 """A GLM in words."""
 
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from loglin.errors import listing
@@ -81,6 +82,6 @@ def reference_levels(predictor: Predictor) -> list[str]:
             found.append(f"{variable.name} = {table.levels[variable.name][0]}")
         elif f"{variable.name}[T." in names:
             levels = getattr(predictor.values[text], "levels", ())
-            absent = [level for level in levels if f"{variable.name}[T.{level}]" not in names]
-            found += [f"{variable.name} = {level}" for level in absent[:1]]
+            absent = (level for level in levels if f"{variable.name}[T.{level}]" not in names)
+            found += [f"{variable.name} = {level}" for level in islice(absent, 1)]
     return found

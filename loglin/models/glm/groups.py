@@ -35,7 +35,7 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Group
         if family.bounded or not 0 < len(predictor.columns) <= _MOST_COLUMNS:
             return
         values, alike = _own_values(predictor, pool)
-        columns = np.ascontiguousarray(dense(predictor.coding.matrix(values, rows.size)).T)
+        columns = np.ascontiguousarray(dense(predictor.matrix(values, rows.size)).T)
     except LoglinError:
         return
     warns = bool(rows.warnings or predictor.warnings)

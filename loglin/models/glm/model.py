@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from loglin._limits import check_limit
 from loglin.engine.arrays import Axes, Floats, Indices, Mask
 from loglin.engine.designs.base import Design
 from loglin.engine.designs.basis import Basis
 from loglin.engine.families.base import ExtraParameter, Family
 from loglin.engine.solvers.profile import profile_interval
+from loglin.engine.solvers.roots import FactorRoot, Root
 from loglin.engine.solvers.solution import Solution
 from loglin.errors import ModelError
 from loglin.formula.terms import Formula
@@ -290,7 +292,7 @@ class GLM(FittedModel):
         return self.options.covariance
 
     @property
-    def information_root(self) -> Floats:
+    def information_root(self) -> Root:
         return self.solution.root
 
     def score_contributions(self) -> list[ScoreContributions]:
@@ -302,15 +304,42 @@ class GLM(FittedModel):
         return self._free_counts(self.on_facial_set, cases) - self.solution.facial_set.span.rank
 
     @cached_property
-    def _working_cov_root(self) -> Floats:
+    def _working_cov_root(self) -> Root:
         return self.covariance.root(self)
 
     def cov_root(self, functions: Floats | None, estimable: Mask) -> Floats:
         working = self.basis.transform if functions is None else self.basis.working(functions)
-        root = self._working_cov_root if working is None else working @ self._working_cov_root
+        root = self._working_cov_root
+        if isinstance(root, FactorRoot):
+            entries = len(estimable) * root.shape[1]
+            check_limit("entries", entries, "The covariance", "Ask about fewer coefficients")
+            root = root.of(working).toarray()
+        elif working is not None:
+            root = working @ root
         if estimable.all():
             return root
         return np.where(estimable[:, None], root if root.size else 0.0, np.nan)
+
+    def cov_params(self) -> Floats:
+        if not isinstance(root := self._working_cov_root, FactorRoot):
+            return super().cov_params()
+        check_limit("entries", len(self.params) ** 2, "cov_params", "Use bse or contrast")
+        covariance = root.of(self.basis.transform).covariance()
+        covariance[~np.isfinite(self.params)] = covariance[:, ~np.isfinite(self.params)] = np.nan
+        return covariance
+
+    @cached_property
+    def bse(self) -> Floats:
+        if not isinstance(self._working_cov_root, FactorRoot):
+            return super().bse
+        return self.standard_errors(self.basis.transform, np.isfinite(self.params))
+
+    def standard_errors(self, working: Any, estimable: Mask) -> Floats:
+        """Of linear functions of the working coefficients, as the rows of a sparse array."""
+        root = self._working_cov_root
+        if isinstance(root, FactorRoot):
+            return np.where(estimable, root.of(working).standard_errors(), np.nan)
+        return np.where(estimable, np.linalg.norm(working @ root, axis=1), np.nan)
 
     # Simulation, refitting and nesting.
 
@@ -352,6 +381,8 @@ class GLM(FittedModel):
         start: Floats | None = None,
         coefficients: bool = False,
     ) -> BatchFit | None:
+        if self.basis.written:  # Too many parameters for the dense matrices of a batch.
+            return None
         return batch.fit_many(self, counts, offset, start, coefficients)
 
     def nested_in(self, other: FittedModel) -> bool:

@@ -1,5 +1,6 @@
 """A GLM's linear predictors for its own units or for new rows, with their gradients."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ from scipy.special import expit, logsumexp
 
 from loglin.engine.arrays import Floats, Indices, Mask
 from loglin.engine.designs.base import Design, blocks
-from loglin.engine.designs.matrix import MatrixDesign
+from loglin.engine.designs.factor import FactorDesign
 from loglin.formula.evaluate import Evaluator
 from loglin.models.contract import Linearized, Prediction
 from loglin.models.data.new_rows import NewRows
@@ -27,7 +28,7 @@ def predict(model: "GLM", rows: NewRows | None, scale: str) -> Prediction:
         evaluator = Evaluator(
             rows.source, size, rows.place, options.env, options.scores, predictor.evaluator
         )
-        design = MatrixDesign(predictor.coding.matrix(predictor.values_from(evaluator), size))
+        design = predictor.design_of(predictor.values_from(evaluator), size)
         offset, exposure = rows.offset + predictor.offset(evaluator), rows.exposure
     if model.logits:
         table = observations.tabular if own and scale == "response" else None
@@ -35,6 +36,8 @@ def predict(model: "GLM", rows: NewRows | None, scale: str) -> Prediction:
     if model.link == "log":
         with np.errstate(divide="ignore"):
             offset, exposure = offset + np.log(exposure), 1.0
+    if isinstance(design, FactorDesign):
+        return _SparsePredictor(model, design, own, offset, exposure)
     return _LinearPredictor(model, design, own, offset, exposure)
 
 
@@ -94,6 +97,31 @@ class _LinearPredictor(_GLMPrediction):
 
     def to_response(self, values: Floats) -> Floats:
         return (self.exposure * self.model.family.mean_of_one(values[:, 0]))[:, None]
+
+
+@dataclass(frozen=True)
+class _SparsePredictor(_LinearPredictor):
+    """With an eliminated factor, where dense gradients would take rows × levels numbers."""
+
+    design: FactorDesign
+
+    def values(self) -> Floats:
+        values = self._known()
+        offset = np.broadcast_to(self.offset, len(values))
+        for rows, functions in self._functions(np.flatnonzero(np.isnan(values[:, 0]))):
+            values[rows, 0] = self.model.linear_functions(functions) + offset[rows]
+        return values
+
+    def standard_errors(self) -> Floats:
+        model, errors = self.model, np.empty(self.shape)
+        for rows, functions in self._functions(np.arange(len(errors))):
+            estimable = np.isfinite(model.linear_functions(functions))
+            errors[rows, 0] = model.standard_errors(model.basis.working(functions), estimable)
+        return errors
+
+    def _functions(self, rows: Indices) -> Iterator[tuple[Indices, Any]]:
+        for block in blocks(len(rows), self.design.rest.shape[1]):
+            yield rows[block], self.design.sparse_rows(rows[block])
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The right side of a formula, as a design and an offset."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,7 @@ from loglin.formula.values import Factor, Value, as_numbers
 from loglin.models.contract import Column
 from loglin.models.data.observations import Observations
 from loglin.models.data.table import TableObservations
+from loglin.models.glm.large_factor import LargeFactor, largest_factor
 from loglin.models.options import Options
 from loglin.table.labels import Label, find_level, find_name
 
@@ -94,10 +96,7 @@ class Predictor:
         if self.inherited is not None:
             return self.inherited
         if (table := self.plain_table) is None:
-            size = self.observations.size
-            if size >= _PATTERNS_PAY_FROM and (parts := self.coding.by_pattern(self.values, size)):
-                return PatternDesign(MatrixDesign(parts[0]), *parts[1:], np.ones(len(parts[2])))
-            return MatrixDesign(self.coding.matrix(self.values, size))
+            return self.design_of(self.values, self.observations.size)
         position = {name: axis for axis, name in enumerate(table.levels)}
         axis = {text: position[v.name] for text, v in self.formula.variables.items()}
         terms, generators = (
@@ -106,19 +105,62 @@ class Predictor:
         )
         return TableDesign.hierarchical(table.shape, terms, generators)
 
+    def design_of(self, values: Mapping[str, Value], size: int) -> Design:
+        """For the model's own units or for new rows."""
+        large = self._large_factor
+        others = {text: each for text, each in values.items() if not large or text != large.text}
+        design: MatrixDesign | PatternDesign
+        if size >= _PATTERNS_PAY_FROM and (parts := self._coding.by_pattern(others, size)):
+            design = PatternDesign(MatrixDesign(parts[0]), *parts[1:], np.ones(len(parts[2])))
+        else:
+            design = MatrixDesign(self._coding.matrix(others, size))
+        return large.beside(design, values[large.text]) if large else design
+
+    def matrix(self, values: Mapping[str, Value], size: int) -> Any:
+        """The same, as a dense or sparse array."""
+        if self._large_factor:
+            return self.design_of(values, size).rows(np.arange(size))
+        return self._coding.matrix(values, size)
+
     @cached_property
-    def coding(self) -> Coding:
-        contrasts = {
+    def _contrasts(self) -> dict[str, Any]:
+        return {
             text: contrast_for(self.options.coding_of(self._column(text)), self._reference(text))
             for text, value in self.values.items()
             if isinstance(value, Factor)
         }
-        return build_coding(self.formula, self.values, contrasts)
+
+    @cached_property
+    def _large_factor(self) -> LargeFactor | None:
+        if self.observations.tabular or len(self.observations.outcomes) > 2:
+            return None
+        treatment = {
+            text: value
+            for text, value in self.values.items()
+            if isinstance(value, Factor)
+            and value.contrast is None
+            and self.options.coding_of(self._column(text)) == "treatment"
+        }
+        if (text := largest_factor(self.formula, treatment)) is None:
+            return None
+        return LargeFactor.of(
+            text, self._reference(text), self.formula, self.values, self._contrasts
+        )
+
+    @cached_property
+    def _coding(self) -> Coding:
+        """That of all the terms but a large factor."""
+        if large := self._large_factor:
+            return large.rest
+        return build_coding(self.formula, self.values, self._contrasts)
 
     @cached_property
     def columns(self) -> list[Column]:
         if (table := self.plain_table) is None:
-            return list(map(Column, self.coding.names, self.coding.terms))
+            columns = list(map(Column, self._coding.names, self._coding.terms))
+            if large := self._large_factor:
+                columns[large.start : large.start] = large.columns
+            return columns
         pieces = {
             text: [f"{v.name}[T.{label}]" for label in table.levels[v.name][1:]]
             for text, v in self.formula.variables.items()

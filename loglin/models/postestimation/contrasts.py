@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loglin._limits import check_limit
 from loglin.engine.arrays import Floats
 from loglin.errors import LoglinError, ModelError
 from loglin.formula.coding import linear_constraints
@@ -99,7 +100,8 @@ def _hypothesis(model: FittedModel, spec: Any) -> tuple[Floats, Floats]:
             weights, null = linear_constraints(spec, names)
         else:
             own = [j for j, (_, term) in enumerate(model.columns) if term == wanted]
-            weights = np.eye(len(names))[np.setdiff1d(own, model.aliased).astype(np.intp)]
+            check_limit("parameters", len(own), "A Wald test of this term", "Use drop1")
+            weights = 1.0 * (np.setdiff1d(own, model.aliased)[:, None] == np.arange(len(names)))
     else:
         spec = spec.to_dict("records") if isinstance(spec, pd.DataFrame) else spec
         several = not hasattr(spec, "items") and np.iterable(spec)

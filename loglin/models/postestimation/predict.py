@@ -60,6 +60,8 @@ def standard_errors(model: FittedModel, linearized: Linearized) -> Floats:
 
 
 def _with_errors(model: FittedModel, prediction: Prediction) -> tuple[Floats, Floats]:
+    if (errors := prediction.standard_errors()) is not None:
+        return prediction.values(), errors
     height, width = prediction.shape
     values, se = np.empty((height, width)), np.empty((height, width))
     for block in blocks(height, width * len(model.columns)):
