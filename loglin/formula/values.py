@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from loglin.errors import DataError, listing
-from loglin.table.labels import Label, encode, find_level
+from loglin.table.labels import Label, encode, find_levels
 from loglin.table.order import find_order
 
 Floats = NDArray[np.float64]
@@ -49,8 +49,8 @@ class Factor:
         if levels == self.levels:
             return replace(self, levels=levels)  # whose type says if their order is declared
         new_codes = np.zeros(len(self.levels), np.intp)
-        for i in np.unique(self.codes):
-            new_codes[i] = find_level(self.levels[i], levels, self.name)
+        used = np.unique(self.codes)
+        new_codes[used] = find_levels([self.levels[i] for i in used], levels, self.name)
         return replace(self, codes=new_codes[self.codes], levels=levels, positions=None)
 
     def like(self, trained: "Factor") -> "Factor":

@@ -17,7 +17,7 @@ from loglin.engine.solvers.extra_parameters import maximise_jointly
 from loglin.engine.solvers.ipf import ipf_start
 from loglin.engine.solvers.irls import Point
 from loglin.engine.solvers.solution import Solution
-from loglin.engine.solvers.starts import start_from_sample
+from loglin.engine.solvers.starts import start_from_levels, start_from_sample
 from loglin.engine.solvers.threads import suitable_threads
 from loglin.errors import ConvergenceError
 
@@ -42,6 +42,8 @@ def maximum_likelihood(
             with np.errstate(all="ignore"):
                 exact = decomposable and not np.ndim(offset)
                 start = ipf_start(restricted.design, part.counts, shift, exact)
+        if trial and not start:
+            start = start_from_levels(restricted, part, shift)
         part, point = maximise_jointly(restricted, part, shift, start, trial)
         estimated = replace(family, extra=part.extra) if part.extra else family
         return Solution(span, estimated, offset, facial_set, point)

@@ -1,4 +1,4 @@
-"""Starting points for IRLS on many rows, each with an information matrix to take its first steps.
+"""Starting points for IRLS on many rows, some with an information matrix for its first steps.
 
 A start changes only how soon the maximum is reached. IRLS judges convergence by all the rows.
 """
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.arrays import Indices
+from loglin.engine.designs.factor import FactorDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.families.base import Family
 from loglin.engine.solvers.information import Information
@@ -32,6 +33,19 @@ def start_from_sample(span: Span, family: Family, offset: Any) -> Point | None:
         return None
     eta = span.design.matvec(point.beta) + offset
     return Point(point.beta, eta, information=replace(information, design=span.design))
+
+
+@np.errstate(all="ignore")
+def start_from_levels(span: Span, family: Family, offset: Any) -> Point | None:
+    """For Poisson counts and an eliminated factor, each level's own rate."""
+    design = span.design
+    if not isinstance(design, FactorDesign) or not family.suits_ipf:
+        return None
+    totals = design.by_level(family.counts)
+    exposures = design.by_level(np.exp(offset) * np.ones(len(family.counts)))
+    rates = np.log(totals / exposures, out=np.zeros(design.levels), where=totals > 0)
+    beta = design.join(rates, np.zeros(design.rest.shape[1]))
+    return Point(beta, design.matvec(beta) + offset)
 
 
 def start_from_larger(larger: Solution, span: Span, columns: Indices) -> Point | None:
