@@ -48,7 +48,7 @@ def run_glum(family: str, frame: pd.DataFrame) -> float:
     x, y = frame.drop(columns="y"), frame["y"].to_numpy(copy=True)
     model = GeneralizedLinearRegressor(family=family, alpha=0, drop_first=True, gradient_tol=1e-8)
     means = model.fit(x, y).predict(x)
-    assert model.std_errors(x, y, means, robust=False, dispersion=1)[-1] > 0
+    assert model.std_errors(x, y, mu=means, robust=False, dispersion=1)[-1] > 0
     return model.family_instance.deviance(y, means)
 
 

@@ -25,7 +25,7 @@ TOLERANCE = 1e-8
 MOST_ITERATIONS = 200
 _TRIAL_ITERATIONS = 20
 _NOISE_FLOOR = 1e-6
-_SHORT_FIRST_STEP, _LONG_STEP = 1.5, 5.0
+_SHORT_STEP, _LONG_STEP = 1.5, 5.0
 _LAST_STEP, _WELL_CONDITIONED = 3e-5, 1e-6
 """With a canonical link, a Newton step this short leaves an error near its square."""
 _REUSE_PAYS_FROM = 2**18
@@ -53,61 +53,90 @@ def irls(
     span: Span, family: Family, offset: Any, start: Point | None = None, trial: bool = False
 ) -> Point:
     """Maximise the likelihood, or raise. A `trial` gives up early, and on any difficulty."""
-    design = span.design
-    information = start.information if start else None
-    reuse = information is not None
-    large = math.prod(design.shape) >= _REUSE_PAYS_FROM
-    worth_reusing = large and not isinstance(design, TableDesign)
-    close_enough = _LAST_STEP if family.canonical else TOLERANCE
-
-    def solve(weights: Floats, scores: Floats, reuse: bool = False) -> tuple[Floats, Floats]:
-        nonlocal information
-        if too_wide(design):
-            return conjugate_gradients(design, weights, scores)
-        if information is None or not reuse:
-            information = Information.of(span.independent, family, weights, information, not trial)
-        if span.independent is design:
-            return information.solve(scores)
-        beta = np.zeros(design.shape[1])
-        beta[span.kept], change = information.solve(scores)
-        return beta, change
-
+    steps = _Steps(span, family, trial, start.information if start else None)
     with np.errstate(all="ignore"):
-        point = start or _start(family, offset, solve, design.shape[1])
-        beta, eta, deviance = point.beta, point.eta, None
+        point = start or _start(family, offset, steps.newton, span.design.shape[1])
+        beta, eta, previous, deviance = point.beta, point.eta, np.inf, None
+        may_be_solved, exact = bool(start and not start.information), point.exact
         del point  # Each array here may be as large as the table.
-        newton_steps, last_size, last_newton_size = 0, np.inf, np.inf
+        allowed = steps.factorised + (_TRIAL_ITERATIONS if trial else MOST_ITERATIONS)
         for iteration in count():
             scores, weights = family.derivatives(eta)
-            given = iteration == 0 and start and not reuse
-            if given and start and _already_solved(span, scores, weights, start.exact):
+            if iteration == 0 and may_be_solved and _already_solved(span, scores, weights, exact):
                 return Point(beta, eta, weights=weights)
-            step, change = solve(weights, scores, reuse)
-            if reuse and not _largest(change) < _SLOWEST_RATE * last_size:
-                reuse, (step, change) = False, solve(weights, scores)
-            size = _largest(change)
-            safe = family.canonical and size < 0.5  # No weight can grow enough to overshoot.
-            if not reuse:
-                quadratic = safe and information and information.condition > _WELL_CONDITIONED
-                judged = size if quadratic else _largest(change / family.eta_scale(eta))
-                stalled = last_newton_size / 2 < judged < _NOISE_FLOOR
-                if judged < (_LAST_STEP if quadratic else TOLERANCE) or stalled:
+            step, change, size = steps.next(weights, scores)
+            if steps.reused:  # A short step can do no harm that Newton's own would not undo.
+                safe = size < _SHORT_STEP and not family.bounded
+            else:
+                safe = family.canonical and size < 0.5  # No weight can grow enough to overshoot.
+                quadratic = safe and steps.well_conditioned
+                solved = quadratic and size < _LAST_STEP
+                if not quadratic:
+                    size = _largest(change / family.eta_scale(eta))
+                if solved or size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR:
                     return Point(beta + step, np.add(change, eta, out=change), iteration + 1)
-                newton_steps, last_newton_size = newton_steps + 1, judged
-                if newton_steps == (_TRIAL_ITERATIONS if trial else MOST_ITERATIONS):
+                if steps.factorised == allowed:
                     break
-            # A start's first step is left for the next to vouch for, unless it is long.
-            trusted = safe or (reuse and size < _SHORT_FIRST_STEP and not family.bounded)
+                previous = size
             length, deviance = (
-                (1.0, None) if trusted else _step_length(family, eta, change, scores, deviance)
+                (1.0, None) if safe else _step_length(family, eta, change, scores, deviance)
             )
             if length != 1:
                 step, change = length * step, length * change
             beta, eta = beta + step, np.add(change, eta, out=change)
-            rate = size / last_size if reuse and iteration else min(size, _SLOWEST_RATE)
-            reuse = (reuse or (worth_reusing and size < 1)) and size * rate > close_enough
-            last_size = size
     raise _failure(family, f"it was still moving after {iteration + 1} iterations")
+
+
+class _Steps:
+    """Solves for each step, and decides when the information must be formed again."""
+
+    def __init__(
+        self, span: Span, family: Family, trial: bool, information: Information | None
+    ) -> None:
+        self.span, self.family, self.trial, self.information = span, family, trial, information
+        self.factorised, self.reused = 0, False
+        self._reusable, self._last_size = information is not None, np.inf
+        large = math.prod(span.design.shape) >= _REUSE_PAYS_FROM
+        self._reuse_pays = large and not isinstance(span.design, TableDesign)
+
+    @property
+    def well_conditioned(self) -> bool:
+        return self.information is not None and self.information.condition > _WELL_CONDITIONED
+
+    def next(self, weights: Floats, scores: Floats) -> tuple[Floats, Floats, float]:
+        """The change in β, that in η, and the largest entry of the latter."""
+        self.reused = self._reusable
+        if self.reused:
+            step, change = self._solve(scores)
+            size = _largest(change)
+            self.reused = size < _SLOWEST_RATE * self._last_size
+        if not self.reused:
+            step, change = self.newton(weights, scores)
+            size = _largest(change)
+        # Newton's own step is due once it is expected to be the last.
+        measured = self.reused and self._last_size < np.inf
+        rate = size / self._last_size if measured else min(size, _SLOWEST_RATE)
+        far = size * rate > (_LAST_STEP if self.family.canonical else TOLERANCE)
+        self._reusable = far and (self.reused or (self._reuse_pays and size < 1))
+        self._last_size = size
+        return step, change, size
+
+    def newton(self, weights: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        self.factorised += 1
+        if too_wide(self.span.design):
+            return conjugate_gradients(self.span.design, weights, scores)
+        self.information = Information.of(
+            self.span.independent, self.family, weights, self.information, not self.trial
+        )
+        return self._solve(scores)
+
+    def _solve(self, scores: Floats) -> tuple[Floats, Floats]:
+        assert self.information
+        if self.span.independent is self.span.design:
+            return self.information.solve(scores)
+        beta = np.zeros(self.span.design.shape[1])
+        beta[self.span.kept], change = self.information.solve(scores)
+        return beta, change
 
 
 def _largest(values: Floats) -> float:

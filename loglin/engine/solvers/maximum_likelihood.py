@@ -49,13 +49,10 @@ def maximum_likelihood(
         return Solution(span, estimated, offset, facial_set, point)
 
     with suitable_threads(design):
-        if isinstance(design, FactorDesign):
-            facial_set, search = screen_levels(span, signs), search_within_levels
-        else:
-            facial_set, search = (
-                screen_for_zeros(span, signs, decomposable),
-                search_by_linear_programs,
-            )
+        by_level = isinstance(design, FactorDesign)
+        facial_set = (
+            screen_levels(span, signs) if by_level else screen_for_zeros(span, signs, decomposable)
+        )
         # A Newton step that moves no η by 1 or more ends at positive means with the observed
         # sufficient statistics. So to converge is to prove that no further row is off F.
         if facial_set.span is span and (near := near or start_from_sample(span, family, offset)):
@@ -65,5 +62,6 @@ def maximum_likelihood(
             try:
                 return fit_on(facial_set, trial=True)
             except ConvergenceError:
+                search = search_within_levels if by_level else search_by_linear_programs
                 facial_set = search(span, signs, facial_set)
         return fit_on(facial_set)
