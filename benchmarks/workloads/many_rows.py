@@ -42,7 +42,7 @@ class Shape:
     def frame(self) -> pd.DataFrame:
         """Covariates in assorted units, whose neighbours have a correlation of 0.5."""
         rng, columns = np.random.default_rng(0), {}
-        eta, z = np.full(self.rows, self.intercept), rng.normal(size=self.rows)
+        eta, z = np.full(self.rows, self.intercept, float), rng.normal(size=self.rows)
         for name in self.numeric:
             z = z / 2 + rng.normal(0, np.sqrt(0.75), self.rows)
             eta += rng.normal(0, min(self.covariates**-0.5, 0.3)) * z

@@ -122,7 +122,7 @@ class Predictor:
             return self.design_of(values, size).rows(np.arange(size))
         return self._coding.matrix(values, size)
 
-    @cached_property
+    @property
     def _contrasts(self) -> dict[str, Any]:
         return {
             text: contrast_for(self.options.coding_of(self._column(text)), self._reference(text))

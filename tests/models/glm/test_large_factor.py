@@ -1,5 +1,6 @@
 """A fit that eliminates a factor must equal the fit that does not, and stay small in memory."""
 
+import pickle
 import tracemalloc
 import warnings
 from contextlib import contextmanager
@@ -115,6 +116,7 @@ def test_every_option_is_as_without_elimination(response, options):
     frame.loc[frame.id == 5, response] = 0
     fit, plain = both_fits(f"{response} ~ g + id + x", frame, **options)
     assert_same_fit(fit, plain, None)
+    assert pickle.loads(pickle.dumps(fit)).bse.equals(fit.bse)
     assert_same(fit.residuals("adjusted"), plain.residuals("adjusted"))
     assert_same(fit.wald_test("g").statistic, plain.wald_test("g").statistic)
     assert_same(*(each.contrast({"id[T.4]": 1, "id[T.6]": -1}).se for each in (fit, plain)))
