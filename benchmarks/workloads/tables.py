@@ -120,6 +120,7 @@ WORKLOADS = [
         r_glm(),
         rounds=3,
     ),
+    workload("2x3x5", (2, 3, 5), with_standard_errors, statsmodels(10), rounds=3),
     workload("20^3", (20,) * 3, with_standard_errors, statsmodels(50), glum(8), r_glm()),
     workload("20^3-deviance", (20,) * 3, deviance, r_loglin(1.5)),
     workload(

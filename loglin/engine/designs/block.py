@@ -13,13 +13,14 @@ each pair of blocks.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import chain, combinations_with_replacement
 from typing import Any
 
 import numpy as np
 
 from loglin.engine.arrays import Floats, Indices
-from loglin.engine.designs.base import Design, blocks
+from loglin.engine.designs.base import blocks
 from loglin.engine.designs.matrix import MatrixDesign
 
 Root = Callable[[slice, Floats], Floats]
@@ -31,8 +32,7 @@ patterns may be overwritten.
 
 _IN_CACHE, _AT_MOST = 2**16, 2**22
 """Numbers to work on at a time."""
-_WIDEST_TO_FILL = 48
-"""Up to this many columns, dense rows of x multiply faster than its factors can be summed."""
+_WIDEST_TO_MULTIPLY_OUT = 64
 
 
 @dataclass(frozen=True)
@@ -145,27 +145,19 @@ class BlockDesign:
 
     def block_gram(self, root: Root) -> Floats:
         """XᵀWX, where W has a block for each unit."""
-        total = np.zeros((self.shape[1],) * 2)
-        add = self._add_by_rows if self._fills_rows else self._add_by_base
-        for units in self._runs(_IN_CACHE if self._fills_rows else _AT_MOST):
-            add(total, units, root(units, self._patterns(units)))
-        total = np.triu(total)
-        total += np.triu(total, 1).T
-        if (self._order == np.arange(len(total))).all():
-            return total
-        place = np.argsort(self._order)
-        return total[np.ix_(place, place)]
+        # Products of covariates serve every pair of blocks, so pay if the pairs are many.
+        narrow = self.base.shape[1] <= min(3 * len(self._blocks) ** 2, _WIDEST_TO_MULTIPLY_OUT)
+        return self._gram_by_products(root) if narrow else self._gram_by_base(root)
 
     def block_quadratic(self, middle: Floats, root: Root) -> Floats:
         """The diagonal of RX M XᵀRᵀ, where R has a block for each unit."""
         diagonal = np.zeros((self.base.shape[0], len(self.pattern)))
-        middle = middle[np.ix_(self._order, self._order)]
-        present = [a for a, _ in self._spans]
-        for units in self._runs(_IN_CACHE):
-            patterns, x = root(units, self._patterns(units))[:, present], self._covariates(units)
-            for a, (_, own) in enumerate(self._spans):
-                products = (middle[own].T @ x[own]) * x
-                by_block = np.array([products[other].sum(axis=0) for _, other in self._spans])
+        present, members = list(self._blocks), np.equal.outer(list(self._blocks), self.block)
+        for units in self._runs(_IN_CACHE // self.pattern.size):
+            patterns = root(units, self._patterns(units))[:, present]
+            x = self._covariates(units)[self.column]
+            for a, own in enumerate(self._blocks.values()):
+                by_block = members @ (middle[own].T @ x[own] * x)
                 diagonal[units] += (patterns[:, a] * np.einsum("jbi,bi->ji", patterns, by_block)).T
         return self._by_row(diagonal)
 
@@ -178,33 +170,22 @@ class BlockDesign:
             self.base.rows(units[run])[:, self.column] * sums[self.block, run].T
             for run in blocks(len(units), self.shape[1])
         )
-        if self._fills_rows:
-            return MatrixDesign(np.vstack([np.empty((0, self.shape[1])), *parts]))
-        return MatrixDesign(sparse.csr_array(sparse.vstack(list(map(sparse.csr_array, parts)))))
+        first = next(parts, np.empty((0, self.shape[1])))
+        if 6 * np.count_nonzero(first) >= first.size:
+            return MatrixDesign(np.vstack([first, *parts]))
+        stacked = sparse.vstack([sparse.csr_array(part) for part in chain([first], parts)])
+        return MatrixDesign(sparse.csr_array(stacked))
 
     # The sums.
 
     @cached_property
-    def _order(self) -> Indices:
-        """The columns, block by block. The Gram matrix is built in this order."""
-        return np.argsort(self.block, kind="stable")
+    def _blocks(self) -> dict[int, Indices]:
+        """Each block that has columns, and those columns."""
+        return {a: np.flatnonzero(self.block == a) for a in sorted(set(self.block.tolist()))}
 
-    @cached_property
-    def _spans(self) -> list[tuple[int, slice]]:
-        """Each block that has columns, and their place in `_order`."""
-        sizes = np.bincount(self.block).tolist()
-        ends = np.cumsum(sizes).tolist()
-        return [(a, slice(ends[a] - size, ends[a])) for a, size in enumerate(sizes) if size]
-
-    @property
-    def _fills_rows(self) -> bool:
-        stored = isinstance(self.base, MatrixDesign) and isinstance(self.base.matrix, np.ndarray)
-        return stored or self.base.shape[1] <= _WIDEST_TO_FILL or not self.base.shape[0]
-
-    def _runs(self, numbers: int) -> Iterator[slice]:
-        """Runs of units that take about so many numbers, but are long enough to multiply fast."""
-        size, each = self.base.shape[0], self.pattern.size
-        step = max(numbers // each // 2, min(_AT_MOST // each + 1, 256))
+    def _runs(self, step: int) -> Iterator[slice]:
+        """Runs of `step` units; or of more, if so few would be slow and there is memory."""
+        size, step = self.base.shape[0], max(step, min(_AT_MOST // self.pattern.size + 1, 256))
         return (slice(start, min(start + step, size)) for start in range(0, size, step))
 
     def _patterns(self, units: slice) -> Floats:
@@ -216,38 +197,59 @@ class BlockDesign:
     def _pattern_sums(self, v: Floats) -> Floats:
         """Blocks × units: the sum of each unit's pattern rows times v."""
         by_unit, sums = self.by_unit(v), np.empty((self.pattern.shape[1], self.base.shape[0]))
-        for units in self._runs(_IN_CACHE):
+        for units in self._runs(_IN_CACHE // self.pattern.size):
             sums[:, units] = np.einsum("jai,ji->ai", self._patterns(units), by_unit[units].T.copy())
         return sums
 
     def _covariates(self, units: slice) -> Floats:
-        """The covariate of each column in `_order`, as columns × units."""
-        x = np.ascontiguousarray(self.base.rows(np.arange(units.start, units.stop)).T)
-        return x[self.column[self._order]]
+        """Covariates × units."""
+        return np.ascontiguousarray(self.base.rows(np.arange(units.start, units.stop)).T)
 
-    def _add_by_rows(self, total: Floats, units: slice, patterns: Floats) -> None:
-        """Add to the upper triangle, with one product for each block and all that follow it."""
-        x, block = self._covariates(units), self.block[self._order]
-        for a, own in self._spans:
-            weights = np.einsum("ji,jbi->bi", patterns[:, a], patterns[:, a:])
-            weighted = weights[block[own.start :] - a]
-            weighted *= x[own.start :]
-            total[own, own.start :] += x[own] @ weighted.T
+    def _gram_by_products(self, root: Root) -> Floats:
+        """One product: of each pair of blocks' weights, with each pair of covariates."""
+        pair, product = _pair_numbers(self.pattern.shape[1]), _pair_numbers(self.base.shape[1])
+        sums = np.zeros((pair.max() + 1, product.max(initial=-1) + 1))
+        for units in self._runs(4 * _IN_CACHE // (self.pattern.size + sum(sums.shape))):
+            patterns, x = root(units, self._patterns(units)), self._covariates(units)
+            weights, products = (np.empty((size, x.shape[1])) for size in sums.shape)
+            for a in range(len(pair)):
+                own = weights[pair[a, a] : pair[a, -1] + 1]
+                np.einsum("ji,jbi->bi", patterns[:, a], patterns[:, a:], out=own)
+            for k in range(len(x)):
+                np.multiply(x[k], x[k:], out=products[product[k, k] : product[k, -1] + 1])
+            sums += weights @ products.T
+        total = np.empty((self.shape[1],) * 2)
+        for a, own in self._blocks.items():
+            total[own] = sums[pair[a, self.block], product[self.column[own, None], self.column]]
+        return total
 
-    def _add_by_base(self, total: Floats, units: slice, patterns: Floats) -> None:
-        """The same, with the base's own Gram product for each pair of blocks."""
-        base, column = self.base.take(np.arange(units.start, units.stop)), self.column[self._order]
-        narrowed: dict[bytes, Design] = {}
-        for position, (a, own) in enumerate(self._spans):
-            for b, other in self._spans[position:]:
-                used = np.union1d(column[own], column[other])
+    def _gram_by_base(self, root: Root) -> Floats:
+        """The base's own Gram product for each pair of blocks, which makes use of its factors."""
+        total = np.zeros((self.shape[1],) * 2)
+        for units in self._runs(_AT_MOST // (self.pattern.size + 2 * _WIDEST_TO_MULTIPLY_OUT)):
+            patterns = root(units, self._patterns(units))
+            base, narrowed = self.base.take(np.arange(units.start, units.stop)), {}
+            for (a, own), (b, other) in combinations_with_replacement(self._blocks.items(), 2):
+                used = np.union1d(self.column[own], self.column[other])
                 if (key := used.tobytes()) not in narrowed:
                     narrowed[key] = base.select(used)
                 weights = np.einsum("ji,ji->i", patterns[:, a], patterns[:, b])
-                entries = np.ix_(*(np.searchsorted(used, column[each]) for each in (own, other)))
+                places = np.ix_(
+                    *(np.searchsorted(used, self.column[each]) for each in (own, other))
+                )
                 for sign in (1, -1):  # A Gram product takes no negative weight.
                     if (part := np.maximum(sign * weights, 0)).any():
-                        total[own, other] += sign * narrowed[key].gram(part)[entries]
+                        total[np.ix_(own, other)] += sign * narrowed[key].gram(part)[places]
+                total[np.ix_(other, own)] = total[np.ix_(own, other)].T
+        return total
 
     def _by_row(self, by_unit: Floats) -> Floats:
         return by_unit.ravel() if self.cells is None else by_unit.ravel()[self.cells]
+
+
+@lru_cache(maxsize=16)
+def _pair_numbers(size: int) -> Indices:
+    """Number the upper triangle row by row, and mirror it."""
+    numbers = np.zeros((size, size), np.intp)
+    numbers[np.triu_indices(size)] = np.arange(size * (size + 1) // 2)
+    return np.maximum(numbers, numbers.T)

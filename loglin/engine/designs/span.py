@@ -9,6 +9,7 @@ from scipy.linalg import lapack, solve_triangular
 from loglin._limits import check_limit
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import Design
+from loglin.engine.designs.block import BlockDesign
 from loglin.engine.designs.factor import FactorDesign
 from loglin.engine.designs.pattern import PatternDesign
 
@@ -135,10 +136,15 @@ class Span:
 
         One is drawn from each run of rows, so neither sorting nor a period can bias the sample.
         """
-        height, width = self.design.shape
+        design = self.design
+        complete = isinstance(design, BlockDesign) and design.cells is None
+        base = design.base if isinstance(design, BlockDesign) and complete else design
+        height, width = base.shape[0], design.shape[1]
         run = min(height // max(_SAMPLE_PER_COLUMN * width, _LEAST_SAMPLE), _LONGEST_RUN)
-        if run < _SHORTEST_RUN or not isinstance(self.design, PatternDesign):
+        if run < _SHORTEST_RUN or not (complete or isinstance(design, PatternDesign)):
             return None
         rows = np.arange(height // run) * run
         rows += np.random.default_rng(0).integers(run, size=len(rows))
+        if (each := design.shape[0] // height) > 1:  # A unit's rows stay together.
+            rows = (each * rows[:, None] + np.arange(each)).ravel()
         return rows, self.design.take(rows)

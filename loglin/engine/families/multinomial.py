@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from loglin.engine.arrays import Floats, Indices
+from loglin.engine.cell_statistics import IN_CACHE
 from loglin.engine.designs.base import Design
 from loglin.engine.designs.block import BlockDesign, Root
 from loglin.engine.designs.matrix import MatrixDesign
-from loglin.engine.families.base import Response
+from loglin.engine.families.base import Family, Response
 from loglin.engine.families.categorical import (
     CategoricalFamily,
     draw_multinomial,
@@ -79,6 +80,19 @@ class Multinomial(CategoricalFamily):
 
     def log_means(self, eta: Floats) -> Floats:
         return np.log(self._totals).repeat(self.sizes) + eta - self._over_groups(np.logaddexp, eta)
+
+    def deviance(self, eta: Floats, means: Floats | None = None) -> float:
+        """Some groups at a time, since an array of cells can outweigh all the covariates."""
+        step = 4 * IN_CACHE * self.constraints // max(len(eta), 1) + 1
+        if self.constraints <= step:
+            return super().deviance(eta, means)
+        total = 0.0
+        for first in range(0, self.constraints, step):
+            sizes = self.sizes[first : first + step]
+            cells = slice(self._starts[first], self._starts[first] + sizes.sum())
+            part = replace(self, counts=self.counts[cells], frequency=None, sizes=sizes)
+            total += Family.deviance(part, eta[cells], None if means is None else means[cells])
+        return total
 
     def saturated_log_likelihood(self) -> float:
         of_groups = None if self.frequency is None else self.frequency[self._starts]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.arrays import Floats
+from loglin.engine.cell_statistics import IN_CACHE
 from loglin.engine.designs.span import Span
 from loglin.engine.designs.table import TableDesign
 from loglin.engine.families.base import Family
@@ -46,7 +47,10 @@ class Point:
     weights: Floats | None = None
     """Those of IRLS at this very η, if they were worked out."""
     information: Information | None = None
-    """Of a start: any that is near the information here, for the first steps to use."""
+    """Of a start: any that is near the information here, for the first steps to use.
+
+    Such a start is made for one fit, which overwrites its η.
+    """
 
 
 def irls(
@@ -58,6 +62,7 @@ def irls(
         point = start or _start(family, offset, steps.newton, span.design.shape[1])
         beta, eta, previous, deviance = point.beta, point.eta, np.inf, None
         may_be_solved, exact = bool(start and not start.information), point.exact
+        overwrite = point.information is not None
         del point  # Each array here may be as large as the table.
         allowed = steps.factorised + (_TRIAL_ITERATIONS if trial else MOST_ITERATIONS)
         for iteration in count():
@@ -65,6 +70,7 @@ def irls(
             if iteration == 0 and may_be_solved and _already_solved(span, scores, weights, exact):
                 return Point(beta, eta, weights=weights)
             step, change, size = steps.next(weights, scores)
+            del weights
             if steps.reused:  # A short step can do no harm that Newton's own would not undo.
                 safe = size < _SHORT_STEP and not family.bounded
             else:
@@ -83,7 +89,8 @@ def irls(
             )
             if length != 1:
                 step, change = length * step, length * change
-            beta, eta = beta + step, np.add(change, eta, out=change)
+            beta, eta = beta + step, np.add(change, eta, out=eta if overwrite else change)
+            del scores, change
     raise _failure(family, f"it was still moving after {iteration + 1} iterations")
 
 
@@ -181,12 +188,16 @@ def _step_length(
 ) -> tuple[float, float]:
     """Halve the step until the deviance does not rise. Returns that deviance too."""
     deviance = family.deviance(eta) if deviance is None else deviance
-    rounding = 1e-13 * (deviance + np.abs(scores) @ family.eta_scale(eta)) + 1e-300
-    # Light rows barely show in the deviance, so it cannot stop a step from flinging them far out.
-    largest_change = np.abs(change / np.maximum(family.eta_scale(eta), _LONG_STEP)).max()
+    rounding, largest_change = 1e-13 * deviance + 1e-300, 0.0
+    for start in range(0, len(eta), IN_CACHE):
+        run = slice(start, start + IN_CACHE)
+        scale = family.eta_scale(eta[run])
+        rounding += 1e-13 * float(np.abs(scores[run]) @ scale)
+        # Light rows barely show in the deviance, so it cannot stop a step flinging them far out.
+        largest_change = max(_largest(change[run] / np.maximum(scale, _LONG_STEP)), largest_change)
     first = 1 / max(largest_change, 1) if family.link.reaches_zero else 1.0
     for length in first * np.exp2(-np.arange(100.0)):
-        if (reached := family.deviance(eta + length * change)) <= deviance + rounding:
+        if (reached := family.deviance(length * change + eta)) <= deviance + rounding:
             return length, reached
     raise _failure(family, "no step lowers the deviance")
 

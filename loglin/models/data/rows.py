@@ -275,7 +275,9 @@ def _with_response(rows: RowObservations, variable: Variable, options: Options) 
     assert counts is not None
     outcomes = tuple(labels[j] for j in order)
     found = (*rows.warnings, *order_warnings(name, labels, options))
-    return replace(rows, counts=counts[:, order], family=family, outcomes=outcomes, warnings=found)
+    # In memory, the engine wants two outcomes as two columns, and more as each row's together.
+    counts = counts[:, order] if len(order) == 2 else counts.take(order, axis=1)
+    return replace(rows, counts=counts, family=family, outcomes=outcomes, warnings=found)
 
 
 def _check_outcomes(size: int, outcomes: int, name: str) -> None:
