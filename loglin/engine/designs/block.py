@@ -61,16 +61,23 @@ class BlockDesign:
     def matvec(self, beta: Floats) -> Floats:
         by_block = np.zeros((self.pattern.shape[1], self.base.shape[1]))
         by_block[self.block, self.column] = beta
-        eta = np.zeros((self.base.shape[0], len(self.pattern)))
-        for j, slopes in enumerate(self.pattern @ by_block):
-            if slopes.any():
-                eta[:, j] = self.base.matvec(slopes)
+        slopes = self.pattern @ by_block
+        if isinstance(self.base, MatrixDesign):
+            eta = self.base.matrix @ slopes.T
+        else:
+            eta = np.zeros((self.base.shape[0], len(slopes)))
+            for j in np.flatnonzero(slopes.any(axis=1)):
+                eta[:, j] = self.base.matvec(slopes[j])
         if self.against is not None:
             eta -= np.take_along_axis(eta, self.against[:, None], axis=1)
         return self._by_row(eta)
 
     def rmatvec(self, v: Floats) -> Floats:
-        by_block = np.array([self.base.rmatvec(each) for each in self._pattern_sums(v)])
+        sums = self._pattern_sums(v)
+        if isinstance(self.base, MatrixDesign):
+            by_block = sums @ self.base.matrix
+        else:
+            by_block = np.array([self.base.rmatvec(each) for each in sums])
         return by_block[self.block, self.column]
 
     def gram(self, weights: Floats) -> Floats:

@@ -42,10 +42,11 @@ def written_out(frame, kind):
 
 
 @every_kind
-@pytest.mark.parametrize("clinics", [3, 50])
-def test_the_score_vanishes_and_the_errors_invert_the_information(kind, clinics):
-    frame = patients(clinics=clinics)
+@pytest.mark.parametrize(("size", "clinics"), [(17_000, 3), (2_500, 50)])
+def test_the_score_vanishes_and_the_errors_invert_the_information(kind, size, clinics):
+    frame = patients(size, clinics=clinics)
     fit = ll.fit("y ~ clinic + x + z", frame, **KINDS[kind])
+    assert (fit._model.solution.span.sample is None) == (size < 10_000)
     x, y = written_out(frame, kind), pd.get_dummies(frame["y"]).to_numpy(float)
     p = softmax(x @ fit.params.to_numpy(), axis=1)
     scores = np.einsum("ij,ija->ia", y - p, x)
@@ -122,3 +123,16 @@ def test_rows_by_outcomes_by_parameters_is_never_built():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * len(frame) * 12 * len(fit.params) / 2
+
+
+def test_the_only_case_of_an_outcome_in_a_clinic_need_not_be_in_the_sample():
+    frame = patients(17_000)
+    rare = frame.index[(frame["clinic"] == 2) & (frame["y"] == "severe")]
+    for kept in (0, 1):
+        part = frame.drop(rare[kept:])
+        fit, counted = (
+            ll.fit("y ~ clinic", part),
+            ll.fit("y ~ clinic", ll.tabulate(part, ["y", "clinic"])),
+        )
+        assert np.isinf(fit.params.iloc[-1]) == (kept == 0)
+        assert_allclose([fit.params, fit.bse], [counted.params, counted.bse], rtol=1e-7)
