@@ -24,8 +24,6 @@ from loglin.table.cells import Cells, cell_frame
 from loglin.table.labels import describe_cell
 from loglin.table.table import Table
 
-USE_EXACT = "For a p-value that holds with small counts, use exact (--exact on the command line)."
-
 
 def hierarchical(generators: Iterable[Sequence[str]], table: Table) -> Fit:
     """Fit the hierarchical log-linear model that has these margins as its generators."""
@@ -180,17 +178,6 @@ class TableTest(NestedTest):
             "adjusted_pvalue": _adjust_distinct_tests(pvalues, z, adjust),
         }
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Remarks on the data, and what to do if the expected counts break Cochran's rule."""
-        if fit_cautions(model_of(self.reduced)):
-            return (*super().notes, self._advice())
-        return super().notes
-
-    def _advice(self) -> str:
-        """What to do when expected counts are small."""
-        return "For a better p-value with small counts, use bootstrap."
-
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"observed": self.observed, "expected": self.expected}
 
@@ -215,11 +202,6 @@ class TableTest(NestedTest):
 def cell_columns(test: TableTest) -> dict[str, Any]:
     """The columns of `TableTest.cells`, each in the shape of the table."""
     return test._cell_columns()
-
-
-def small_count_advice(test: TableTest) -> str:
-    """The note that ends `test.notes` when the expected counts are small."""
-    return test._advice()
 
 
 def _adjust_distinct_tests(pvalues: np.ndarray, z: np.ndarray, adjust: str) -> np.ndarray:

@@ -181,7 +181,7 @@ class Fit(ModelStatistics):
     @property
     def citation(self) -> str:
         """One line for a paper, such as "G²(5, N = 1,200) = 109.88, p < .001"."""
-        return cite_test("G²", self.g2, [self.df], self._model.sample_size, self.g2_pvalue)
+        return self._goodness_of_fit.cite(self.g2, self.df, self._model.sample_size)
 
     @property
     def dissimilarity(self) -> float:
@@ -197,7 +197,7 @@ class Fit(ModelStatistics):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Cautions about the data and the fit."""
-        return tuple(notes.all_notes(self._model))
+        return (*notes.all_notes(self._model), *self._goodness_of_fit.notes)
 
     @property
     def params(self) -> pd.Series:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,14 @@ from loglin.inference.one_way.distributions import (
     fit_distribution,
 )
 from loglin.inference.shapes import has_default_labels, is_keyed_by_label
-from loglin.inference.table_test import USE_EXACT, TableTest
+from loglin.inference.table_test import TableTest
+from loglin.inference.resampling.resampler import Resampler
+from loglin.models.comparison.nested_test import reported_pvalue
+from loglin.models.model_statistics import model_of
+from loglin.models.postestimation.simulation import generator
+from loglin.models.significance.large_sample import chi_square_holds, williams_pvalue
+from loglin.models.significance.pvalue import BOOTSTRAP, CHERNOFF_LEHMANN, CHI_SQUARE, PValue
+from loglin.models.significance.sequential import MOST_DRAWS, counted_pvalue
 from loglin.results import numbers
 from loglin.results.blocks import Block, Heading, Notes, Paragraph
 from loglin.results.citation import cite_pvalue
@@ -169,7 +177,7 @@ class GoodnessOfFit(TableTest):
     pvalue : float
         The p-value to report: that of G², by a method that holds its level with small counts too.
     pvalue_method : str
-        How it was found, as in `NestedTest`.
+        How it was found, as in `NestedTest`; or "Chernoff-Lehmann", for `corrected_g2_pvalue`.
     g2_pvalue, x2_pvalue : float
         The p-values of G² and X², from the chi-square distribution with `df`.
     term : str
@@ -194,10 +202,22 @@ class GoodnessOfFit(TableTest):
     _pooling: tuple[FittedDistribution, Floats] | None = None
     """The distribution, if its parameters were estimated here, and the edges of its cells."""
 
-    def _advice(self) -> str:
-        if self._pooling:
-            return super()._advice()
-        return "Pool the cells further." if self.estimated else USE_EXACT
+    @cached_property
+    def _reported(self) -> PValue:
+        if not self.estimated:
+            return reported_pvalue(self.reduced)
+        excess = model_of(self.reduced).excess_of_g2(None)
+        if chi_square_holds(excess, self.df, self.estimated):
+            if self._pooling:
+                return PValue(self.corrected_g2_pvalue, CHERNOFF_LEHMANN)
+            return PValue(self.g2_pvalue, CHI_SQUARE)
+        if self._pooling and not (self.observed.counts % 1).any():
+            resampler = Resampler(MOST_DRAWS, generator(None))
+            draws = resampler.from_distribution(*self._pooling, self.reduced.nobs, "g2")[0]
+            return counted_pvalue(self.g2, draws, BOOTSTRAP)
+        return williams_pvalue(self.g2, self.df, excess) or PValue.missing(
+            "a simulation cannot repeat the estimation of the probabilities. Pool the cells further."
+        )
 
     def _numbers(self) -> dict[str, Any]:
         names = ("corrected_g2_pvalue", "corrected_x2_pvalue", "variance_ratio", "variance_pvalue")

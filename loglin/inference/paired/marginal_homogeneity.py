@@ -6,6 +6,7 @@ from loglin.formula.terms import quote
 from loglin.inference.model_pair import ModelPair, TableStatistic
 from loglin.inference.shapes import square_table
 from loglin.models.data.observations import fractional_note
+from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.results.simple import TestRow
 from loglin.results.words import joined
 from loglin.table.counting import TableLike, as_table
@@ -105,7 +106,8 @@ def marginal_homogeneity(table: TableLike) -> MarginalHomogeneity:
     pair = ", ".join(map(quote, table.factors))
     models = ModelPair(table, f"symmetry({pair})", f"quasi_symmetry({pair})")
     test, notes = models.test, [*table.notes, *fractional_note(table.counts)]
-    if models.full.g2_pvalue < 0.05:
+    notes += reported_pvalue(test).notes
+    if models.full.gof_pvalue < 0.05:
         notes.append(
             f"Quasi-symmetry does not fit ({models.full.citation}), so prefer Stuart-Maxwell."
         )
@@ -115,7 +117,7 @@ def marginal_homogeneity(table: TableLike) -> MarginalHomogeneity:
         _name="Likelihood ratio G²",
         statistic=test.g2,
         df=test.df,
-        pvalue=test.g2_pvalue,
+        pvalue=test.pvalue,
         stuart_maxwell=test.x2,
         stuart_maxwell_pvalue=test.x2_pvalue,
         table=table,

@@ -12,10 +12,10 @@ from loglin._limits import check_limit
 from loglin.errors import DataError
 from loglin.formula.terms import Formula
 from loglin.inference.shapes import named_factors, shape_text, two_way_table
-from loglin.inference.table_test import USE_EXACT, TableTest, hierarchical, saturated
+from loglin.inference.table_test import TableTest, hierarchical, saturated
 from loglin.inference.two_way.closed_forms import adjusted_residuals, row_pair_tests
 from loglin.models.by_level import fit_by
-from loglin.models.comparison.nested_test import STATISTICS, nested_test
+from loglin.models.comparison.nested_test import reported_pvalue, STATISTICS, nested_test
 from loglin.models.data.prepare import TableData
 from loglin.models.model_statistics import model_of
 from loglin.models.options import Options
@@ -257,25 +257,27 @@ class Independence(TableTest):
         values = adjusted_residuals(pearson, self.expected.counts, strata)
         return Cells(values, table.levels, "residual")
 
-    def _advice(self) -> str:
-        return super()._advice() if self.observed.structural.any() else USE_EXACT
-
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"given": self.given, "yates": self.yates}
 
     def _grid(self) -> Block:
-        return statistics_grid(self, "Yates-corrected X²") if self.yates else super()._grid()
+        if self.yates:
+            return statistics_grid(self, "Yates-corrected X²", self._reported)
+        return super()._grid()
 
 
 def statistics_row(test: TableTest) -> dict[str, float]:
     """G², X², their df and their p-values, by attribute name."""
-    return {name: getattr(test, name) for name in STATISTICS}
+    return {name: getattr(test, name) for name in (*STATISTICS, "pvalue")}
 
 
 def tests_frame(tests: Sequence[TableTest], adjust: str) -> pd.DataFrame:
-    """One row a test, with the p-value of X² adjusted for their number."""
-    frame = pd.DataFrame([statistics_row(test) for test in tests], columns=list(STATISTICS))
-    return _with_adjusted_pvalue(frame, adjust)
+    """One row a test. The p-value that is adjusted is X²'s, or `pvalue` if counts are small."""
+    frame = pd.DataFrame(map(statistics_row, tests), columns=[*STATISTICS, "pvalue"])
+    sparse = np.array([reported_pvalue(test).replaces_chi_square for test in tests], bool)
+    pvalues = frame["x2_pvalue"].mask(sparse, frame["pvalue"])
+    frame.insert(len(STATISTICS), "adjusted_pvalue", adjusted(pvalues, adjust, frame["df"] > 0))
+    return frame
 
 
 def _with_adjusted_pvalue(frame: pd.DataFrame, adjust: str) -> pd.DataFrame:

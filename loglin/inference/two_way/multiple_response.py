@@ -12,6 +12,7 @@ from loglin.inference.shapes import complete, is_keyed_by_label, two_way_table
 from loglin.inference.two_way.independence import Independence, independence_of, tests_frame
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation.notes import fit_cautions
+from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Heading, Notes
@@ -40,7 +41,7 @@ class MultipleResponse(Result):
     adjust : str
         The method of adjustment.
     notes : tuple of str
-        Remarks on the data, and the items whose expected counts break Cochran's rule.
+        Remarks on the data, and the items whose counts are too small for the chi-square test.
     """
 
     table: Table
@@ -51,11 +52,14 @@ class MultipleResponse(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Remarks on the data, and the items whose expected counts break Cochran's rule."""
-        small = [item for item, test in self.tests.items() if fit_cautions(model_of(test.reduced))]
+        """Remarks on the data, and the items whose counts are too small for the chi-square test."""
+        small = [item for item, test in self.tests.items() if reported_pvalue(test).replaces_chi_square]
         if not small:
             return tuple(self.table.notes)
-        caution = f"Small expected counts break Cochran's rule for {listing(small)}. Use fisher."
+        caution = (
+            f"The counts for {listing(small)} are too small for the chi-square approximation, so "
+            "it is the exact or simulated p that is adjusted."
+        )
         return (*self.table.notes, caution)
 
     def to_frame(self) -> pd.DataFrame:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from loglin.errors import ModelError
-from loglin.models.comparison.nested_test import NestedTest, check_likelihood, nested_test
+from loglin.models.comparison.nested_test import NestedTest, check_likelihood, nested_test, reported_pvalue
+from loglin.models.significance.pvalue import method_notes, with_methods
 from loglin.models.contract import FittedModel
 from loglin.models.postestimation import frames, notes
 from loglin.models.result import Fit
@@ -37,14 +38,14 @@ def compare(*fits: Fit) -> "Comparison":
     See Also
     --------
     Fit.anova : Add the terms of one model in turn.
-    bootstrap : A p-value for a step that does not rely on large counts.
 
     Notes
     -----
     G² is twice the gain in log-likelihood, which is the fall in deviance unless the family
     estimates a parameter of its own. X² is Rao's score statistic. Their df are counted on the
     cells that the reduced model does not fit as zero. Quasi families get an F test, with the
-    dispersion of the largest model.
+    dispersion of the largest model. Where the data are too sparse for the chi-square
+    approximation, a step's `pvalue` is simulated.
 
     Nesting is checked on the column spaces, and not on the names of terms, so ``score(x)`` lies
     within the factor ``x``.
@@ -113,7 +114,8 @@ class Comparison(Result):
             elif step.df == 0:
                 found.append(f"Models {number} and {number + 1} are the same on these data.")
         named = {f"Model {number}": each for number, each in enumerate(self.models, 1)}
-        return (*found, *shared_notes(named, self.models[-1] if self._sequential else None))
+        found += shared_notes(named, self.models[-1] if self._sequential else None)
+        return (*found, *method_notes(map(reported_pvalue, (*self.models, *self.steps))))
 
     def to_frame(self) -> pd.DataFrame:
         """Give the analysis of deviance as a data frame, with a row for each model.
@@ -173,7 +175,7 @@ def model_grid(names: Sequence[str], fits: Sequence[Fit]) -> Grid:
 
     def cells(fit: Fit) -> list[str]:
         if not extra:
-            return [numbers.fixed(fit.g2), numbers.count(fit.df), numbers.pvalue(fit.g2_pvalue)]
+            return [numbers.fixed(fit.g2), numbers.count(fit.df), numbers.pvalue(fit.gof_pvalue)]
         estimates = [numbers.significant(e.estimate) for e in fit._model.extra_parameters.values()]
         return [*estimates, numbers.count(fit.df), numbers.fixed(fit.llf)]
 
@@ -182,13 +184,15 @@ def model_grid(names: Sequence[str], fits: Sequence[Fit]) -> Grid:
         [name, *cells(fit), numbers.fixed(fit.aic, 1), numbers.fixed(fit.bic, 1)]
         for name, fit in zip(names, fits, strict=True)
     ]
-    return Grid(["Model", *header, "AIC", "BIC"], rows)
+    grid = Grid(["Model", *header, "AIC", "BIC"], rows)
+    return with_methods(grid, 3, list(map(reported_pvalue, fits)))
 
 
 def without_blanks(grid: Grid) -> Grid:
     """Leave out the columns that no model fills, such as AIC for a quasi family."""
     kept = [j for j in range(len(grid.header)) if any(row[j] for row in grid.rows)]
-    return Grid([grid.header[j] for j in kept], [[row[j] for j in kept] for row in grid.rows])
+    left = [place for place, j in enumerate(kept) if j in grid.left]
+    return Grid([grid.header[j] for j in kept], [[row[j] for j in kept] for row in grid.rows], left)
 
 
 def step_grid(title: str, steps: Sequence[tuple[str, NestedTest]]) -> Grid:
@@ -197,14 +201,16 @@ def step_grid(title: str, steps: Sequence[tuple[str, NestedTest]]) -> Grid:
     def cells(step: NestedTest) -> list[str]:
         if uses_f:
             return [numbers.fixed(step.f), numbers.pvalue(step.f_pvalue)]
-        return [
-            numbers.pvalue(step.g2_pvalue),
-            numbers.fixed(step.x2),
-            numbers.pvalue(step.x2_pvalue),
-        ]
+        return [numbers.pvalue(step.pvalue), numbers.fixed(step.x2), x2_pvalue_cell(step)]
 
     rows = [[label, numbers.count(s.df), numbers.fixed(s.g2), *cells(s)] for label, s in steps]
-    return Grid([title, "df", "G²", *(["F", "p"] if uses_f else ["p", "score X²", "p"])], rows)
+    grid = Grid([title, "df", "G²", *(["F", "p"] if uses_f else ["p", "score X²", "p"])], rows)
+    return without_blanks(with_methods(grid, 3, [reported_pvalue(step) for _, step in steps]))
+
+
+def x2_pvalue_cell(test: NestedTest | Fit) -> str:
+    """Blank where the chi-square approximation was set aside."""
+    return "" if reported_pvalue(test).replaces_chi_square else numbers.pvalue(test.x2_pvalue)
 
 
 def shared_notes(fits: dict[str, Fit], written: Fit | None = None) -> list[str]:
@@ -222,17 +228,9 @@ def shared_notes(fits: dict[str, Fit], written: Fit | None = None) -> list[str]:
         note if len(names) == len(models) else f"{', '.join(names)}: {note}"
         for note, names in found.items()
     ]
-    doubtful = [name for name, model in models.items() if notes.fit_cautions(model)]
     if first.observations.ungrouped:
         said.append(
             f"{notes.ungrouped_rows(first)}, so only the tests between models have p-values."
-        )
-    elif doubtful:
-        where = "every model" if len(doubtful) == len(models) else ", ".join(doubtful)
-        where = where if len(models) > 1 else "this model"
-        said.append(
-            f"Small expected counts break Cochran's rule in {where}. The p-value of a model's own "
-            "G² may be inaccurate; tests between close models suffer less."
         )
     return said + notes.robust_notes(first)
 

@@ -140,7 +140,7 @@ class NestedTest(Result):
         if self._reference.uses_f:
             dfs = [self.df, self._reference.error_df]
             return cite_test("F", self.f, dfs, np.nan, self.f_pvalue)
-        return cite_test("G²", self.g2, [self.df], self.full._model.sample_size, self.g2_pvalue)
+        return self._reported.cite(self.g2, self.df, self.full._model.sample_size)
 
     @property
     def term(self) -> str:
@@ -157,6 +157,7 @@ class NestedTest(Result):
         found += self.full._model.warnings
         if self.full.df == 0:
             found += notes.fit_cautions(model)
+        found += self._reported.notes
         if self.df == 0:
             found.append("The two models are the same on these data, so there is nothing to test.")
         return tuple(dict.fromkeys(found))
@@ -172,20 +173,22 @@ class NestedTest(Result):
         Examples
         --------
         >>> from loglin import independence
-        >>> list(independence([[15, 6], [7, 322]]).to_frame())
-        ['reduced', 'full', 'g2', 'x2', 'df', 'g2_pvalue', 'x2_pvalue']
+        >>> independence([[3, 1], [1, 3]]).to_frame()[["g2", "pvalue", "pvalue_method"]].round(3)
+              g2  pvalue pvalue_method
+        0  2.093   0.257         exact
         """
         return pd.DataFrame([self._row()])
 
     def _numbers(self) -> dict[str, Any]:
         quasi = ("f", "f_pvalue", "dispersion") if self._reference.uses_f else ()
-        return {name: getattr(self, name) for name in (*STATISTICS, *quasi)}
+        return {name: getattr(self, name) for name in (*STATISTICS, *quasi, "pvalue")}
 
     def _row(self) -> dict[str, Any]:
-        return {"reduced": self.reduced.formula, "full": self.full.formula, **self._numbers()}
+        formulas = {"reduced": self.reduced.formula, "full": self.full.formula}
+        return formulas | self._numbers() | {"pvalue_method": self.pvalue_method}
 
     def _fields(self) -> dict[str, Any]:
-        names = ("reduced", "full", "term", "nested", "reason", "notes")
+        names = ("pvalue_method", "reduced", "full", "term", "nested", "reason", "notes")
         return self._numbers() | {name: getattr(self, name) for name in names}
 
     def _heading(self) -> Heading:
@@ -198,13 +201,18 @@ class NestedTest(Result):
         if self._reference.uses_f:
             return tests_grid(("F", self.f, self.df, self.f_pvalue))
         name = "Pearson X²" if self.full._model.saturated else "Score X²"
-        return statistics_grid(self, name)
+        return statistics_grid(self, name, self._reported)
 
     def _blocks(self) -> list[Block]:
         return [self._heading(), self._grid(), Notes(self.notes)]
 
 
 Test = TypeVar("Test", bound=NestedTest)
+
+
+def reported_pvalue(test: NestedTest | Fit) -> PValue:
+    """`pvalue`, or a fit's `gof_pvalue`, with its method."""
+    return test._goodness_of_fit if isinstance(test, Fit) else test._reported
 
 
 def check_likelihood(*models: FittedModel) -> None:

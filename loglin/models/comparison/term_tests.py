@@ -10,7 +10,8 @@ from loglin.errors import ModelError, suggest
 from loglin.formula.parser import parse
 from loglin.formula.terms import Variable, quote
 from loglin.models.comparison.compare import Comparison, shared_notes, step_grid, without_blanks
-from loglin.models.comparison.nested_test import NestedTest, nested_test
+from loglin.models.comparison.nested_test import NestedTest, nested_test, reported_pvalue
+from loglin.models.significance.pvalue import method_notes
 from loglin.models.data.prepare import check_response
 from loglin.models.fixed_margins import required_terms
 from loglin.models.postestimation import notes
@@ -51,7 +52,8 @@ class TermTests(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Cautions about the data and the model."""
-        return (*notes.data_notes(self.model._model), *shared_notes({"": self.model}))
+        found = [*notes.data_notes(self.model._model), *shared_notes({"": self.model})]
+        return (*found, *method_notes(map(reported_pvalue, self.steps)))
 
     def to_frame(self) -> pd.DataFrame:
         """Give the tests as a data frame, with a row for each term.
@@ -94,7 +96,7 @@ class TermTests(Result):
         ]
         return [
             heading,
-            without_blanks(Grid([*tests.header, "AIC", "BIC"], rows)),
+            without_blanks(Grid([*tests.header, "AIC", "BIC"], rows, tests.left)),
             Notes(self.notes),
         ]
 

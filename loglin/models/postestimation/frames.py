@@ -41,11 +41,16 @@ def by_cell(model: FittedModel) -> pd.DataFrame:
 
 
 def by_model(fits: Iterable["Fit"]) -> pd.DataFrame:
-    return pd.DataFrame([statistics(fit) for fit in fits])
+    return pd.DataFrame([statistics(fit) | goodness_of_fit(fit) for fit in fits])
 
 
 def statistics(fit: "Fit") -> dict[str, Any]:
     return {name: getattr(fit, name) for name in _STATISTICS} | extra_statistics(fit._model)
+
+
+def goodness_of_fit(fit: "Fit") -> dict[str, Any]:
+    """Apart from the other statistics, since it may take a simulation."""
+    return {"gof_pvalue": fit.gof_pvalue, "gof_method": fit.gof_method}
 
 
 def extra_statistics(model: FittedModel) -> dict[str, float]:
@@ -57,7 +62,8 @@ def extra_statistics(model: FittedModel) -> dict[str, float]:
 
 
 def all_fields(fit: "Fit") -> dict[str, Any]:
-    found = statistics(fit) | {
+    found = statistics(fit) | goodness_of_fit(fit)
+    found |= {
         name: getattr(fit, name) for name in ("deviance", "terms", "outcomes")
     }
     notes = list(fit.notes)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from loglin.errors import listing
 from loglin.models.contract import FittedModel
+from loglin.models.significance.pvalue import PValue
 from loglin.results import numbers
 from loglin.results.blocks import Block, Grid, Heading, Paragraph
 from loglin.results.simple import tests_grid
@@ -19,11 +20,17 @@ _ROUNDING = 1e-10
 """An estimate within so many standard errors of 0 is printed as 0."""
 
 
-def statistics_grid(test: "Fit | NestedTest", x2_name: str) -> Grid:
-    return tests_grid(
+def statistics_grid(test: "Fit | NestedTest", x2_name: str, reported: PValue) -> Grid:
+    """The p-value to report comes before the chi-square's, where they differ."""
+    grid = tests_grid(
         ("Likelihood ratio G²", test.g2, test.df, test.g2_pvalue),
         (x2_name, test.x2, test.df, test.x2_pvalue),
     )
+    if not reported.replaces_chi_square:
+        return grid
+    leading = numbers.pvalue(reported.value), ""
+    rows = [[*row[:-1], p, row[-1]] for row, p in zip(grid.rows, leading, strict=True)]
+    return Grid([*grid.header[:-1], reported.label, "chi-square p"], rows)
 
 
 def overview(fit: "Fit") -> list[Block]:
@@ -46,7 +53,8 @@ def overview(fit: "Fit") -> list[Block]:
         figures.append(f"Dispersion {numbers.fixed(fit.dispersion)}, from X² / df.")
     if model.observations.tabular or of_cells:
         figures.append(f"Dissimilarity index {fit.dissimilarity:.4f}.")
-    return [heading, statistics_grid(fit, "Pearson X²"), Paragraph(" ".join(figures))]
+    grid = statistics_grid(fit, "Pearson X²", fit._goodness_of_fit)
+    return [heading, grid, Paragraph(" ".join(figures))]
 
 
 def coefficient_blocks(

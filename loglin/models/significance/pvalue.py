@@ -1,23 +1,34 @@
-"""A p-value, with the method that found it."""
+"""A p-value with the method that found it, and the words and columns that show both."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from loglin.results import numbers
+from loglin.results.blocks import Grid
 from loglin.results.citation import cite_test
 
 CHI_SQUARE, F, EXACT, SIMULATED = "chi-square", "F", "exact", "simulated"
 BOOTSTRAP, APPROXIMATION, NONE = "bootstrap", "approximation", "none"
+CHERNOFF_LEHMANN = "Chernoff-Lehmann"
 
-_MEANINGS = {
-    EXACT: "the exact conditional mid-p-value of G²",
-    SIMULATED: "the mid-p-value of G² among random tables with the same sufficient statistics",
-    BOOTSTRAP: "from a parametric bootstrap of G²",
-    APPROXIMATION: "from an approximation that allows for the mean of G² in such data",
+
+class _Words(NamedTuple):
+    label: str
+    meaning: str
+
+
+_REPLACEMENTS = {
+    EXACT: _Words("exact mid-p", "the exact conditional mid-p-value of G²"),
+    SIMULATED: _Words(
+        "simulated p", "the mid-p-value of G² among random tables with the same fitted counts"
+    ),
+    BOOTSTRAP: _Words("bootstrap p", "from a parametric bootstrap of G²"),
+    APPROXIMATION: _Words("approximate p", "from a small-sample approximation for G²"),
+    CHERNOFF_LEHMANN: _Words("corrected p", "Chernoff and Lehmann's for G²"),
 }
-_IN_CITATION = {EXACT: "exact mid-p", APPROXIMATION: "small-sample approximation"}
-_TOO_SPARSE = "The data are too sparse for the chi-square approximation"
+_INACCURATE = "The chi-square approximation cannot be trusted"
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class PValue:
     draws: int = 0
     """The number of random data sets that were counted, if any."""
     reason: str = ""
-    """Why a test has no p-value, though it has one from the chi-square distribution."""
+    """Why a test has no p-value, though the chi-square distribution would give it one."""
 
     @classmethod
     def missing(cls, reason: str = "") -> "PValue":
@@ -35,32 +46,53 @@ class PValue:
 
     @property
     def replaces_chi_square(self) -> bool:
-        return self.method in _MEANINGS or bool(self.reason)
+        return self.method in _REPLACEMENTS or bool(self.reason)
+
+    @property
+    def label(self) -> str:
+        """A heading for this value alone."""
+        return _REPLACEMENTS[self.method].label if self.method in _REPLACEMENTS else "p"
 
     @property
     def notes(self) -> list[str]:
         if self.reason:
-            return [f"{_TOO_SPARSE}, and no other p-value is given: {self.reason}"]
+            return [f"{_INACCURATE} here, and there is no p-value to report: {self.reason}"]
         if not self.replaces_chi_square:
             return []
-        se = math.sqrt(self.value * (1 - self.value) / (self.draws or 1))
-        error = f" ({self.draws:,} draws, Monte Carlo standard error {numbers.pvalue(se)})"
-        return [f"{_TOO_SPARSE}, so p is {_MEANINGS[self.method]}{error if self.draws else ''}."]
+        meaning = _REPLACEMENTS[self.method].meaning
+        if self.draws:
+            se = math.sqrt(self.value * (1 - self.value) / self.draws)
+            meaning += f" ({self.draws:,} draws, Monte Carlo standard error {se:.2g})"
+        return [f"{_INACCURATE} here. The p-value to report is {meaning}."]
 
     def cite(self, g2: float, df: float, size: float) -> str:
         """Such as "G²(20, N = 60) = 31.20, p = .412 (simulated)"."""
         text = cite_test("G²", g2, [df], size, self.value)
-        if self.method in _MEANINGS:
-            return f"{text} ({_IN_CITATION.get(self.method, self.method)})"
+        if self.method in _REPLACEMENTS:
+            return f"{text} ({self.label.removesuffix(' p')})"
         return text
 
 
+def with_methods(grid: Grid, column: int, pvalues: Sequence[PValue | None]) -> Grid:
+    """Name each row's method after its p-value in `column`, unless all are large-sample ones."""
+    if not any(p and p.replaces_chi_square for p in pvalues):
+        return grid
+    at = column + 1
+    methods = ["method", *(p.method if p else "" for p in pvalues)]
+    header, *rows = (
+        [*row[:at], method, *row[at:]]
+        for row, method in zip([grid.header, *grid.rows], methods, strict=True)
+    )
+    left = [at, *(j + (j >= at) for j in grid.left)]
+    return replace(grid, header=header, rows=rows, left=sorted(left))
+
+
 def method_notes(pvalues: Iterable[PValue]) -> list[str]:
-    """The key to a printed column of methods."""
+    """The key to a column of methods."""
     pvalues = list(pvalues)
-    used = [method for method in _MEANINGS if any(p.method == method for p in pvalues)]
-    key = "; ".join(f'"{method}" is {_MEANINGS[method]}' for method in used)
-    found = [f"Where the data are too sparse for the chi-square approximation, {key}."]
-    reasons = dict.fromkeys(p.reason for p in pvalues if p.reason)
-    missing = "Some tests are too sparse for the chi-square approximation, and have no p-value:"
-    return [*(found if used else []), *(f"{missing} {reason}" for reason in reasons)]
+    used = {p.method for p in pvalues}
+    key = [f"the {words.label} is {words.meaning}" for name, words in _REPLACEMENTS.items() if name in used]
+    found = [f"Where the chi-square approximation cannot be trusted, {'; '.join(key)}."] if key else []
+    for reason in dict.fromkeys(p.reason for p in pvalues if p.reason):
+        found.append(f'{_INACCURATE} where the method is "{NONE}", and {reason}')
+    return found

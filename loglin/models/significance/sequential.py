@@ -40,8 +40,12 @@ def sequential_pvalue(simulation: Simulation, most_draws: int) -> PValue:
         if drawn < _ENOUGH_TO_COUNT or (not extreme and from_curve < _PLAINLY_SMALL):
             return PValue(from_curve, APPROXIMATION)
         if extreme >= _ENOUGH_EXTREME or drawn == most_draws:
-            # The data count as one more draw, so that the p-value is never 0.
-            return PValue((extreme + 1) / (len(draws) + 1), simulation.method, len(draws))
+            return counted_pvalue(observed, draws, simulation.method)
+
+
+def counted_pvalue(observed: float, draws: Floats, method: str) -> PValue:
+    """The data count as one more draw, so that the p-value is never 0."""
+    return PValue((_count_extreme(observed, draws) + 1) / (len(draws) + 1), method, len(draws))
 
 
 def _at_observed_sparseness(found: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Tests of the K-way effects: all the interactions of one order together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -15,7 +15,10 @@ from loglin.multiway.effects.orders import (
     highest_order,
     truncation_notes,
 )
-from loglin.multiway.effects.statistics import g2_columns, statistics_of, titled_test
+from loglin.multiway.effects.statistics import Statistics, titled_test
+from loglin.models.significance.pvalue import method_notes, with_methods
+from loglin.models.comparison.compare import without_blanks, x2_pvalue_cell
+from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes
@@ -62,7 +65,8 @@ def k_way(table: TableLike, *, max_order: int | None = None) -> "KWay":
     with M(k), which assumes that the higher ones are 0. For that test G² is the difference in
     deviance, and X² is the score statistic, not a difference of two Pearson statistics.
 
-    The degrees of freedom are corrected for cells fitted as 0.
+    The degrees of freedom are corrected for cells fitted as 0, and each p-value is the test's
+    `NestedTest.pvalue`, which holds in a sparse table too.
 
     References
     ----------
@@ -103,7 +107,7 @@ class KWay(Result):
     higher : dict of int to Fit
         For each k, the fit with no effects of order k or more. Its own G² and X² test them all.
     notes : tuple of str
-        Cautions about the data, corrected degrees of freedom and small expected counts.
+        Cautions about the data, corrected degrees of freedom and how p-values were found.
     """
 
     effects: dict[int, NestedTest]
@@ -113,19 +117,15 @@ class KWay(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Cautions about the data, corrected degrees of freedom and small expected counts."""
+        """Cautions about the data, corrected degrees of freedom and how p-values were found."""
         found = [*notes.data_notes(model_of(self.higher[1])), *self._general_notes]
         if corrected := [k for k, fit in self.higher.items() if fit.df != fit.nominal_df]:
             found.append(
                 f"Zeros in the table leave some cells fitted as 0, so for k = {joined(corrected)} "
                 "the df are fewer than the nominal ones that most other software reports."
             )
-        if sparse := [k for k, fit in self.higher.items() if notes.fit_cautions(model_of(fit))]:
-            found.append(
-                f"Small expected counts break Cochran's rule for k = {joined(sparse)}. Those "
-                "p-values may be inaccurate, above all the tests of order k and higher."
-            )
-        return tuple(found)
+        tests: list[NestedTest | Fit] = [*self.higher.values(), *self.effects.values()]
+        return (*found, *method_notes(map(reported_pvalue, tests)))
 
     def to_frame(self) -> pd.DataFrame:
         """Return both tests for each order as a data frame.
@@ -133,8 +133,9 @@ class KWay(Result):
         Returns
         -------
         DataFrame
-            A row for each k. The columns g2, x2, df, g2_pvalue and x2_pvalue test the k-way
-            effects. The same names with the prefix ``higher_`` test order k and higher.
+            A row for each k. The columns g2, x2, df, g2_pvalue, x2_pvalue and pvalue (the one to
+            report) test the k-way effects. The same names with the prefix ``higher_`` test order k
+            and higher.
 
         Examples
         --------
@@ -147,30 +148,27 @@ class KWay(Result):
         3    6.76       6.76
         """
         effects, higher = (
-            pd.DataFrame.from_dict({k: statistics_of(test) for k, test in tests.items()}, "index")
+            pd.DataFrame.from_dict({k: Statistics.of(test).row for k, test in tests.items()}, "index")
             for tests in (self.effects, self.higher)
         )
         return effects.join(higher.add_prefix("higher_"), how="outer").rename_axis("k")
 
     def _fields(self) -> dict[str, Any]:
         return {
-            "effects": {k: statistics_of(test) for k, test in self.effects.items()},
-            "higher": {k: statistics_of(fit) for k, fit in self.higher.items()},
+            "effects": {k: Statistics.of(test).fields for k, test in self.effects.items()},
+            "higher": {k: Statistics.of(fit).fields for k, fit in self.higher.items()},
             "notes": self.notes,
         }
 
     def _blocks(self) -> list[Block]:
         def grid(caption: str, tests: dict[int, Any]) -> Grid:
             rows = [
-                [
-                    str(k),
-                    *g2_columns(statistics_of(t)),
-                    numbers.fixed(t.x2),
-                    numbers.pvalue(t.x2_pvalue),
-                ]
-                for k, t in tests.items()
+                [str(k), *Statistics.of(test).printed, numbers.fixed(test.x2), x2_pvalue_cell(test)]
+                for k, test in tests.items()
             ]
-            return Grid(["k", "df", "G²", "p", "X²", "p"], rows, spanner=caption)
+            plain = Grid(["k", "df", "G²", "p", "X²", "p"], rows)
+            pvalues = list(map(reported_pvalue, tests.values()))
+            return replace(without_blanks(with_methods(plain, 3, pvalues)), spanner=caption)
 
         return [
             Heading(f"K-way effects   (n = {numbers.count(self._table.total)})"),

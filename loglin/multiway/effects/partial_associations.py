@@ -20,12 +20,9 @@ from loglin.multiway.effects.orders import (
     highest_order,
     truncation_notes,
 )
-from loglin.multiway.effects.statistics import (
-    ChiSquareStatistics,
-    g2_columns,
-    statistics_of,
-    titled_test,
-)
+from loglin.multiway.effects.statistics import Statistics, titled_test
+from loglin.models.significance.choice import nested_pvalue
+from loglin.models.significance.pvalue import method_notes, with_methods
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
@@ -35,6 +32,8 @@ from loglin.table.labels import as_list, check_distinct, find_name
 from loglin.table.table import Table
 
 _MOST_ROWS = 31
+_TERMS_AT_FULL_EFFORT = 10
+"""More terms than these share the work that their simulations would have."""
 
 
 def partial_associations(
@@ -75,8 +74,9 @@ def partial_associations(
     model of that margin with the model that lacks only the term. In each, G² is the difference in
     deviance and X² is the score statistic.
 
-    The degrees of freedom are corrected for cells fitted as 0. The p-values are not adjusted for
-    the number of terms.
+    The degrees of freedom are corrected for cells fitted as 0. The p-values hold in a sparse table,
+    as `NestedTest.pvalue` does, but are not adjusted for the number of terms. With many terms each
+    simulation is shorter, or is left out; `partial` and `marginal` then give one test in full.
 
     References
     ----------
@@ -96,7 +96,7 @@ def partial_associations(
     highest = highest_order(table, max_order, lambda order: math.comb(table.ndim, order) + 1)
     check_memory(table, fits=3)
     total = sum(math.comb(table.ndim, order + 1) for order in range(highest))
-    rows = []
+    rows, share = [], min(_TERMS_AT_FULL_EFFORT / total, 1)
     with progress("Partial associations", total) as advance:
         for order in range(1, highest + 1):
             full = fit_all_k_way(table, order)
@@ -105,12 +105,8 @@ def partial_associations(
                 partial, marginal = _partial_test(table, term, full), _marginal_test(table, term)
                 nominal = full.rank - partial.reduced.rank
                 df_corrected = partial.df < nominal or marginal.df < marginal.reduced.nominal_df
-                sparse = bool(notes.fit_cautions(model_of(marginal.reduced)))
-                rows.append(
-                    _TermScreen(
-                        term, statistics_of(partial), statistics_of(marginal), df_corrected, sparse
-                    )
-                )
+                both = _statistics(partial, share), _statistics(marginal, share)
+                rows.append(_TermScreen(term, *both, df_corrected))
                 advance(1)
     general_notes = (
         *notes.data_notes(model_of(full)),
@@ -119,17 +115,20 @@ def partial_associations(
     return PartialAssociations(table, tuple(rows), general_notes)
 
 
+def _statistics(test: NestedTest, share: float) -> Statistics:
+    models = model_of(test.reduced), model_of(test.full)
+    return Statistics.of(test, nested_pvalue(*models, test.g2, test.df, share))
+
+
 @dataclass(frozen=True)
 class _TermScreen:
     """The statistics of one term's two tests."""
 
     factors: tuple[str, ...]
-    partial: ChiSquareStatistics
-    marginal: ChiSquareStatistics
+    partial: Statistics
+    marginal: Statistics
     df_corrected: bool
     """Whether zeros lowered the df of either test."""
-    sparse: bool
-    """Whether the expected counts of the marginal test break Cochran's rule."""
 
     @property
     def term(self) -> str:
@@ -222,11 +221,8 @@ class PartialAssociations(Result):
                 f"For {numbers.plural(df_corrected, 'term')}, zeros in the table make the df fewer "
                 "than the nominal ones that most other software reports."
             )
-        if sparse := sum(row.sparse for row in self._rows):
-            found.append(
-                "Small expected counts break Cochran's rule in the margin of "
-                f"{numbers.plural(sparse, 'term')}, whose p-values may be inaccurate."
-            )
+        tests = [test for row in self._rows for test in (row.partial, row.marginal)]
+        found += method_notes(test.reported for test in tests)
         if len(self._rows) > 1:
             found.append(f"The p-values make no allowance for testing {len(self._rows):,} terms.")
         return tuple(found)
@@ -237,8 +233,8 @@ class PartialAssociations(Result):
         Returns
         -------
         DataFrame
-            A row for each term. The columns are its order, and then g2, x2, df, g2_pvalue and
-            x2_pvalue, each with the prefixes ``partial_`` and ``marginal_``.
+            A row for each term. The columns are its order, and then g2, x2, df, g2_pvalue,
+            x2_pvalue and pvalue (the one to report), each with the prefixes ``partial_`` and ``marginal_``.
 
         Examples
         --------
@@ -251,8 +247,10 @@ class PartialAssociations(Result):
         """
         rows = [
             {"order": len(row.factors)}
-            | {f"partial_{name}": value for name, value in row.partial.items()}
-            | {f"marginal_{name}": value for name, value in row.marginal.items()}
+            | {f"partial_{name}": value for name, value in row.partial.chi_square.items()}
+            | {f"marginal_{name}": value for name, value in row.marginal.chi_square.items()}
+            | {"partial_pvalue": row.partial.reported.value}
+            | {"marginal_pvalue": row.marginal.reported.value}
             for row in self._rows
         ]
         return pd.DataFrame(rows, pd.Index(self.terms, name="term"))
@@ -260,8 +258,8 @@ class PartialAssociations(Result):
     def _fields(self) -> dict[str, Any]:
         return {
             "terms": self.terms,
-            "partial": {row.term: row.partial for row in self._rows},
-            "marginal": {row.term: row.marginal for row in self._rows},
+            "partial": {row.term: row.partial.fields for row in self._rows},
+            "marginal": {row.term: row.marginal.fields for row in self._rows},
             "notes": self.notes,
         }
 
@@ -276,8 +274,10 @@ class PartialAssociations(Result):
         )
         grid = Grid(
             ["Term", "df", "partial G²", "p", "df", "marginal G²", "p"],
-            [[row.term, *g2_columns(row.partial), *g2_columns(row.marginal)] for row in rows],
+            [[row.term, *row.partial.printed, *row.marginal.printed] for row in rows],
         )
+        grid = with_methods(grid, 6, [row.marginal.reported for row in rows])
+        grid = with_methods(grid, 3, [row.partial.reported for row in rows])
         return [heading, grid, *omitted, Notes(self.notes)]
 
 
@@ -286,7 +286,7 @@ def _rows_to_print(rows: Sequence[_TermScreen]) -> tuple[Sequence[_TermScreen], 
     if len(rows) <= _MOST_ROWS:
         return rows, []
     eligible = [row for row in rows if len(row.factors) > 1] or rows
-    ranked = sorted(eligible, key=lambda row: (row.partial["g2_pvalue"], -row.partial["g2"]))
+    ranked = sorted(eligible, key=_evidence)
     strongest = {row.factors for row in ranked[:_MOST_ROWS]}
     shown = [row for row in eligible if row.factors in strongest]
     kind = "interactions" if len(shown[0].factors) > 1 else "main effects"
@@ -294,6 +294,12 @@ def _rows_to_print(rows: Sequence[_TermScreen]) -> tuple[Sequence[_TermScreen], 
         kind += " with the smallest partial p"
     remark = f"Shown are the {len(shown)} {kind}. to_frame() has all {len(rows):,} terms."
     return shown, [Paragraph(remark)]
+
+
+def _evidence(row: _TermScreen) -> tuple[float, float]:
+    """A key that sorts the most significant terms first, and those with no p-value last."""
+    p = row.partial.reported.value
+    return math.inf if math.isnan(p) else p, -row.partial.chi_square["g2"]
 
 
 def _partial_test(table: Table, term: tuple[str, ...], full: Fit) -> NestedTest:

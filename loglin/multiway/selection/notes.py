@@ -72,9 +72,9 @@ def _best_fit_notes(fit: Fit) -> Iterator[str]:
     if boundary := notes.boundary_notes(model_of(fit)):
         yield f"In the best model, {boundary[0]} AIC and BIC still count every parameter."
     if cautions := notes.fit_cautions(model_of(fit)):
-        yield f"In the best model, {cautions[0]} Tests of single steps suffer less."
-    elif fit.g2_pvalue < _POOR_FIT_PVALUE:
+        yield f"In the best model, {cautions[0]} The steps of the search use them."
+    if fit.gof_pvalue < _POOR_FIT_PVALUE:
         yield (
-            f"The best model does not fit well (p = {numbers.pvalue(fit.g2_pvalue)}), so "
+            f"The best model does not fit well (p = {numbers.pvalue(fit.gof_pvalue)}), so "
             "the data hold associations that it leaves out."
         )

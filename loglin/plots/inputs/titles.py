@@ -4,7 +4,7 @@ from typing import Any
 
 from loglin.errors import check_choice
 from loglin.inference.one_way.goodness_of_fit import GoodnessOfFit
-from loglin.models.comparison.nested_test import NestedTest
+from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.models.result import Fit
 from loglin.results.citation import cite_test
 from loglin.table.table import Table
@@ -23,7 +23,7 @@ def fit_subtitle(data: Any, table: Table, fit: Fit) -> str:
         return f"Against {name}, which fits exactly"
     # A test has fewer df than its reduced model if it estimated a distribution's parameters.
     test = data if isinstance(data, NestedTest) and not data.full.df else fit
-    return f"Against {name}: {cite_test('G²', test.g2, [test.df], fit.nobs, test.g2_pvalue)}"
+    return f"Against {name}: {reported_pvalue(test).cite(test.g2, test.df, fit.nobs)}"
 
 
 def _model_name(data: Any, table: Table, fit: Fit) -> str:
