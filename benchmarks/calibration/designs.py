@@ -71,7 +71,7 @@ class Design:
 
     @cached_property
     def alternative(self) -> np.ndarray:
-        """The null's sufficient margins, and an effect that large-sample theory finds 80% of the time."""
+        """The null's sufficient margins, with an effect of the nominal power."""
         df = self._nominal_df()
         critical = chi2.isf(0.05, df)
         needed = brentq(lambda shift: ncx2.sf(critical, df, shift) - NOMINAL_POWER, 1, 1000)
@@ -84,9 +84,11 @@ class Design:
             cells = planted(effect)
             return 2 * self.size * xlogy(cells, cells / self.null).sum() - needed
 
-        if surplus(_STRONGEST_EFFECT) < 0:
-            return planted(_STRONGEST_EFFECT)
-        return planted(brentq(surplus, 0, _STRONGEST_EFFECT, xtol=1e-4))
+        # A sparse table may not reach that power, or only with the effect in one direction.
+        furthest = max((_STRONGEST_EFFECT, -_STRONGEST_EFFECT), key=surplus)
+        return planted(
+            brentq(surplus, 0, furthest, xtol=1e-4) if surplus(furthest) > 0 else furthest
+        )
 
     def _nominal_df(self) -> int:
         def rank(model: str) -> int:

@@ -13,7 +13,7 @@ from loglin.models.comparison.nested_test import NestedTest
 from loglin.models.fitters import fit_table
 from loglin.models.model_statistics import model_of
 from loglin.models.options import Options
-from loglin.models.postestimation.notes import expected_counts, fit_cautions
+from loglin.models.postestimation.notes import expected_counts
 from loglin.models.result import Fit
 from loglin.models.structure import Structure
 from loglin.results import numbers
@@ -64,7 +64,7 @@ class TableTest(NestedTest):
     citation : str
         The G² test in one line, for a paper.
     notes : tuple of str
-        Remarks on the data, and advice if the expected counts are small.
+        Remarks on the data, and on the p-value if the expected counts are small.
     nested, reason : bool, None
         As in `NestedTest`. Here they are always True and None.
     dispersion, f, f_pvalue : float

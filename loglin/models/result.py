@@ -23,7 +23,6 @@ from loglin.models.significance.choice import goodness_of_fit_pvalue
 from loglin.models.significance.pvalue import PValue
 from loglin.results.base import Summary
 from loglin.results.blocks import Block, Notes
-from loglin.results.citation import cite_test
 from loglin.results.simple import Estimate, Statistic
 from loglin.results.tails import two_sided
 

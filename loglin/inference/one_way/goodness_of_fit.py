@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
 from functools import cached_property
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,13 @@ from loglin.inference.one_way.distributions import (
     FrequencyDistribution,
     fit_distribution,
 )
+from loglin.inference.resampling.resampler import Resampler
 from loglin.inference.shapes import has_default_labels, is_keyed_by_label
 from loglin.inference.table_test import TableTest
-from loglin.inference.resampling.resampler import Resampler
 from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation.simulation import generator
-from loglin.models.significance.large_sample import chi_square_holds, williams_pvalue
+from loglin.models.significance.large_sample import holds_for_fit, williams_pvalue
 from loglin.models.significance.pvalue import BOOTSTRAP, CHERNOFF_LEHMANN, CHI_SQUARE, PValue
 from loglin.models.significance.sequential import MOST_DRAWS, counted_pvalue
 from loglin.results import numbers
@@ -185,7 +185,7 @@ class GoodnessOfFit(TableTest):
     citation : str
         The G² test in one line, for a paper.
     notes : tuple of str
-        Remarks on the data, and advice if the expected counts are small.
+        Remarks on the data, and on the p-value if the expected counts are small.
     nested, reason : bool, None
         As in `NestedTest`. Here they are always True and None.
     dispersion, f, f_pvalue : float
@@ -207,7 +207,7 @@ class GoodnessOfFit(TableTest):
         if not self.estimated:
             return reported_pvalue(self.reduced)
         excess = model_of(self.reduced).excess_of_g2(None)
-        if chi_square_holds(excess, self.df, self.estimated):
+        if holds_for_fit(excess, self.df, self.estimated):
             if self._pooling:
                 return PValue(self.corrected_g2_pvalue, CHERNOFF_LEHMANN)
             return PValue(self.g2_pvalue, CHI_SQUARE)
@@ -216,7 +216,7 @@ class GoodnessOfFit(TableTest):
             draws = resampler.from_distribution(*self._pooling, self.reduced.nobs, "g2")[0]
             return counted_pvalue(self.g2, draws, BOOTSTRAP)
         return williams_pvalue(self.g2, self.df, excess) or PValue.missing(
-            "a simulation cannot repeat the estimation of the probabilities. Pool the cells further."
+            "a simulation cannot estimate the probabilities as you did. Pool the cells further."
         )
 
     def _numbers(self) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from loglin.formula.terms import quote
 from loglin.inference.model_pair import ModelPair, TableStatistic
 from loglin.inference.shapes import square_table
-from loglin.models.data.observations import fractional_note
 from loglin.models.comparison.nested_test import reported_pvalue
+from loglin.models.data.observations import fractional_note
 from loglin.results.simple import TestRow
 from loglin.results.words import joined
 from loglin.table.counting import TableLike, as_table
@@ -19,7 +19,7 @@ class MarginalHomogeneity(TableStatistic):
     Attributes
     ----------
     statistic, pvalue : float
-        The likelihood-ratio statistic G², and its chi-square p-value.
+        The likelihood-ratio statistic G², and its p-value, found as `NestedTest.pvalue` is.
     stuart_maxwell, stuart_maxwell_pvalue : float
         The Stuart-Maxwell statistic, which is the score statistic of the same two models, and its
         chi-square p-value.

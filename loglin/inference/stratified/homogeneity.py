@@ -16,6 +16,7 @@ from loglin.inference.stratified.cmh import stratified_models
 from loglin.inference.stratified.common_odds_ratio import mantel_haenszel_ratio
 from loglin.inference.stratified.strata import StratifiedTest, by_stratum, informative, strata_notes
 from loglin.inference.two_way.two_by_two import ODDS_RATIO, fit_at_odds_ratio
+from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.models.options import check_add
 from loglin.results.simple import TestRow
 from loglin.results.tails import chi2_tail
@@ -34,7 +35,8 @@ _NAMES = {
 class Homogeneity(StratifiedTest):
     """The result of `breslow_day` or `woolf`: a test that the strata have equal odds ratios.
 
-    The G² and X² of its two models are printed beside it.
+    The G² and X² of its two models are printed beside it. If the strata are too sparse for the
+    chi-square approximation, G² comes first, with the p-value of ``reduced.gof_pvalue``.
 
     Attributes
     ----------
@@ -66,6 +68,9 @@ class Homogeneity(StratifiedTest):
             test = self._models.test
         except LimitError:
             return super()._tests()
+        if (reported := reported_pvalue(test)).replaces_chi_square:
+            name = f"Likelihood ratio G², {reported.label}"
+            return [(name, test.g2, test.df, test.pvalue), *super()._tests()]
         return [
             *super()._tests(),
             ("Likelihood ratio G²", test.g2, test.df, test.g2_pvalue),

@@ -15,7 +15,7 @@ from loglin.inference.shapes import named_factors, shape_text, two_way_table
 from loglin.inference.table_test import TableTest, hierarchical, saturated
 from loglin.inference.two_way.closed_forms import adjusted_residuals, row_pair_tests
 from loglin.models.by_level import fit_by
-from loglin.models.comparison.nested_test import reported_pvalue, STATISTICS, nested_test
+from loglin.models.comparison.nested_test import STATISTICS, nested_test, reported_pvalue
 from loglin.models.data.prepare import TableData
 from loglin.models.model_statistics import model_of
 from loglin.models.options import Options
@@ -182,7 +182,7 @@ class Independence(TableTest):
     citation : str
         The G² test in one line, for a paper.
     notes : tuple of str
-        Remarks on the data, and advice if the expected counts are small.
+        Remarks on the data, and on the p-value if the expected counts are small.
     nested, reason : bool, None
         As in `NestedTest`. Here they are always True and None.
     dispersion, f, f_pvalue : float
@@ -278,6 +278,14 @@ def tests_frame(tests: Sequence[TableTest], adjust: str) -> pd.DataFrame:
     pvalues = frame["x2_pvalue"].mask(sparse, frame["pvalue"])
     frame.insert(len(STATISTICS), "adjusted_pvalue", adjusted(pvalues, adjust, frame["df"] > 0))
     return frame
+
+
+def pvalue_first(frame: pd.DataFrame) -> pd.DataFrame:
+    """For print: `pvalue` before the chi-square p-values, or left out if it is always G²'s."""
+    rest = frame.drop(columns="pvalue")
+    if not frame["pvalue"].equals(frame["g2_pvalue"]):
+        rest.insert(list(rest).index("g2_pvalue"), "pvalue", frame["pvalue"])
+    return rest
 
 
 def _with_adjusted_pvalue(frame: pd.DataFrame, adjust: str) -> pd.DataFrame:

@@ -9,9 +9,12 @@ import pandas as pd
 
 from loglin.errors import DataError, listing
 from loglin.inference.shapes import complete, is_keyed_by_label, two_way_table
-from loglin.inference.two_way.independence import Independence, independence_of, tests_frame
-from loglin.models.model_statistics import model_of
-from loglin.models.postestimation.notes import fit_cautions
+from loglin.inference.two_way.independence import (
+    Independence,
+    independence_of,
+    pvalue_first,
+    tests_frame,
+)
 from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -53,7 +56,9 @@ class MultipleResponse(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Remarks on the data, and the items whose counts are too small for the chi-square test."""
-        small = [item for item, test in self.tests.items() if reported_pvalue(test).replaces_chi_square]
+        small = [
+            item for item, test in self.tests.items() if reported_pvalue(test).replaces_chi_square
+        ]
         if not small:
             return tuple(self.table.notes)
         caution = (
@@ -68,17 +73,19 @@ class MultipleResponse(Result):
         Returns
         -------
         pandas.DataFrame
-            One row for each item, with `g2`, `x2`, `df`, the two p-values and `adjusted_pvalue`.
+            One row for each item, with `g2`, `x2`, `df`, their chi-square p-values,
+            `adjusted_pvalue`, and `pvalue`, the unadjusted one to report.
 
         Examples
         --------
         >>> import loglin as ll
-        >>> ll.multiple_response([[60, 81, 75], [75, 87, 86]], 100).to_frame().round(3)
-                 g2     x2  df  g2_pvalue  x2_pvalue  adjusted_pvalue
+        >>> frame = ll.multiple_response([[60, 81, 75], [75, 87, 86]], 100).to_frame()
+        >>> frame[["g2", "x2", "df", "pvalue", "adjusted_pvalue"]].round(3)
+                 g2     x2  df  pvalue  adjusted_pvalue
         item
-        1     5.163  5.128   1      0.023      0.024            0.071
-        2     1.346  1.339   1      0.246      0.247            0.247
-        3     3.897  3.854   1      0.048      0.050            0.099
+        1     5.163  5.128   1   0.023            0.071
+        2     1.346  1.339   1   0.246            0.247
+        3     3.897  3.854   1   0.048            0.099
         """
         frame = tests_frame(list(self.tests.values()), self.adjust)
         return frame.set_axis(pd.Index(list(self.tests), name="item", dtype=object))
@@ -101,7 +108,7 @@ class MultipleResponse(Result):
         proportions = flat_grid(
             self.table.counts / np.array(self.totals)[:, None], self.table.levels
         )
-        return [heading, proportions, frame_grid(self.to_frame()), Notes(self.notes)]
+        return [heading, proportions, frame_grid(pvalue_first(self.to_frame())), Notes(self.notes)]
 
 
 def multiple_response(counts: TableLike, totals: Any, *, adjust: str = "holm") -> MultipleResponse:

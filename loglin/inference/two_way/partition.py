@@ -16,7 +16,14 @@ import pandas as pd
 
 from loglin.errors import DataError, listing
 from loglin.inference.shapes import complete, occupied, two_way_table
-from loglin.inference.two_way.independence import Independence, independence_of, statistics_row
+from loglin.inference.two_way.independence import (
+    Independence,
+    independence_of,
+    pvalue_first,
+    statistics_row,
+)
+from loglin.models.comparison.nested_test import reported_pvalue
+from loglin.models.significance.pvalue import method_notes
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Heading, Notes
@@ -55,7 +62,7 @@ class Partition(Result):
         remarks = ["The parts' G² add up to the whole. Their X² need not."]
         if sum(part.df for part in self.parts) != self.total.df:
             remarks.append("A part with an empty row or column has fewer df, so the df fall short.")
-        return (*self.total.notes, *remarks)
+        return (*self.total.notes, *remarks, *method_notes(map(reported_pvalue, self.parts)))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the tests of the parts as a data frame.
@@ -64,7 +71,8 @@ class Partition(Result):
         -------
         pandas.DataFrame
             One row for each part. `rows` and `columns` name the groups of levels that it
-            compares, separated by "|". Then come `g2`, `x2`, `df` and the two p-values.
+            compares, separated by "|". Then come `g2`, `x2`, `df`, their chi-square p-values, and
+            `pvalue`, the one to report.
 
         Examples
         --------
@@ -91,7 +99,7 @@ class Partition(Result):
         frame = pd.DataFrame([*map(self._part_row, self.parts), whole])
         title = f"Partition of {' × '.join(table.factors)}   (n = {numbers.count(table.total)})"
         models = f"{self.total.reduced.formula}  against  {self.total.full.formula}, in each part"
-        return [Heading(title, [models]), frame_grid(frame), Notes(self.notes)]
+        return [Heading(title, [models]), frame_grid(pvalue_first(frame)), Notes(self.notes)]
 
 
 def partition(table: TableLike, parts: Sequence[Any] | None = None) -> Partition:

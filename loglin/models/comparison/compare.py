@@ -9,11 +9,16 @@ import numpy as np
 import pandas as pd
 
 from loglin.errors import ModelError
-from loglin.models.comparison.nested_test import NestedTest, check_likelihood, nested_test, reported_pvalue
-from loglin.models.significance.pvalue import method_notes, with_methods
+from loglin.models.comparison.nested_test import (
+    NestedTest,
+    check_likelihood,
+    nested_test,
+    reported_pvalue,
+)
 from loglin.models.contract import FittedModel
 from loglin.models.postestimation import frames, notes
 from loglin.models.result import Fit
+from loglin.models.significance.pvalue import method_notes, with_methods
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes
@@ -115,7 +120,8 @@ class Comparison(Result):
                 found.append(f"Models {number} and {number + 1} are the same on these data.")
         named = {f"Model {number}": each for number, each in enumerate(self.models, 1)}
         found += shared_notes(named, self.models[-1] if self._sequential else None)
-        return (*found, *method_notes(map(reported_pvalue, (*self.models, *self.steps))))
+        tests: list[Fit | NestedTest] = [*self.models, *self.steps]
+        return (*found, *method_notes(map(reported_pvalue, tests)))
 
     def to_frame(self) -> pd.DataFrame:
         """Give the analysis of deviance as a data frame, with a row for each model.

@@ -45,7 +45,8 @@ class NestedTest(Result):
         is computed on first use. If there is none it is NaN, and `notes` says why.
     pvalue_method : str
         "chi-square" where that approximation holds, and "F" for a quasi family. Otherwise "exact"
-        or "simulated" (conditional mid-p-values), "bootstrap", "approximation" or "none".
+        or "simulated" (conditional mid-p-values), "bootstrap", "extrapolated" (from simulated
+        values), "Williams", "approximate F" or "none".
     g2_pvalue, x2_pvalue : float
         The chi-square p-values, whether or not they hold. For a quasi family each statistic is
         first divided by `dispersion`.

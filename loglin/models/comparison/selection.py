@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loglin.models.model_statistics import ModelStatistics
 from loglin.models.comparison.nested_test import reported_pvalue
+from loglin.models.model_statistics import ModelStatistics
+from loglin.models.result import Fit
 from loglin.models.significance.pvalue import with_methods
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -211,7 +212,11 @@ def model_grid(models: Sequence[tuple[str, ModelStatistics]], title: str = "") -
         p = model.gof_pvalue if isinstance(model, Fit) else model.g2_pvalue
         return [numbers.fixed(model.g2), numbers.count(model.df), numbers.pvalue(p)]
 
-    header = ["log-likelihood", "parameters"] if untested else ["G²", "df", "p" if all(reported) else "chi-square p"]
+    header = (
+        ["log-likelihood", "parameters"]
+        if untested
+        else ["G²", "df", "p" if all(reported) else "chi-square p"]
+    )
     rows = [[label, *cells(model), *_criteria(model)] for label, model in models]
     return with_methods(Grid([title, *header, "AIC", "BIC"], rows), 3, reported)
 

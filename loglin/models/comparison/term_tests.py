@@ -11,11 +11,11 @@ from loglin.formula.parser import parse
 from loglin.formula.terms import Variable, quote
 from loglin.models.comparison.compare import Comparison, shared_notes, step_grid, without_blanks
 from loglin.models.comparison.nested_test import NestedTest, nested_test, reported_pvalue
-from loglin.models.significance.pvalue import method_notes
 from loglin.models.data.prepare import check_response
 from loglin.models.fixed_margins import required_terms
 from loglin.models.postestimation import notes
 from loglin.models.result import Fit
+from loglin.models.significance.pvalue import method_notes
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph

@@ -63,9 +63,7 @@ def extra_statistics(model: FittedModel) -> dict[str, float]:
 
 def all_fields(fit: "Fit") -> dict[str, Any]:
     found = statistics(fit) | goodness_of_fit(fit)
-    found |= {
-        name: getattr(fit, name) for name in ("deviance", "terms", "outcomes")
-    }
+    found |= {name: getattr(fit, name) for name in ("deviance", "terms", "outcomes")}
     notes = list(fit.notes)
     for name in ("params", "bse", "tvalues", "pvalues"):
         try:

@@ -61,15 +61,24 @@ def _choose(
         return chi_square
     excess = reduced.excess_of_g2(full)
     if full is not None and full.extra_parameters:
-        error_df, rank = full.df, full.rank - len(full.extra_parameters)
-        in_all = excess + large_sample.dispersion_excess(df, error_df, rank)
-        if large_sample.chi_square_holds(in_all, df, reduced.rank):
-            return chi_square
-        return large_sample.dispersion_pvalue(g2 / (1 + min(excess / df, 0.25)), df, error_df, rank)
-    total_is_estimated = not reduced.observations.categorical
-    if large_sample.chi_square_holds(excess, df, reduced.rank - total_is_estimated):
-        return chi_square
+        coefficients = full.rank - len(full.extra_parameters)
+        return large_sample.dispersion_pvalue(g2, df, excess, full.df, coefficients)
+    if full is not None:
+        holds = large_sample.holds_for_step(excess, df)
+    else:  # The grand total is as good as fixed.
+        estimated = reduced.rank - (not reduced.observations.categorical)
+        holds = large_sample.holds_for_fit(excess, df, estimated)
+    return chi_square if holds else _for_small_counts(reduced, full, g2, df, excess, share)
 
+
+def _for_small_counts(
+    reduced: FittedModel,
+    full: FittedModel | None,
+    g2: float,
+    df: float,
+    excess: float,
+    share: float,
+) -> PValue:
     williams = large_sample.williams_pvalue(g2, df, excess)
     if obstacle := _why_not_simulated(reduced, full):
         return williams or PValue.missing(obstacle)

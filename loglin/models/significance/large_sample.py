@@ -8,19 +8,23 @@ can be safe in a table that is sparse. `python -m benchmarks calibration` checks
 
 import math
 
-from loglin.models.significance.pvalue import APPROXIMATION, PValue
+from loglin.models.significance.pvalue import APPROXIMATE_F, CHI_SQUARE, WILLIAMS, PValue
 from loglin.results.tails import chi2_tail, f_tail
 
 _MOST_SHIFT = 0.07
 """The excess, in standard deviations, at which a test at 5% has a level of about 6%."""
-_MOST_SHIFT_ON_A_LATTICE = 0.01
-_MOST_RELATIVE_EXCESS = 0.25
+_MOST_RELATIVE_EXCESS_IN_FIT, _MOST_WITH_NOTHING_ESTIMATED = 0.035, 0.012
+_MOST_RELATIVE_EXCESS_TO_CORRECT = 0.25
 
 
-def chi_square_holds(excess: float, df: float, nuisance_parameters: int) -> bool:
-    """With no estimates to smooth them, the few values that G² can take matter more."""
-    limit = _MOST_SHIFT if nuisance_parameters > 0 else _MOST_SHIFT_ON_A_LATTICE * math.sqrt(df)
-    return excess / math.sqrt(2 * df) <= min(limit, _MOST_SHIFT)
+def holds_for_step(excess: float, df: float) -> bool:
+    return excess / math.sqrt(2 * df) <= _MOST_SHIFT
+
+
+def holds_for_fit(excess: float, df: float, estimated: int) -> bool:
+    """Stricter with few df, where G² takes few values: fewest if no parameter is `estimated`."""
+    most = _MOST_RELATIVE_EXCESS_IN_FIT if estimated > 0 else _MOST_WITH_NOTHING_ESTIMATED
+    return holds_for_step(excess, df) and excess / df <= most
 
 
 def williams_pvalue(g2: float, df: float, excess: float) -> PValue | None:
@@ -30,19 +34,20 @@ def williams_pvalue(g2: float, df: float, excess: float) -> PValue | None:
     the second must be negligible.
     """
     neglected = 6 * excess**2 / df
-    if excess / df > _MOST_RELATIVE_EXCESS or neglected / math.sqrt(2 * df) > 4 * _MOST_SHIFT:
+    if excess / df > _MOST_RELATIVE_EXCESS_TO_CORRECT or not holds_for_step(neglected / 4, df):
         return None
-    return PValue(chi2_tail(g2 / (1 + excess / df), df), APPROXIMATION)
+    return PValue(chi2_tail(g2 / (1 + excess / df), df), WILLIAMS)
 
 
-def dispersion_excess(df: float, error_df: float, rank: int) -> float:
-    """What estimating a dispersion adds to the mean of G², as it does in a normal linear model."""
-    return df * rank / error_df if error_df > 0 else math.inf
+def dispersion_pvalue(g2: float, df: float, excess: float, error_df: float, rank: int) -> PValue:
+    """For a family that estimates its dispersion, with `error_df` left after `rank` coefficients.
 
-
-def dispersion_pvalue(g2: float, df: float, error_df: float, rank: int) -> PValue:
-    """The F test that G² would be equivalent to in a normal linear model of as many units."""
+    That adds to the excess as it does in a normal linear model, where G² is equivalent to F.
+    """
     if error_df <= 0:
         return PValue.missing("no df are left to estimate the dispersion. Use a simpler model.")
-    f = math.expm1(min(g2 / (error_df + rank), 700)) * error_df / df
-    return PValue(f_tail(f, df, error_df), APPROXIMATION)
+    if holds_for_step(excess + df * rank / error_df, df):
+        return PValue(chi2_tail(g2, df), CHI_SQUARE)
+    corrected = g2 / (1 + min(excess / df, _MOST_RELATIVE_EXCESS_TO_CORRECT))
+    f = math.expm1(min(corrected / (error_df + rank), 700)) * error_df / df
+    return PValue(f_tail(f, df, error_df), APPROXIMATE_F)

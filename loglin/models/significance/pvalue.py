@@ -3,32 +3,25 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
-from loglin.results import numbers
 from loglin.results.blocks import Grid
 from loglin.results.citation import cite_test
 
-CHI_SQUARE, F, EXACT, SIMULATED = "chi-square", "F", "exact", "simulated"
-BOOTSTRAP, APPROXIMATION, NONE = "bootstrap", "approximation", "none"
-CHERNOFF_LEHMANN = "Chernoff-Lehmann"
-
-
-class _Words(NamedTuple):
-    label: str
-    meaning: str
-
+CHI_SQUARE, F, NONE = "chi-square", "F", "none"
+EXACT, SIMULATED, BOOTSTRAP, EXTRAPOLATED = "exact", "simulated", "bootstrap", "extrapolated"
+WILLIAMS, APPROXIMATE_F, CHERNOFF_LEHMANN = "Williams", "approximate F", "Chernoff-Lehmann"
 
 _REPLACEMENTS = {
-    EXACT: _Words("exact mid-p", "the exact conditional mid-p-value of G²"),
-    SIMULATED: _Words(
-        "simulated p", "the mid-p-value of G² among random tables with the same fitted counts"
-    ),
-    BOOTSTRAP: _Words("bootstrap p", "from a parametric bootstrap of G²"),
-    APPROXIMATION: _Words("approximate p", "from a small-sample approximation for G²"),
-    CHERNOFF_LEHMANN: _Words("corrected p", "Chernoff and Lehmann's for G²"),
+    EXACT: "the exact conditional mid-p-value of G²",
+    SIMULATED: "the mid-p-value of G² among random tables with the same fitted counts",
+    BOOTSTRAP: "from a parametric bootstrap of G²",
+    EXTRAPOLATED: "read from a curve fitted to simulated values of G²",
+    WILLIAMS: "that of G² with Williams's correction",
+    APPROXIMATE_F: "from an F approximation that allows for estimating the dispersion",
+    CHERNOFF_LEHMANN: "that of G² with Chernoff and Lehmann's correction",
 }
-_INACCURATE = "The chi-square approximation cannot be trusted"
+"""The methods that stand in for the chi-square distribution, and what the p-value then is."""
+_INACCURATE = "chi-square approximation cannot be trusted"
 
 
 @dataclass(frozen=True)
@@ -51,19 +44,21 @@ class PValue:
     @property
     def label(self) -> str:
         """A heading for this value alone."""
-        return _REPLACEMENTS[self.method].label if self.method in _REPLACEMENTS else "p"
+        if self.method == EXACT:
+            return "exact mid-p"
+        return f"{self.method} p" if self.method in _REPLACEMENTS else "p"
 
     @property
     def notes(self) -> list[str]:
         if self.reason:
-            return [f"{_INACCURATE} here, and there is no p-value to report: {self.reason}"]
+            return [f"The {_INACCURATE} here, and there is no p-value to report: {self.reason}"]
         if not self.replaces_chi_square:
             return []
-        meaning = _REPLACEMENTS[self.method].meaning
+        meaning = _REPLACEMENTS[self.method]
         if self.draws:
             se = math.sqrt(self.value * (1 - self.value) / self.draws)
             meaning += f" ({self.draws:,} draws, Monte Carlo standard error {se:.2g})"
-        return [f"{_INACCURATE} here. The p-value to report is {meaning}."]
+        return [f"The {_INACCURATE} here, so the p-value to report is {meaning}."]
 
     def cite(self, g2: float, df: float, size: float) -> str:
         """Such as "G²(20, N = 60) = 31.20, p = .412 (simulated)"."""
@@ -91,8 +86,8 @@ def method_notes(pvalues: Iterable[PValue]) -> list[str]:
     """The key to a column of methods."""
     pvalues = list(pvalues)
     used = {p.method for p in pvalues}
-    key = [f"the {words.label} is {words.meaning}" for name, words in _REPLACEMENTS.items() if name in used]
-    found = [f"Where the chi-square approximation cannot be trusted, {'; '.join(key)}."] if key else []
+    key = "; ".join(f'"{name}" is {text}' for name, text in _REPLACEMENTS.items() if name in used)
+    found = [f"Where the {_INACCURATE}, p is found in another way: {key}."] if key else []
     for reason in dict.fromkeys(p.reason for p in pvalues if p.reason):
-        found.append(f'{_INACCURATE} where the method is "{NONE}", and {reason}')
+        found.append(f"Where a test has no p-value, the {_INACCURATE}, and {reason}")
     return found

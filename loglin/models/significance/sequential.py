@@ -13,7 +13,7 @@ from scipy.special import stdtr
 from loglin.conditional.tails import batches
 from loglin.engine.arrays import Floats
 from loglin.models.postestimation.simulation import generator
-from loglin.models.significance.pvalue import APPROXIMATION, PValue
+from loglin.models.significance.pvalue import EXTRAPOLATED, PValue
 from loglin.models.significance.simulations import Simulation
 
 FEWEST_DRAWS, MOST_DRAWS = 24, 1_999
@@ -38,7 +38,7 @@ def sequential_pvalue(simulation: Simulation, most_draws: int) -> PValue:
         observed, draws = values[0], values[1:]
         extreme, from_curve = _count_extreme(observed, draws), _fitted_tail(observed, draws)
         if drawn < _ENOUGH_TO_COUNT or (not extreme and from_curve < _PLAINLY_SMALL):
-            return PValue(from_curve, APPROXIMATION)
+            return PValue(from_curve, EXTRAPOLATED)
         if extreme >= _ENOUGH_EXTREME or drawn == most_draws:
             return counted_pvalue(observed, draws, simulation.method)
 

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from loglin.models.comparison.nested_test import NestedTest
+from loglin.models.comparison.compare import without_blanks, x2_pvalue_cell
+from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation import notes
 from loglin.models.result import Fit
+from loglin.models.significance.pvalue import method_notes, with_methods
 from loglin.multiway.effects.orders import (
     check_memory,
     fit_all_k_way,
@@ -16,9 +18,6 @@ from loglin.multiway.effects.orders import (
     truncation_notes,
 )
 from loglin.multiway.effects.statistics import Statistics, titled_test
-from loglin.models.significance.pvalue import method_notes, with_methods
-from loglin.models.comparison.compare import without_blanks, x2_pvalue_cell
-from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes
@@ -148,7 +147,9 @@ class KWay(Result):
         3    6.76       6.76
         """
         effects, higher = (
-            pd.DataFrame.from_dict({k: Statistics.of(test).row for k, test in tests.items()}, "index")
+            pd.DataFrame.from_dict(
+                {k: Statistics.of(test).row for k, test in tests.items()}, "index"
+            )
             for tests in (self.effects, self.higher)
         )
         return effects.join(higher.add_prefix("higher_"), how="outer").rename_axis("k")

@@ -14,6 +14,8 @@ from loglin.models.comparison.nested_test import NestedTest
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation import notes
 from loglin.models.result import Fit
+from loglin.models.significance.choice import nested_pvalue
+from loglin.models.significance.pvalue import method_notes, with_methods
 from loglin.multiway.effects.orders import (
     check_memory,
     fit_all_k_way,
@@ -21,8 +23,6 @@ from loglin.multiway.effects.orders import (
     truncation_notes,
 )
 from loglin.multiway.effects.statistics import Statistics, titled_test
-from loglin.models.significance.choice import nested_pvalue
-from loglin.models.significance.pvalue import method_notes, with_methods
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
@@ -234,7 +234,8 @@ class PartialAssociations(Result):
         -------
         DataFrame
             A row for each term. The columns are its order, and then g2, x2, df, g2_pvalue,
-            x2_pvalue and pvalue (the one to report), each with the prefixes ``partial_`` and ``marginal_``.
+            x2_pvalue and pvalue (the one to report), each with the prefixes ``partial_`` and
+            ``marginal_``.
 
         Examples
         --------

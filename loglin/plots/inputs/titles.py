@@ -6,7 +6,6 @@ from loglin.errors import check_choice
 from loglin.inference.one_way.goodness_of_fit import GoodnessOfFit
 from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.models.result import Fit
-from loglin.results.citation import cite_test
 from loglin.table.table import Table
 
 _RESIDUALS = {"pearson": "Pearson", "deviance": "Deviance", "adjusted": "Adjusted"}
