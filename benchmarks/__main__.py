@@ -1,4 +1,7 @@
-"""Prints each workload's times, memory, values and ratios, as a Markdown table."""
+"""Prints each workload's times, memory, values and ratios, as a Markdown table.
+
+`python -m benchmarks calibration` simulates the level and power of the p-values instead.
+"""
 
 import argparse
 import importlib
@@ -13,6 +16,10 @@ from benchmarks.harness import Entrant, Measurement, Workload, measure_all, meas
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["calibration"]:
+        from benchmarks.calibration import report
+
+        sys.exit(not report.main(sys.argv[2:]))
     available = [
         workload
         for module in pkgutil.iter_modules(workloads.__path__)

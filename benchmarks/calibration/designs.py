@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from string import ascii_lowercase
 
 import numpy as np
 from scipy.optimize import brentq
@@ -43,15 +44,15 @@ class Design:
     def factors(self) -> str:
         return NAMES[: len(self.shape)]
 
+    def label(self, model: str) -> str:
+        """Such as "AC BC", or ".^2" for all the pairs."""
+        order = len(model.partition(" ")[0])
+        return f".^{order}" if order > 1 and model == _all(order, len(self.shape)) else model
+
     def table(self, counts: np.ndarray) -> ll.Table:
-        labels = {
-            f: [
-                f"{f.lower()}{'abcdefghijklmnopqrstuvwxyz'[i % 26] * (i // 26 + 1)}"
-                for i in range(size)
-            ]
-            for f, size in zip(self.factors, self.shape, strict=True)
-        }
-        return ll.Table(counts.reshape(self.shape), labels)
+        """The labels are letters, so that nothing suggests an order."""
+        labels = [list(ascii_lowercase[:size]) for size in self.shape]
+        return ll.Table(counts.reshape(self.shape), dict(zip(self.factors, labels, strict=True)))
 
     def tables(self, planted: bool, draws: int, seed: int) -> list[ll.Table]:
         """Multinomial samples."""

@@ -95,8 +95,8 @@ class ExactSettings:
             "entries",
             draws * null.cells,
             f"Drawing {draws:,} tables of {null.cells:,} cells",
-            f"Give draws={max(limits.entries // max(null.cells, 1), 1)} or fewer, use the "
-            "large-sample test",
+            f"Give draws={max(limits.entries // max(null.cells, 1), 1)} or fewer (--draws), use "
+            "the large-sample test",
         )
         with progress("Drawing tables", draws) as report:
             values = tails.simulate(null, draws, generator(self.rng), report)

@@ -14,7 +14,6 @@ from loglin.multiway.analyses.findings.one_way import OneWayTests
 from loglin.multiway.analyses.findings.small_counts import small_sample_test
 from loglin.multiway.analyses.sections.base import Section
 from loglin.multiway.analyses.sections.one_way import sections
-from loglin.multiway.analyses.sentences.evidence import evidence_notes
 from loglin.multiway.analyses.sentences.one_way import remarks, sentence
 
 
@@ -84,7 +83,7 @@ class OneWay(Analysis):
     @property
     def notes(self) -> tuple[str, ...]:
         """Cautions about the data and the test."""
-        return evidence_notes(self.test)
+        return self.test.notes
 
     def to_frame(self) -> pd.DataFrame:
         """Return each level's observed count, expected count and residuals as a data frame.

@@ -17,7 +17,6 @@ from loglin.multiway.analyses.findings.small_counts import small_sample_test
 from loglin.multiway.analyses.findings.two_way import TwoWayTests
 from loglin.multiway.analyses.sections.base import Section
 from loglin.multiway.analyses.sections.two_way import sections
-from loglin.multiway.analyses.sentences.evidence import evidence_notes
 from loglin.multiway.analyses.sentences.two_way import remarks, sentence
 
 
@@ -112,7 +111,7 @@ class TwoWay(Analysis):
     @property
     def notes(self) -> tuple[str, ...]:
         """Cautions about the data and the test."""
-        return evidence_notes(self.test)
+        return self.test.notes
 
     def to_frame(self) -> pd.DataFrame:
         """Return each cell's observed count, expected count and residuals as a data frame.

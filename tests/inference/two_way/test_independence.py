@@ -74,8 +74,8 @@ def test_pairwise():
     assert ll.independence([[0, 0], [0, 0], [1, 2]]).pairwise()["df"].tolist() == [0, 0, 0]
 
 
-def test_small_counts_get_advice():
-    assert "use exact" in ll.independence([[1, 7], [4, 4]]).notes[-1]
+def test_small_counts_are_noted():
+    assert "exact conditional mid-p-value" in ll.independence([[1, 7], [4, 4]]).notes[-1]
     assert ll.independence(load("amphibians")).notes == ()
 
 

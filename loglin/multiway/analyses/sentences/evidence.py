@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from loglin.inference.table_test import TableTest, small_count_advice
 from loglin.models.comparison.nested_test import NestedTest
 from loglin.multiway.analyses.findings.evidence import Claim, Test
 from loglin.results.citation import cite_pvalue
@@ -19,11 +18,6 @@ def cite_evidence(test: Test, alpha: float) -> str:
     if (test.x2_pvalue < alpha) != (test.pvalue < alpha):
         return f"{test.citation}, though X² disagrees ({cite_pvalue(test.x2_pvalue)})"
     return test.citation
-
-
-def evidence_notes(test: TableTest) -> tuple[str, ...]:
-    """The test's notes, less its advice to run a small-sample test."""
-    return tuple(note for note in test.notes if note != small_count_advice(test))
 
 
 def not_shown(subject: str, test: Test, alpha: float) -> str:

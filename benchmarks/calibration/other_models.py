@@ -1,0 +1,97 @@
+"""The level of the p-values of models that are not hierarchical models of a complete table."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import loglin as ll
+from benchmarks.calibration.tables import ALPHA
+
+Random = np.random.Generator
+Test = ll.Fit | ll.NestedTest
+
+
+def _step(reduced: str, full: str, data: object, **options: object) -> ll.NestedTest:
+    return ll.compare(*(ll.fit(each, data, **options) for each in (reduced, full))).steps[0]
+
+
+def _covariates(random: Random, rows: int) -> pd.DataFrame:
+    return pd.DataFrame(random.normal(size=(rows, 6)), columns=list("abcdef"))
+
+
+def _table(counts: np.ndarray, **options: object) -> ll.Table:
+    levels = {
+        name: list("pqrstuvw"[:size]) for name, size in zip("ABC", counts.shape, strict=False)
+    }
+    return ll.Table(counts, levels, **options)
+
+
+def _logistic(random: Random) -> Test:
+    rows = _covariates(random, 40)
+    rows["y"] = random.binomial(1, expit(rows.a - rows.b - 0.5))
+    return _step("y ~ a + b + c", "y ~ a + b + c + d + e + f", rows, family="binomial")
+
+
+def _poisson_rows(random: Random) -> Test:
+    rows = _covariates(random, 100)
+    rows["y"] = random.poisson(np.exp(0.4 + 0.4 * rows.a))
+    return ll.fit("y ~ a + b + c", rows)
+
+
+def _small_groups(random: Random) -> Test:
+    rows = _covariates(random, 40)
+    rows["yes"] = random.binomial(3, expit(rows.a))
+    rows["no"] = 3 - rows.yes
+    return ll.fit("cbind(yes, no) ~ a + b", rows)
+
+
+def _quasi_symmetry(random: Random) -> Test:
+    return ll.fit("quasi_symmetry(A, B)", _table(random.poisson(1.5 + 6 * np.eye(6))))
+
+
+def _quasi_independence(random: Random) -> Test:
+    impossible = np.eye(6, dtype=bool)
+    return ll.fit("A + B", _table(random.poisson(1.5 * ~impossible), structural=impossible))
+
+
+def _negative_binomial(random: Random) -> Test:
+    table = _table(random.negative_binomial(3, 3 / 23, (4, 4, 2)))
+    return _step("A + B + C", "A*B + C", table, family="negative_binomial")
+
+
+def _large_table(random: Random) -> Test:
+    return ll.fit("[A][B]", ll.Table(random.poisson(2, (300, 300))))
+
+
+def _very_large_table(random: Random) -> Test:
+    return ll.fit("[A][B]", ll.Table(random.poisson(20, (400, 400))))
+
+
+CASES: dict[str, Callable[[Random], Test]] = {
+    "logistic regression, 40 rows: 3 covariates against 6": _logistic,
+    "Poisson regression, 100 rows of mean 1.6: fit": _poisson_rows,
+    "logistic regression, 40 groups of 3: fit": _small_groups,
+    "quasi-symmetry, 6 × 6, mean 2.5: fit": _quasi_symmetry,
+    "quasi-independence, 6 × 6, mean 1.5: fit": _quasi_independence,
+    "negative binomial, 4 × 4 × 2: the term A:B": _negative_binomial,
+    "independence, 300 × 300, mean 2": _large_table,
+    "independence, 400 × 400, mean 20": _very_large_table,
+}
+
+
+def rates(case: str, draws: int) -> dict[str, float | str]:
+    """How often a true model is rejected, and the commonest method."""
+    random, found = np.random.default_rng(0), []
+    with warnings.catch_warnings(action="ignore", category=ll.LoglinWarning):
+        for _ in range(draws):
+            test = CASES[case](random)
+            if isinstance(test, ll.Fit):
+                found.append((test.g2_pvalue, test.x2_pvalue, test.gof_pvalue, test.gof_method))
+            else:
+                found.append((test.g2_pvalue, test.x2_pvalue, test.pvalue, test.pvalue_method))
+    frame = pd.DataFrame(found, columns=["g2_level", "x2_level", "level", "method"])
+    method = frame.pop("method").mode()[0]
+    return {**(frame <= ALPHA).mean(), "missing": frame["level"].isna().mean(), "method": method}
