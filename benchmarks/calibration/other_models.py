@@ -62,11 +62,16 @@ def _negative_binomial(random: Random) -> Test:
     return _step("A + B + C", "A*B + C", table, family="negative_binomial")
 
 
+def _few_draws(random: Random) -> Test:
+    """As a table of 90,000 cells has by default."""
+    model, work = ll.fit("[A][B]", ll.Table(random.poisson(2, (30, 30)))), ll.limits.work
+    ll.limits.work = work // 100
+    assert model.gof_method
+    ll.limits.work = work
+    return model
+
+
 def _large_table(random: Random) -> Test:
-    return ll.fit("[A][B]", ll.Table(random.poisson(2, (300, 300))))
-
-
-def _very_large_table(random: Random) -> Test:
     return ll.fit("[A][B]", ll.Table(random.poisson(20, (400, 400))))
 
 
@@ -77,8 +82,8 @@ CASES: dict[str, Callable[[Random], Test]] = {
     "quasi-symmetry, 6 × 6, mean 2.5: fit": _quasi_symmetry,
     "quasi-independence, 6 × 6, mean 1.5: fit": _quasi_independence,
     "negative binomial, 4 × 4 × 2: the term A:B": _negative_binomial,
-    "independence, 300 × 300, mean 2": _large_table,
-    "independence, 400 × 400, mean 20": _very_large_table,
+    "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
+    "independence, 400 × 400, mean 20": _large_table,
 }
 
 

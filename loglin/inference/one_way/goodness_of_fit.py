@@ -120,7 +120,7 @@ def goodness_of_fit(
 
     >>> test = ll.goodness_of_fit(ll.datasets.load("corn_borers"), distribution="poisson")
     >>> test.citation
-    'G²(6, N = 120) = 62.65, p < .001'
+    'G²(6, N = 120) = 62.65, p < .001 (Chernoff-Lehmann)'
     >>> round(test.parameters["mean"], 2), round(test.variance_ratio, 2)
     (3.17, 2.45)
     """

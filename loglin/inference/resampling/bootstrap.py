@@ -73,7 +73,7 @@ def bootstrap(
     For a test, data sets are drawn from the reduced model's fit, and both models are fitted again
     to each. If k of B statistics are as large as the observed one, the p-value is (k + 1) / (B +
     1). It is only as good as that fit: with fewer than 5 cases for each parameter it can be much
-    too small, and a note says so.
+    too small, and a note says so. `NestedTest.pvalue` and `Fit.gof_pvalue` allow for that.
 
     For an estimate from a table, tables are drawn from the observed proportions. They keep the size
     of each group if two independent proportions are compared in one 2 × 2 table, and otherwise the
@@ -179,7 +179,7 @@ def bootstrap_test(
     if reduced.nobs < _CASES_PER_PARAMETER * reduced.rank:
         notes.append(
             f"With under {_CASES_PER_PARAMETER} cases for each parameter, the fit that gives the "
-            "draws is itself rough, and the p-value may be too small. Prefer exact, if it applies."
+            "draws is itself rough, and the p-value may be too small. Prefer the test's own pvalue."
         )
     observed = getattr(original, statistic)
     extreme = np.count_nonzero(values >= observed - _TIE_TOLERANCE * (1 + observed))

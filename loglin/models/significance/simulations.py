@@ -22,7 +22,7 @@ from loglin.models.significance.pvalue import BOOTSTRAP, SIMULATED
 from loglin.models.significance.refits import refitter
 from loglin.models.significance.shrinkage import shrunken
 
-_STEPS_TO_DRAW_A_CELL = 100
+_STEPS_TO_DRAW_A_CELL, _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS = 100, 250
 _SMALL_MEANS = (0.03, 0.3, 3)
 """Sparseness is measured by Σ μ / (μ + a) for each a: a smooth count of the means above a."""
 
@@ -45,7 +45,7 @@ def of_conditional_null(null: Null) -> Simulation:
         lambda: np.array([[null.observed]]),
         lambda size, random: null.draw(size, random)[None],
         null.cells,
-        _STEPS_TO_DRAW_A_CELL * null.cells,
+        _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS * null.cells,
     )
 
 
@@ -65,12 +65,13 @@ def by_refitting(
         return np.array([g2, *sparseness])
 
     draw = _given_margins(reduced, order) if order else _from_estimates(reduced)
+    per_cell = _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS if order else _STEPS_TO_DRAW_A_CELL
     return Simulation(
         SIMULATED if order else BOOTSTRAP,
         lambda: statistics(counts[None]),
         lambda size, random: statistics(draw(size, random)),
         counts.size,
-        _STEPS_TO_DRAW_A_CELL * counts.size + smaller.steps + (larger.steps if larger else 0),
+        per_cell * counts.size + smaller.steps + (larger.steps if larger else 0),
     )
 
 
