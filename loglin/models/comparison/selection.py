@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.models.model_statistics import ModelStatistics
-from loglin.models.result import Fit
-from loglin.models.significance.pvalue import with_methods
 from loglin.results import numbers
 from loglin.results.base import Result
 from loglin.results.blocks import Block, Grid, Heading, Notes, Paragraph
@@ -204,21 +201,15 @@ def model_row(model: ModelStatistics) -> dict[str, Any]:
 def model_grid(models: Sequence[tuple[str, ModelStatistics]], title: str = "") -> Grid:
     """With the test of each model's fit or, if there is none, its likelihood."""
     untested = np.isnan(models[0][1].g2_pvalue)
-    reported = [reported_pvalue(each) if isinstance(each, Fit) else None for _, each in models]
 
     def cells(model: ModelStatistics) -> list[str]:
         if untested:
             return [numbers.fixed(model.llf, 1), numbers.count(float(model.rank))]
-        p = model.gof_pvalue if isinstance(model, Fit) else model.g2_pvalue
-        return [numbers.fixed(model.g2), numbers.count(model.df), numbers.pvalue(p)]
+        return [numbers.fixed(model.g2), numbers.count(model.df), numbers.pvalue(model.g2_pvalue)]
 
-    header = (
-        ["log-likelihood", "parameters"]
-        if untested
-        else ["G²", "df", "p" if all(reported) else "chi-square p"]
-    )
+    header = ["log-likelihood", "parameters"] if untested else ["G²", "df", "chi-square p"]
     rows = [[label, *cells(model), *_criteria(model)] for label, model in models]
-    return with_methods(Grid([title, *header, "AIC", "BIC"], rows), 3, reported)
+    return Grid([title, *header, "AIC", "BIC"], rows)
 
 
 def _criteria(model: Step | ModelStatistics) -> list[str]:

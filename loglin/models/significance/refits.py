@@ -21,6 +21,8 @@ Fits = tuple[Floats, Floats]
 """The deviance of each data set, or NaN; and its fitted counts, in a column."""
 
 _FEWEST_CYCLES, _MOST_CYCLES = 8, 128
+_GOOD_ACCURACY, _LEAST_ACCURACY = 0.1, 0.5
+"""The error in the deviance of the data, in standard deviations of the chi-square."""
 _STEPS_TO_SET_UP_A_FIT = 3e6
 
 
@@ -37,12 +39,17 @@ def refitter(model: FittedModel, df: float, affordable: float) -> Refitter:
 
     Nothing is fitted if one data set would take more than the `affordable` steps.
     """
-    counts = model.observations.counts
-    if margins := model.sufficient_margins:
-        return _by_ipf(model, margins, 0.1 * math.sqrt(2 * df), affordable)
+    counts, sd = model.observations.counts, math.sqrt(2 * df)
     arithmetic = len(counts) * (3 * model.rank**2 + 1000)
-    if arithmetic < affordable and model.fit_many(counts[None]) is not None:
-        return Refitter(lambda drawn: _in_one_batch(model, drawn), arithmetic)
+    quick = None
+    if margins := model.sufficient_margins:
+        quick = _by_ipf(model, margins, _GOOD_ACCURACY * sd, affordable)
+    elif arithmetic < affordable and model.fit_many(counts[None]) is not None:
+        quick = Refitter(lambda drawn: _in_one_batch(model, drawn), arithmetic)
+    if quick and (
+        quick.steps > affordable or quick.fit(counts[None])[0][0] < model.g2 + _LEAST_ACCURACY * sd
+    ):
+        return quick
     return Refitter(lambda drawn: _one_by_one(model, drawn), arithmetic + _STEPS_TO_SET_UP_A_FIT)
 
 

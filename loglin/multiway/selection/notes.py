@@ -1,7 +1,9 @@
 """The sentences of a `Selection`: how the search was made, and cautions about its best model."""
 
+import math
 from collections.abc import Iterator, Sequence
 
+from loglin.models.comparison.nested_test import reported_pvalue
 from loglin.models.comparison.selection import AFTER_SELECTION
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation import notes
@@ -72,7 +74,9 @@ def _best_fit_notes(fit: Fit) -> Iterator[str]:
     if boundary := notes.boundary_notes(model_of(fit)):
         yield f"In the best model, {boundary[0]} AIC and BIC still count every parameter."
     if cautions := notes.fit_cautions(model_of(fit)):
-        yield f"In the best model, {cautions[0]} The steps of the search use them."
+        yield f"In the best model, {cautions[0]}"
+    if reported_pvalue(fit).replaces_chi_square and not math.isnan(fit.gof_pvalue):
+        yield f"For the best model's goodness of fit, report {fit.citation}."
     if fit.gof_pvalue < _POOR_FIT_PVALUE:
         yield (
             f"The best model does not fit well (p = {numbers.pvalue(fit.gof_pvalue)}), so "

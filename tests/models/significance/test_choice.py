@@ -131,6 +131,11 @@ def test_a_tiny_pvalue_is_extrapolated_and_not_overstated(formula):
     assert model.g2_pvalue < model.gof_pvalue < 1e-6
 
 
+def test_a_table_too_uneven_for_quick_fits_is_refitted_in_full():
+    model = ll.fit(".^2", np.array([[[1e15, 1], [2, 1e12]], [[3, 1e14], [1, 2]]]))
+    assert model.g2 > 100 and model.gof_pvalue < 1e-6
+
+
 def test_forms_of_one_model_agree():
     table = noise((3, 3, 2), 30)
     loglinear, logit = ll.fit(".^2", table), ll.fit("C ~ A + B", table)
