@@ -144,7 +144,7 @@ class FileReader:
         if layout.is_pivot:
             return self._cells_frame(layout, self._new_parser())
         rows = filled_rows(self.source.head, layout, self._new_parser())
-        return self._parse_rows(rows, layout, self._new_parser(), used=())
+        return self._parse_rows(rows, layout, self._new_parser(), (), {})
 
     def rows_with_layout(
         self, factors: Sequence[str], count: CountColumns
@@ -169,14 +169,32 @@ class FileReader:
             frame = self._cells_frame(layout, parser)
             summary = f"Read {self.name} as a cross-tabulation of {len(frame):,} cells"
         else:
-            rows = data_rows(filled_rows(self.source.rows(), layout, parser), layout, parser)
-            frame = self._parse_rows(rows, layout, parser, used)
+            numbers = self._plain_numbers(layout, parser)
+            rows = self.source.compact_rows(numbers, parser.decimal)
+            rows = data_rows(filled_rows(rows, layout, parser), layout, parser)
+            converted = {name: numbers[name] for name in numbers if rows[name].dtype.kind == "f"}
+            frame = self._parse_rows(rows, layout, parser, used, converted)
             summary = f"Read {plural(len(frame), 'row')} of {self.name}"
         for name in self.options.merge or ():
             find_name(name, self.columns, "column")
         frame = frame_with_order(frame, self.order)
         frame.attrs["loglin_notes"] = self._close(summary, parser.ledger)
         return frame, parser.ledger
+
+    def _plain_numbers(self, layout: Layout, parser: ColumnParser) -> dict[str, list[str]]:
+        """The measurements that a long text file starts by writing plainly, and their NAs.
+
+        Counts and their labels are not among them, since totals are found from their text.
+        """
+        if not (self.source.is_long and parser.delimiter):
+            return {}
+        tabled = [*layout.labels, *layout.numeric] if layout.counts else []
+        found = {
+            name: parser.words_for_missing(self.source.head[name])
+            for name in self.columns
+            if name not in tabled
+        }
+        return {name: words for name, words in found.items() if words is not None}
 
     def _cells_frame(self, layout: Layout, parser: ColumnParser) -> pd.DataFrame:
         cells, name = list_cells(self.source, layout, parser), "count"
@@ -186,15 +204,22 @@ class FileReader:
         return cells.labels.assign(**{name: cells.counts})
 
     def _parse_rows(
-        self, rows: pd.DataFrame, layout: Layout, parser: ColumnParser, used: Collection[str] | None
+        self,
+        rows: pd.DataFrame,
+        layout: Layout,
+        parser: ColumnParser,
+        used: Collection[str] | None,
+        converted: Mapping[str, Sequence[str]],
     ) -> pd.DataFrame:
         if index := self._row_number_columns(layout):
             rows = rows.drop(columns=index)
             parser.ledger.left_out.append("the row numbers")
         columns = dict(rows.items())
         for name, column in columns.items():
-            counts = name in layout.numeric
-            if used is None or name in used:
+            counts, is_used = name in layout.numeric, used is None or name in used
+            if name in converted:
+                columns[name] = parser.converted(column, converted[name] if is_used else ())
+            elif is_used:
                 merged = with_merged_labels(column, self.options, parser.ledger)
                 columns[name] = parser.labels(merged, measurement=True, counts=counts)
             else:
@@ -202,7 +227,7 @@ class FileReader:
                     columns[name] = self._new_parser().labels(
                         column, measurement=True, counts=counts
                     )
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, copy=False)
 
     def _row_number_columns(self, layout: Layout) -> list[str]:
         """The columns of row numbers that a program added, which no model should take in."""

@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import IO
 
+import numpy as np
+
 from loglin.errors import DataError, warn
 from loglin.io.formats.code_pages import CODE_PAGES, guess_code_page
 from loglin.io.formats.files import InputFile
@@ -21,7 +23,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CHUNK_BYTES = 2**20
-_TAIL_CHARACTERS = 2**16
 _SAMPLE_LINES = 1000
 
 
@@ -103,15 +104,19 @@ def _utf16_without_bom(start: bytes) -> str | None:
 
 
 def _scan(file: InputFile, encoding: str, *, guessed: bool) -> DecodedText:
-    decoder, tail, loose = codecs.getincrementaldecoder(encoding)(), "", False
+    decoder, before, text, loose = codecs.getincrementaldecoder(encoding)(), "", "", False
     with file.open() as stream:
         while chunk := stream.read(_CHUNK_BYTES):
-            text = tail + decoder.decode(chunk)
-            if not loose and '"' in text and ' "' in text:
-                loose = any(f'{before} "' in text for before in ",;|\t \r\n")
-            tail = text[-_TAIL_CHARACTERS:]
+            before, text = text, decoder.decode(chunk)
+            loose = loose or ('"' in text and _has_loose_quote((before[-2:] or "\n") + text))
         decoder.decode(b"", final=True)
-    return DecodedText(file, encoding, guessed, tail, loose)
+    return DecodedText(file, encoding, guessed, (before + text)[-_CHUNK_BYTES:], loose)
+
+
+def _has_loose_quote(text: str) -> bool:
+    characters = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    spaces = np.flatnonzero((characters[1:-1] == ord(" ")) & (characters[2:] == ord('"')))
+    return any(chr(code) in ",;|\t \r\n" for code in np.unique(characters[spaces]))
 
 
 def _check_one_encoding(file: InputFile) -> None:

@@ -18,17 +18,20 @@ def fill_down(
     Blanks that all come at the end are missing labels, sorted last.
     """
     outer = list(labels[:-1])
-    if any(options.blank_meaning(name) is not None for name in outer):
+    if not outer or any(options.blank_meaning(name) is not None for name in outer):
+        return None
+    uses = frame[outer[0]].value_counts()
+    groups = uses[(uses > 0) & (uses.index != "")]
+    if not all(map(vocabulary.is_total, groups.index[groups > 1])):
         return None
     blank = frame[list(labels)].isin([""]).to_numpy(bool)
     if not blank[:, :-1].any() or blank[0].any() or frame[list(labels)].isna().any(axis=None):
         return None
-    cells = frame[list(labels)].to_numpy(object).copy()
     written = ~blank[:, 0]
-    outer_labels = [label for label in cells[written, 0] if not vocabulary.is_total(label)]
-    only_last = len(outer_labels) > 1 and written[: written.sum()].all()
-    if only_last or len(set(outer_labels)) < len(outer_labels):
+    several = sum(not vocabulary.is_total(label) for label in groups.index) > 1
+    if several and written[: written.sum()].all():
         return None
+    cells = frame[list(labels)].to_numpy(object).copy()
     for i in range(1, len(cells)):
         start = int(np.argmin(blank[i]))
         if blank[i].all():

@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from operator import itemgetter
+
+import numpy as np
 
 from loglin.io.formats.splitting import NumberedRow
 from loglin.io.layout.number_formats import (
@@ -17,6 +19,10 @@ from loglin.io.layout.number_formats import (
 _YEAR = re.compile(r"(19|20)\d\d\.?")
 EDGE_ROWS = 40
 """How far past any prose the header may be."""
+_SAMPLE_ROWS = 500
+"""The rows from which the table's width, and its columns of numbers, are judged."""
+_SPARE_WORDS = 2
+"""How many more or fewer words than columns a line may have, and be a row that was badly split."""
 
 
 class CellGrid:
@@ -28,25 +34,28 @@ class CellGrid:
 
     def __init__(self, rows: Sequence[NumberedRow], *, spaced: bool = False) -> None:
         self.rows, self.spaced = rows, spaced
-        self.width = max(len(cells) for _, cells in rows)
-        self.lines = [line for line, _ in rows]
-        self.cells = [cells + [""] * (self.width - len(cells)) for _, cells in rows]
-        # Some programs end each line twice.
-        self._step = min((b - a for a, b in pairwise(self.lines)), default=1)
+        self.lines, written = map(list, zip(*rows, strict=True))
+        self.width = width = max(map(len, written))
+        self.cells: list[list[str]] = [
+            row if len(row) == width else row + [""] * (width - len(row)) for row in written
+        ]
+        steps = np.diff(self.lines)
+        # Some programs end each line twice, so a gap is a step that is longer than the least.
+        self.gaps = set(np.flatnonzero(steps > steps.min()).tolist() if steps.size else ())
+        """The rows that an empty line follows."""
         self.top = self._count_prose(range(len(rows)))
         self.bottom = len(rows) - self._count_prose(range(len(rows) - 1, self.top - 1, -1))
         table = self.cells[: self.bottom]
-        self.middle = table[self.top + min((self.bottom - self.top) // 3, EDGE_ROWS) :][:500]
+        start = self.top + min((self.bottom - self.top) // 3, EDGE_ROWS)
+        self.middle = table[start : start + _SAMPLE_ROWS]
+        """Rows that are surely data: the first third may be headers."""
+        # Two rows in three end here or sooner, so a few stray cells do not widen the table.
         self.right = sorted(map(filled_width, self.middle))[len(self.middle) * 2 // 3]
         self.left = min(next(j for j, cell in enumerate(row) if cell) for row in self.middle)
         # A lone cell says nothing of what the labels of a wide table are.
-        self._counted = {
-            i
-            for i, row in enumerate(table)
-            if len(self.columns) < 3 or self.width - row.count("") > 1
-        }
-        counted = [table[i] for i in self._counted]
-        self.frequencies = [Counter(row[j] for row in counted) for j in range(self.width)]
+        self._least_cells = 2 if len(self.columns) > 2 else 1
+        counted = [row for row in table if row.count("") <= width - self._least_cells]
+        self.frequencies = [Counter(map(itemgetter(j), counted)) for j in range(width)]
         self.numeric = [_holds_numbers(column) for column in zip(*self.middle, strict=True)]
 
     @property
@@ -55,7 +64,7 @@ class CellGrid:
 
     def gap_after(self, i: int) -> bool:
         """Whether an empty line follows a row."""
-        return 0 <= i < len(self.lines) - 1 and self.lines[i + 1] - self.lines[i] > self._step
+        return i in self.gaps
 
     def filled(self, i: int) -> list[tuple[int, str]]:
         """The cells of a row that are not blank, with their columns."""
@@ -63,16 +72,14 @@ class CellGrid:
 
     def recurs(self, i: int) -> bool:
         """Whether any cell of a row is also in another row of its column."""
-        return any(self.frequencies[j][cell] > (i in self._counted) for j, cell in self.filled(i))
+        return any(self._is_elsewhere(i, j) for j, _ in self.filled(i))
 
     def could_be_data(self, i: int) -> bool:
         """Whether a row has a number where the data have numbers, or one of their labels."""
         if self.is_unsplit(i):
             return self._words_could_be_data(self.cells[i][0].split())
         return any(
-            stands_for_number(cell)
-            if self.numeric[j]
-            else self.frequencies[j][cell] > (i in self._counted)
+            stands_for_number(cell) if self.numeric[j] else self._is_elsewhere(i, j)
             for j, cell in self.filled(i)
         )
 
@@ -107,22 +114,29 @@ class CellGrid:
         """Whether a row is a line that spaces did not separate into the usual cells."""
         return self.spaced and len(self.rows[i][1]) == 1 < self.width
 
+    def _is_elsewhere(self, i: int, j: int) -> bool:
+        """Whether another row of the table has this cell's text in the same column."""
+        own = 1 if i < self.bottom and len(self.filled(i)) >= self._least_cells else 0
+        return self.frequencies[j][self.cells[i][j]] > own
+
     def _words_could_be_data(self, words: list[str]) -> bool:
         if words[0].endswith(":"):
             return False
         numbers = [word for word in words[-2:] if is_number(word) and not _YEAR.fullmatch(word)]
-        if abs(len(words) - self.width) > 2:
+        if abs(len(words) - self.width) > _SPARE_WORDS:
             return len(numbers) == 2
         counted = self.numeric[-1] and words[-1] in numbers
         return counted or self.frequencies[0][words[0]] > 0
 
     def _count_prose(self, order: range) -> int:
         """How many rows, from one end, are lone cells or short remarks set off by an empty line."""
-        sizes = sorted(len(set(row) - {""}) for row in self.cells[:1000])
-        widest, found, lone = sizes[-2:][0], 0, True
+        sizes = sorted(len(set(row) - {""}) for row in self.cells[: 2 * _SAMPLE_ROWS])
+        widest = min(sizes[-2:])  # One row alone may be a sentence with commas.
+        found, lone = 0, True
         for count, i in enumerate(order[:-2], 1):
             words = list(dict.fromkeys(cell for _, cell in self.filled(i)))
-            has_number = any(map(is_number, words[order.step > 0 and len(words) == 1 :]))
+            may_be_title = order.step > 0 and len(words) == 1  # such as a year
+            has_number = not may_be_title and any(map(is_number, words))
             if len(words) >= min(widest, 3) or has_number:
                 break
             lone = lone and len(words) == 1
@@ -134,13 +148,18 @@ class CellGrid:
 
 def stands_for_number(cell: str) -> bool:
     """Whether a cell is a number, or a sign that one was withheld or could not be computed."""
-    return is_number(without_flag(cell)) or is_unreadable(cell)
+    return is_number(cell) or is_number(without_flag(cell)) or is_unreadable(cell)
 
 
 def _holds_numbers(column: Sequence[str]) -> bool:
-    values = [cell for cell in column if not is_placeholder(cell) and not is_unreadable(cell)]
-    numbers = sum(is_number(without_flag(value)) for value in values)
-    return 2 * numbers >= len(values) and any(map(is_number, values))
+    """Whether at least half of the cells that say anything are numbers."""
+    values = {
+        cell: uses
+        for cell, uses in Counter(column).items()
+        if not is_placeholder(cell) and not is_unreadable(cell)
+    }
+    numbers = sum(uses for cell, uses in values.items() if stands_for_number(cell))
+    return 2 * numbers >= sum(values.values()) and any(map(is_number, values))
 
 
 def filled_width(cells: Sequence[str]) -> int:

@@ -1,7 +1,7 @@
 """Recognising numbers in text, in the forms that people write them, and what stands in for one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
@@ -23,7 +23,10 @@ FLAG = re.compile(r"(?!yes|no)[a-z]{1,3}|[EFPR]|[*†‡]{1,3}|[(\[][a-zA-Z][)\]
 FRACTION = re.compile(r"(\d+) ?(?:/|of|out of) ?(\d+)(?: ?\(\d+(?:[.,]\d+)? ?%?\))?")
 """Successes out of trials, perhaps with their percentage: 12/35 (34%)."""
 
-_DIGIT_CODE = re.compile(r"0\d+|\d{16,}")
+CODE_DIGITS = 16
+"""So many digits may not fit a float."""
+
+_DIGIT_CODE = re.compile(rf"0\d+|\d{{{CODE_DIGITS},}}")
 """Digits that would lose something as a number."""
 _PERCENT = r"\d+(?:[.,]\d+)? ?"
 _WITH_PERCENT = re.compile(rf"(.*\d) ?\({_PERCENT}%?\)|{_PERCENT}% ?\((?:[nN] ?= ?)?(.*\d)\)")
@@ -93,13 +96,31 @@ def split_unit(text: str) -> tuple[str, str] | None:
     return (number, found[2] or found[5]) if is_plain_number(number) else None
 
 
+def are_written_plainly(texts: Collection[str], decimal: str | None) -> bool:
+    """Whether all are blank, or numbers as a program writes them: whole, if there is no `decimal`.
+
+    One search of the joined texts is many times faster than one of each.
+    """
+    lines = "\n".join([*texts, ""])
+    fraction = f"(?:[{decimal}][0-9]+)?" if decimal else ""
+    number = rf"-?(?:0|[1-9][0-9]{{0,{CODE_DIGITS - 2}}}){fraction}(?:[eE][-+]?[0-9]+)?"
+    return lines.count("\n") == len(texts) and bool(re.fullmatch(f"(?:(?:{number})?\n)*+", lines))
+
+
+def _are_numbers(texts: Collection[str], decimal: str) -> bool:
+    if are_written_plainly(texts, decimal):
+        return True
+    cleaned = map(normalize_text, texts)
+    return all(is_placeholder(text) or NUMBER_PATTERNS[decimal].fullmatch(text) for text in cleaned)
+
+
 def are_fractions(texts: Sequence[str]) -> bool:
     """Whether all could be successes out of trials."""
     found = (FRACTION.fullmatch(text) for text in texts)
     return bool(texts) and all(each and float(each[1]) <= float(each[2]) for each in found)
 
 
-def holds_text(column: pd.Series) -> bool:
+def holds_text(column: pd.Series | pd.Index) -> bool:
     return bool(pd.api.types.infer_dtype(column) in ("string", "empty"))
 
 
@@ -108,13 +129,9 @@ def detect_decimal(head: pd.DataFrame) -> str | None:
     found = set()
     for _, column in head.items():
         if column.dtype == object and holds_text(column):
-            texts = [
-                text
-                for text in map(normalize_text, column.dropna().unique())
-                if not is_placeholder(text)
-            ]
-            matching = [
-                p for p, style in NUMBER_PATTERNS.items() if all(map(style.fullmatch, texts))
-            ]
+            texts = set(column.dropna().unique()) - NOT_AVAILABLE - DASHES
+            if are_written_plainly(texts, None):
+                continue
+            matching = [p for p in NUMBER_PATTERNS if _are_numbers(texts, p)]
             found |= set(matching) if len(matching) == 1 else set()
     return found.pop() if len(found) == 1 else None

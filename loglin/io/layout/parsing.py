@@ -14,6 +14,7 @@ from loglin.io.layout.number_formats import (
     DASHES,
     NOT_AVAILABLE,
     NUMBER_PATTERNS,
+    are_written_plainly,
     holds_text,
     is_number,
     is_placeholder,
@@ -30,9 +31,7 @@ from loglin.io.writing import FORMULA_STARTS
 from loglin.table.counting import is_numeric
 from loglin.table.spellings import normalize_text, to_half_width
 
-_PLAIN_NUMBERS = re.compile(
-    r"(?:(?:-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)?\n)*+"
-)
+_NULLS = ("null", "Null", "NULL")
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -65,7 +64,9 @@ class ColumnParser:
         """
         name = str(column.name)
         codes = self.options.missing_codes(name, counts=counts)
-        if isinstance(column.dtype, pd.CategoricalDtype):
+        is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
+        # A text file declares no levels, so there a categorical is only compact text.
+        if is_categorical and not self.delimiter:
             texts = list(column.cat.categories)
             if not all(isinstance(text, str) for text in texts):
                 return column
@@ -75,11 +76,11 @@ class ColumnParser:
             return pd.Series(
                 pd.Categorical(found, order, column.cat.ordered), column.index, name=name
             )
-        if not holds_text(column):
+        if not is_categorical and not holds_text(column):
             return column.mask(column.isin(_as_numbers(codes))) if codes else column
 
         positions, found = pd.factorize(column)
-        if not codes and (numbers := self._parse_plain(found.to_numpy(object))) is not None:
+        if not codes and (numbers := self.parse_plain(found.to_numpy(object))) is not None:
             return _numeric_column(numbers, positions, column)
         texts = [_clean_label(text) for text in found]
         missing = {"", *(normalize_text(str(code)) for code in codes)}
@@ -110,14 +111,38 @@ class ColumnParser:
             found = [(t, int(n)) for t, n in zip(texts, sizes, strict=True) if t not in missing]
             spelling = choose_spellings(name, found, self.options, self.ledger)
             values = [spelling.get(text) for text in texts]
-        labels = pd.Series(np.array([*values, None], object)[positions], column.index, name=name)
-        return labels.infer_objects()
+        distinct = pd.Series([*values, None] if -1 in positions else values, dtype=object)
+        labels = distinct.infer_objects()
+        return pd.Series(labels.array.take(positions), column.index, labels.dtype, name, copy=False)
+
+    def words_for_missing(self, column: pd.Series) -> list[str] | None:
+        """The words such as NA in a column of text that is otherwise plain numbers; else None."""
+        codes = [code for code in self._missing_texts(column) if not is_number(code)]
+        texts = [text for text in column.unique() if text]
+        known = {*NOT_AVAILABLE, *DASHES, *_NULLS, *codes}
+        words = [text for text in texts if text in known]
+        numbers = [text for text in texts if text not in known]
+        return words if numbers and are_written_plainly(numbers, self.decimal) else None
+
+    def converted(self, column: pd.Series, words: Sequence[str]) -> pd.Series:
+        """What `labels` gives for a measurement, from floats in which `words` were made NaN."""
+        declared = self._missing_texts(column)
+        self._note_missing(str(column.name), [word for word in words if word not in declared])
+        numbers = column.mask(column.isin(_as_numbers(declared))) if declared else column
+        return _as_whole(numbers.to_numpy(), column)
+
+    def _missing_texts(self, column: pd.Series) -> list[str]:
+        return [normalize_text(str(code)) for code in self.options.missing_codes(str(column.name))]
 
     def counts(self, column: pd.Series, *, blank_is_zero: bool = False) -> pd.Series:
         """A column as numbers. With `blank_is_zero`, a blank or a dash is 0."""
         if is_numeric(column.dtype):
             return column.fillna(0) if blank_is_zero else column
         positions, found = pd.factorize(column)
+        blank = 0.0 if blank_is_zero else np.nan
+        if holds_text(found) and (plain := self.parse_plain(found.to_numpy(object))) is not None:
+            plain = np.append(np.where(np.isnan(plain), blank, plain), blank)
+            return pd.Series(plain[positions], column.index, name=column.name)
         written = [without_percent(to_half_width(str(text))) for text in found]
         texts = [without_flag(text) for text in written]
         zeros = {"", *DASHES} if blank_is_zero else set()
@@ -134,7 +159,6 @@ class ColumnParser:
             )
         if flagged := [a for a, b in zip(written, texts, strict=True) if a != b]:
             self.ledger.note(f"The flag in a count such as {flagged[0]!r} was left out.")
-        blank = 0.0 if blank_is_zero else np.nan
         numbers = [parse(text) if text and text not in zeros else blank for text in texts]
         return pd.Series(np.array([*numbers, blank])[positions], column.index, name=column.name)
 
@@ -173,13 +197,9 @@ class ColumnParser:
         self.ledger.note(f"{name} was read as numbers: {example!r} is {number}.")
         return [split[text][0] if text in split else text for text in texts]
 
-    def _parse_plain(self, texts: np.ndarray) -> np.ndarray | None:
+    def parse_plain(self, texts: np.ndarray) -> np.ndarray | None:
         """The numbers in one vectorised step, if they are written as a program would write them."""
-        lines = "\n".join(texts) + "\n"
-        unambiguous = self.decimal == "." or "." not in lines
-        if not (
-            unambiguous and lines.count("\n") == len(texts) and _PLAIN_NUMBERS.fullmatch(lines)
-        ):
+        if not are_written_plainly(texts, "." if self.decimal == "." else None):
             return None
         return np.where(texts == "", "nan", texts).astype(np.float64)
 
@@ -229,19 +249,22 @@ class ColumnParser:
         self, name: str, words: list[str], texts: list[str], positions: np.ndarray, index: pd.Index
     ) -> set[str]:
         """The words that mean missing in a column of numbers."""
-        unexpected = [word for word in words if not is_placeholder(word) and word.lower() != "null"]
-        if words and not unexpected:
-            self.ledger.note(
-                f"{listing(map(repr, words))} among the numbers of {name} means missing."
-            )
+        unexpected = [word for word in words if not _means_missing(word)]
+        if not unexpected:
+            self._note_missing(name, words)
             return set(words)
-        if unexpected and 5 * len(set(unexpected)) <= len(texts):
+        if 5 * len(set(unexpected)) <= len(texts):
             where = self.location(index, int(np.argmax(positions == texts.index(unexpected[0]))))
             self.ledger.note(
                 f"{name} was read as labels, not numbers, because {where} has {unexpected[0]!r}. "
                 f"If that means missing, say so with {option('missing')}."
             )
         return set()
+
+    def _note_missing(self, name: str, words: Sequence[str]) -> None:
+        if words:
+            shown = listing(map(repr, words))
+            self.ledger.note(f"{shown} among the numbers of {name} means missing.")
 
     def _note_likely_typo(
         self, name: str, words: list[str], texts: list[str], sizes: np.ndarray
@@ -284,9 +307,19 @@ def _as_fractions(texts: list[str], missing: set[str]) -> list[str]:
 
 
 def _numeric_column(numbers: np.ndarray, positions: np.ndarray, like: pd.Series) -> pd.Series:
-    result = np.append(numbers, np.nan)[positions]
-    whole = (np.abs(result) < 2**53).all() and (result == np.round(result)).all()
-    return pd.Series(result.astype(np.int64) if whole else result, like.index, name=like.name)
+    return _as_whole(np.append(numbers, np.nan)[positions], like)
+
+
+def _as_whole(numbers: np.ndarray, like: pd.Series) -> pd.Series:
+    """A column of integers, if the numbers are all whole and exact."""
+    if -(2**53) < numbers.min(initial=0) and numbers.max(initial=0) < 2**53:
+        whole = numbers.astype(np.int64)
+        numbers = whole if (whole == numbers).all() else numbers
+    return pd.Series(numbers, like.index, name=like.name, copy=False)
+
+
+def _means_missing(word: str) -> bool:
+    return is_placeholder(word) or word in _NULLS
 
 
 def _clean_label(text: object) -> str:

@@ -30,6 +30,15 @@ class CorrectedSource(RowSource):
     def rows(self) -> pd.DataFrame:
         return self._corrected(self.source.rows())
 
+    def compact_rows(
+        self, numbers: Mapping[str, Sequence[str]], decimal: str | None
+    ) -> pd.DataFrame:
+        changed = [n for n in self.head if self.options.merged_labels(n) or self._blank_meaning(n)]
+        unchanged = {name: words for name, words in numbers.items() if name not in changed}
+        rows = self.source.compact_rows(unchanged, decimal)
+        as_text = dict.fromkeys(changed if self.sheet.delimiter else (), object)
+        return self._corrected(rows.astype(as_text))
+
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         names = [*labels, *counts]
         if BLANK_ABOVE in map(self._blank_meaning, names):

@@ -77,8 +77,8 @@ class DataRegion:
         return None if cells == self.repeated_header else cells
 
     def _check_fields(self, line: int, cells: list[str]) -> None:
-        where = _capitalized(self.place.at(line))
         if self.place.delimiter == " " and len(cells) == 1:
+            where = _capitalized(self.place.at(line))
             raise DataError(
                 f"{where}, {cells[0][:60]!r}, does not have {len(self.header.names)} fields like "
                 "the others. Put quotes round labels that hold spaces and mark each missing "
@@ -86,13 +86,17 @@ class DataRegion:
                 f"the columns, name what does with {option('delimiter')}."
             )
         for j in set(range(len(cells))).difference(self.positions):
-            if cells[j] and not (j in self.flags and FLAG.fullmatch(cells[j])):
-                raise DataError(
-                    f"{where} has {cells[j]!r} in a column with no name. Name the column, put "
-                    "quotes round a value that holds the delimiter, or give the "
-                    f"{self.place.unit} of the names with {option('header')}, or the table's "
-                    f"corners with {option('cell_range')}."
-                )
+            self.check_field(line, j, cells[j])
+
+    def check_field(self, line: int, j: int, cell: str) -> None:
+        """Refuse anything but a flag in a column that is none of the `positions`."""
+        if cell and not (j in self.flags and FLAG.fullmatch(cell)):
+            raise DataError(
+                f"{_capitalized(self.place.at(line))} has {cell!r} in a column with no name. Name "
+                "the column, put quotes round a value that holds the delimiter, or give the "
+                f"{self.place.unit} of the names with {option('header')}, or the table's "
+                f"corners with {option('cell_range')}."
+            )
 
     def body(self, rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
         """The rows of data among all of a file's rows."""
@@ -236,8 +240,12 @@ def _check_one_table(
                 f"with {option('header')}."
             )
     if options.footer is None:
+        # Far down, only an empty line or the same names can start a table.
+        names = None if header.row is None else grid.cells[header.row]
+        apart = {i + step for i in grid.gaps for step in (1, 2)}
         for i in body[1:-1]:
-            if _starts_another_table(grid, i, header):
+            suspect = i <= EDGE_ROWS or i in apart or grid.cells[i] == names
+            if suspect and _starts_another_table(grid, i, header):
                 titled = len(grid.filled(i - 1)) == 1 and not grid.gap_after(i - 1)
                 raise _two_tables(grid, i - 1 - titled, i, place)
     if options.skip is None and header.row is not None and len(body) > 12:
@@ -269,8 +277,6 @@ def _starts_another_table(grid: CellGrid, i: int, header: Header) -> bool:
             and not grid.recurs(i)
             and bool(grid.repetitive_columns())
         )
-    if not apart and i > EDGE_ROWS:
-        return False
     words = {word for word in grid.words_over_numbers(i) if not is_number(word.rstrip("% "))}
     enough = min(sum(grid.numeric), 2) if apart else max(sum(grid.numeric), 3)
     return len(words) >= enough and grid.could_be_data(i + 1)
@@ -289,8 +295,8 @@ def _find_columns(
     grid: CellGrid, header: Header, body: Sequence[list[str]], ledger: Ledger
 ) -> tuple[Header, list[int], list[int]]:
     """The header with each name over its column, the columns of data, and those of flags."""
-    columns = list(zip(*body, strict=True))
-    filled = [sum(map(bool, column)) for column in columns]
+    columns = [[row[j] for row in body] for j in range(grid.width)]
+    filled = [len(column) - column.count("") for column in columns]
     if header.row is None:
         return header, [j for j in range(grid.width) if filled[j]], []
     names, edge = header.names, filled_width(header.names)

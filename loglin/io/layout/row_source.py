@@ -1,6 +1,6 @@
 """The rows of any file, in memory or not."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +50,16 @@ class RowSource:
 
     def rows(self) -> pd.DataFrame:
         return self.sheet.frame
+
+    def compact_rows(
+        self, numbers: Mapping[str, Sequence[str]], decimal: str | None
+    ) -> pd.DataFrame:
+        """The `rows`, in which a source may save time by giving a column of text as a categorical.
+
+        It may give a column in `numbers` as floats, if each cell is a plain number, a blank, or
+        one of the words for missing that `numbers` lists for it.
+        """
+        return self.rows()
 
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         """Some columns of every row. `decimal` is the decimal separator of counts, if known."""

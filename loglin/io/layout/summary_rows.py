@@ -57,7 +57,7 @@ def data_rows(rows: pd.DataFrame, layout: Layout, parser: ColumnParser) -> pd.Da
         totals = total_rows(rows, layout.labels, layout.numeric, sums, parser)
     else:
         totals |= _is_last_and_sum(rows, parser)
-        _warn_of_totals(rows[~totals], parser)
+        _warn_of_totals(rows[~totals] if totals.any() else rows, parser)
     return _leave_out(Tally.of(rows), totals, "total", parser).frame
 
 
@@ -96,18 +96,22 @@ def _is_last_and_sum(rows: pd.DataFrame, parser: ColumnParser) -> NDArray[np.boo
 
 
 def _only_marks_totals(column: pd.Series) -> bool:
-    if column.dtype != object or not column.isin([""]).any():
-        return False
-    words = [label for label in column.unique() if label != ""]
-    return len(words) == 1 and bool(vocabulary.TOTAL.fullmatch(str(words[0])))
+    labels = _labels(column)
+    return len(labels) == 2 and "" in labels and bool(vocabulary.TOTAL.fullmatch(max(labels)))
+
+
+def _labels(column: pd.Series) -> set[str]:
+    """The labels of a column, if it may have one that says Total."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        if not vocabulary.summary_labels(column.cat.categories.tolist()):
+            return set()
+    return set() if is_numeric(column.dtype) else set(map(str, column.unique()))
 
 
 def _warn_of_totals(rows: pd.DataFrame, parser: ColumnParser) -> None:
     """Rows called Total may be totals, though there are no counts to check them against."""
     for name, column in rows.items():
-        if is_numeric(column.dtype):
-            continue
-        labels = {str(label) for label in column.unique()}
+        labels = _labels(column)
         found = [label for label in labels if vocabulary.TOTAL.fullmatch(label)]
         found = [label for label in found if label not in parser.options.missing_codes(name)]
         if found and not any("partial" in label.casefold() for label in labels):

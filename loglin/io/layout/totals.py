@@ -159,9 +159,11 @@ def note_unlabelled_total(label: object, counts: NDArray[np.float64], parser: Co
 def final_total_row(frame: pd.DataFrame, rows: NDArray[np.float64]) -> NDArray[np.bool_]:
     """A row under a list of cases that says Total, where no other does, and has no case's label."""
     first = frame.iloc[:, 0]
+    if not vocabulary.TOTAL.fullmatch(str(first.iloc[-1])):
+        return np.zeros(len(frame), bool)
     labels = [x for x in first.unique() if isinstance(x, str) and vocabulary.TOTAL.fullmatch(x)]
     found = first.isin(labels).to_numpy()
-    if not found[-1] or rows[found].sum() != 1:
+    if rows[found].sum() != 1:
         return np.zeros(len(frame), bool)
     is_case = any(
         isinstance(cell := column.iloc[-1], str)
@@ -182,7 +184,7 @@ def total_rows(
 ) -> NDArray[np.bool_]:
     """The rows that are totals of others, and have been checked."""
     found = np.zeros(len(frame), bool)
-    texts = frame[list(labels)].astype(object)
+    texts = frame[list(labels)]
     if not labels or not (
         any(
             vocabulary.is_total(str(label).strip())
@@ -192,7 +194,7 @@ def total_rows(
         or (texts.iloc[-1].isna() | texts.iloc[-1].isin([""])).all()
     ):
         return found
-    cleaned = texts.map(lambda cell: None if pd.isna(cell) else str(cell).strip() or None)
+    cleaned = texts.astype(object).map(lambda cell: None if pd.isna(cell) else str(cell).strip() or None)
     rows = cleaned.astype(object).where(cleaned.notna(), None).to_numpy()
     found = _declared_totals(rows.tolist(), labels, parser.options)
     checked = np.flatnonzero(~found)

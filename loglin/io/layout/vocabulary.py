@@ -1,6 +1,7 @@
 """What the names of columns, and some labels, usually mean."""
 
 import re
+from collections.abc import Iterable
 
 from loglin.table.counting import COUNT_NAMES
 
@@ -156,3 +157,9 @@ def is_total(label: object) -> bool:
     return isinstance(label, str) and any(
         pattern.fullmatch(label) for pattern in (TOTAL, MAYBE_TOTAL, SUBTOTAL)
     )
+
+
+def summary_labels(labels: Iterable[object]) -> list[str]:
+    """Those of the labels that may be of a total or a statistic. No number is."""
+    words = [x for x in labels if isinstance(x, str) and x.lstrip("-.,0123456789")]
+    return [word for word in words if is_total(word) or STATISTIC.fullmatch(word)]

@@ -32,6 +32,12 @@ class HivePartition(RowSource):
     def rows(self) -> pd.DataFrame:
         return self._with_keys(self.part.rows())
 
+    def compact_rows(
+        self, numbers: Mapping[str, Sequence[str]], decimal: str | None
+    ) -> pd.DataFrame:
+        inner = {name: words for name, words in numbers.items() if name not in self.keys}
+        return self._with_keys(self.part.compact_rows(inner, decimal))
+
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         inner = self.part.tally([name for name in labels if name not in self.keys], counts, decimal)
         return replace(inner, frame=self._with_keys(inner.frame)[[*labels, *counts]])
@@ -77,6 +83,13 @@ class ConcatenatedFiles(RowSource):
 
     def rows(self) -> pd.DataFrame:
         return _concatenate([part.rows() for part in self.parts]).reset_index(drop=True)
+
+    def compact_rows(
+        self, numbers: Mapping[str, Sequence[str]], decimal: str | None
+    ) -> pd.DataFrame:
+        # Numbers stay text, since one file might give them as floats and another not.
+        parts = [part.compact_rows({}, decimal) for part in self.parts]
+        return _concatenate(parts).reset_index(drop=True)
 
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         parts = [part.tally(labels, counts, decimal) for part in self.parts]

@@ -3,10 +3,10 @@
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,14 @@ from loglin.io.layout.region import Place, find_region
 from loglin.io.layout.row_source import RowSource, Tally
 from loglin.io.layout.sheet import HEAD_ROWS, TAIL_ROWS
 from loglin.io.options import ReadOptions, Rectangle
+from loglin.io.sources.pandas_csv import split_csv
 from loglin.results.progress import progress
 from loglin.table.cross_tabulation import check_sizes
 
 DUCKDB_MIN_BYTES = 2**21
 """Bytes past which DuckDB repays the time it takes to load."""
+_SAMPLE_LINES = 2000
+"""The lines at each end from which the delimiter is chosen, and the last rows are taken."""
 
 
 class TextSource(RowSource):
@@ -33,9 +36,10 @@ class TextSource(RowSource):
     def __init__(self, file: InputFile, options: ReadOptions) -> None:
         self.file, self.text = file, decode(file, options.encoding)
         self.range = Rectangle.parse(options.cell_range) if options.cell_range else None
-        ending = io.StringIO(self.text.tail, newline="").readlines()
+        last = self.text.tail.rsplit("\n", _SAMPLE_LINES)[-_SAMPLE_LINES:]
+        ending = io.StringIO("\n".join(last), newline="").readlines()
         with self.text.open() as stream:
-            start = list(islice(stream, 2000))
+            start = list(islice(stream, _SAMPLE_LINES))
         if any(re.fullmatch(r", , +\w.* = .*\w\s*", line) for line in start[:5]):
             raise DataError(
                 f"{file.name} holds the slices of a table, as R prints them. Save the table with "
@@ -44,17 +48,17 @@ class TextSource(RowSource):
         self.splitter = choose_splitter(
             self._within_range(start), ending[-TAIL_ROWS:], options.delimiter, file.name
         )
-        enough = HEAD_ROWS + max(TAIL_ROWS, options.footer or 0)
+        tail_rows = max(TAIL_ROWS, options.footer or 0)
+        enough = HEAD_ROWS + tail_rows
+        place = Place(file.name, "line", self.splitter.delimiter)
+        notes = [self.text.warning] if self.text.guessed else []
         with self._rows() as found:
             # The end of a range need not be the end of the file, so all of it is kept.
             rows = list(islice(found, None if self.range else enough))
-        self.in_memory = self.range is not None or len(rows) < enough
-        place = Place(file.name, "line", self.splitter.delimiter)
-        tail = () if self.in_memory else self._tail(ending, options.footer or 0)
-        self.region = find_region(place, rows, options, tail)
-        notes = [self.text.warning] if self.text.guessed else []
-        with self._rows() as found:
-            body = self.region.body(rows if self.in_memory else found)
+            self.in_memory = self.range is not None or len(rows) < enough
+            tail = () if self.in_memory else self._tail(ending, tail_rows)
+            self.region = find_region(place, rows, options, tail)
+            body = self.region.body(chain(rows, found))
             sheet = self.region.sheet(islice(body, None if self.in_memory else HEAD_ROWS), notes)
         super().__init__(replace(sheet, settings={**sheet.settings, **self._settings()}))
 
@@ -78,20 +82,28 @@ class TextSource(RowSource):
 
     def _tail(self, lines: list[str], least: int) -> list[NumberedRow]:
         """The last rows, and at `least` so many. The `lines` may start inside a quoted field."""
-        for start in range(1, len(lines)):
+        for start in range(max(len(lines) - 2 * least, 1), len(lines)):
             with suppress(DataError):
                 rows = list(self.splitter.rows(lines[start:], self.file.name))
                 if len(rows) > least:
                     return rows
                 break
         with self._rows() as found:
-            return list(deque(found, max(TAIL_ROWS, least)))
+            return list(deque(found, least))
 
     def rows(self) -> pd.DataFrame:
         if self.in_memory:
             return self.sheet.frame
         with self._rows() as rows, progress(f"Reading {self.file.name}"):
             return self.region.frame(self.region.body(rows))
+
+    def compact_rows(
+        self, numbers: Mapping[str, Sequence[str]], decimal: str | None
+    ) -> pd.DataFrame:
+        if self.in_memory or not isinstance(self.splitter, DelimitedSplitter):
+            return self.rows()
+        found = split_csv(self, numbers, decimal)
+        return self.rows() if found is None else found
 
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         if self.in_memory:

@@ -38,7 +38,7 @@ class CandidateColumns:
         totals = np.zeros(len(head), bool)
         for _, column in head.items():
             if not pd.api.types.is_numeric_dtype(column.dtype):
-                found = [label for label in column.unique() if _is_summary_label(label)]
+                found = vocabulary.summary_labels(column.unique())
                 totals |= column.isin(found).to_numpy()
         self.head, self.is_data_row = head, ~totals if totals.mean() < 1 else totals
         self.columns = [
@@ -174,7 +174,8 @@ class CandidateColumns:
     def label_rows(self, labels: Sequence[ColumnProfile]) -> pd.DataFrame:
         chosen = [column.name for column in self.columns if column in labels]
         filled = fill_down(self.head, chosen, self.options)
-        return (self.head if filled is None else filled).loc[self.is_data_row, chosen]
+        rows = (self.head if filled is None else filled)[chosen]
+        return rows if self.is_data_row.all() else rows[self.is_data_row]
 
     def identify_rows(self, labels: Sequence[ColumnProfile]) -> bool:
         """Whether no two data rows agree in all of these columns."""
@@ -190,11 +191,6 @@ def _is_headed_percent(column: ColumnProfile) -> bool:
 def _is_statistic(column: ColumnProfile) -> bool:
     named = vocabulary.STATISTIC_COLUMN.fullmatch(column.heading)
     return bool(named) and any(re.search(r"[.,]\d", text) for text in column.texts)
-
-
-def _is_summary_label(label: object) -> bool:
-    """Whether a label may be that of a total or a statistic."""
-    return vocabulary.is_total(label) or bool(vocabulary.STATISTIC.fullmatch(str(label)))
 
 
 def _totals_are_largest(column: ColumnProfile, totals: pd.Series) -> bool:

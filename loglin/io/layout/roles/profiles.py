@@ -10,6 +10,7 @@ import pandas as pd
 from loglin.errors import DataError
 from loglin.io.layout import vocabulary
 from loglin.io.layout.number_formats import (
+    NOT_AVAILABLE,
     are_fractions,
     is_number,
     is_placeholder,
@@ -34,11 +35,15 @@ class ColumnProfile:
     @cached_property
     def non_missing(self) -> pd.Series:
         column = self.raw.dropna()
-        return column if is_numeric(column.dtype) else column[column != ""]
+        return column if is_numeric(column.dtype) else column[column.to_numpy(object) != ""]
 
     @cached_property
     def n_unique(self) -> int:
-        return int(self.non_missing.nunique())
+        return len(self._distinct)
+
+    @cached_property
+    def _distinct(self) -> list[object]:
+        return list(self.non_missing.unique())
 
     @cached_property
     def numbers(self) -> np.ndarray:
@@ -47,6 +52,9 @@ class ColumnProfile:
             return self.non_missing.to_numpy(np.float64)
         if pd.api.types.infer_dtype(self.non_missing) != "string":
             return np.empty(0)
+        cells = self.non_missing.to_numpy(object)
+        if (plain := self.parser.parse_plain(cells[~self.non_missing.isin(NOT_AVAILABLE)])) is not None:
+            return plain
         numeric = [text for text in self.texts if is_number(text)]
         rest = set(self.texts).difference(numeric)
         words = [text for text in rest if not self._is_stand_in(normalize_text(text))]
@@ -64,7 +72,7 @@ class ColumnProfile:
     @cached_property
     def texts(self) -> list[str]:
         """The distinct cells."""
-        return [str(value) for value in self.non_missing.unique()]
+        return [str(value) for value in self._distinct]
 
     def _is_stand_in(self, text: str) -> bool:
         codes = self.parser.options.missing_codes(self.name, counts=True)
