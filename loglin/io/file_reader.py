@@ -3,6 +3,7 @@
 A reading has four steps, each of which writes what it leaves out or guesses in a `Ledger`:
 
 1. `sources.opening` splits the file into cells, and finds its header, data and footer.
+   `layout.outline` then parts the factors that a compact pivot table keeps in one column.
 2. `layout.recoding` corrects cells, as ``blank=`` and ``merge=`` say.
 3. `layout.roles` tells the labels from the counts.
 4. `layout.cell_list` lists the cells, and `tabulation` adds them up; or `frame` parses the rows.
@@ -24,6 +25,7 @@ from loglin.io.layout.cell_list import list_cells
 from loglin.io.layout.factor_names import column_labels
 from loglin.io.layout.ledger import Ledger
 from loglin.io.layout.number_formats import detect_decimal
+from loglin.io.layout.outline import without_outline
 from loglin.io.layout.parsing import ColumnParser
 from loglin.io.layout.recoding import CorrectedSource, with_merged_labels
 from loglin.io.layout.roles.finder import find_layout
@@ -68,10 +70,9 @@ class FileReader:
         self.options, self.order = options, checked_order(options.order)
         self.name, files = find_files(path)
         self.source = open_source(files, self.name, options)
+        self.source = without_outline(self.source, self._parser_with(options.decimal))
         self.columns = list(self.source.head)
-        for by_column in (options.missing, options.blank):
-            for name in by_column if isinstance(by_column, Mapping) else ():
-                find_name(name, self.columns, "column")
+        _check_names(options.blank, self.columns)
         if options.blank is not None or options.merge or isinstance(options.missing, Mapping):
             self.source = CorrectedSource(self.source, options)
         self._warned: set[str] = set()
@@ -86,6 +87,7 @@ class FileReader:
         if factors is not None and not chosen:
             raise DataError("There is no column of labels to count by. Give at least one factor.")
         layout = self.layout(chosen, count)
+        _check_names(self.options.missing, [*self.columns, *self.column_factors(layout)])
         if not layout.is_wide:
             wanted = [self.columns[find_name(n, self.columns, "column")] for n in chosen]
             if len(wanted := wanted or layout.labels) > 3:
@@ -165,6 +167,8 @@ class FileReader:
         self, layout: Layout, used: Collection[str] | None = None
     ) -> tuple[pd.DataFrame, Ledger]:
         parser = self._new_parser()
+        across = self.column_factors(layout) if layout.is_pivot else []
+        _check_names(self.options.missing, [*self.columns, *across])
         if layout.is_pivot:
             frame = self._cells_frame(layout, parser)
             summary = f"Read {self.name} as a cross-tabulation of {len(frame):,} cells"
@@ -175,8 +179,7 @@ class FileReader:
             converted = {name: numbers[name] for name in numbers if rows[name].dtype.kind == "f"}
             frame = self._parse_rows(rows, layout, parser, used, converted)
             summary = f"Read {plural(len(frame), 'row')} of {self.name}"
-        for name in self.options.merge or ():
-            find_name(name, self.columns, "column")
+        _check_names(self.options.merge, self.columns)
         frame = frame_with_order(frame, self.order)
         frame.attrs["loglin_notes"] = self._close(summary, parser.ledger)
         return frame, parser.ledger
@@ -287,8 +290,11 @@ class FileReader:
         return self.options.decimal or detect_decimal(self.source.head)
 
     def _new_parser(self) -> ColumnParser:
+        return self._parser_with(self._decimal)
+
+    def _parser_with(self, decimal: str | None) -> ColumnParser:
         sheet = self.source.sheet
-        return ColumnParser(self.options, sheet.delimiter, self._decimal, self.name, sheet.ledger())
+        return ColumnParser(self.options, sheet.delimiter, decimal, self.name, sheet.ledger())
 
     def _close(self, summary: str, ledger: Ledger) -> list[str]:
         """Give the ledger's warnings, each once, and return its notes."""
@@ -305,3 +311,9 @@ class FileReader:
                 self._warned.add(text)
                 warn(text)
         return texts
+
+
+def _check_names(by_column: object, known: Sequence[str]) -> None:
+    """Refuse an option that is given for a column which is not there."""
+    for name in by_column if isinstance(by_column, Mapping) else ():
+        find_name(name, known, "column")

@@ -51,12 +51,11 @@ def save_random_table(seed, least_rows=0):
     header, rows, totals, counts = layout(rng, names, levels, least_rows, kind == "pivot")
     form = rng.choice([",", ",", ";", "\t", "|", "aligned", "quoted", "markdown"])
     titles, footer = (rng.choice(each) if rng.random() < 0.5 else [] for each in (TITLES, FOOTERS))
-    if form not in ",;\t":
-        footer = [line for line in footer if line != "---"]  # There it is a rule, and no row.
     text = _text(rng, form, titles, [header, *rows, *totals], footer)
     encoding = rng.choice(["utf-8", "utf-8", "utf-8-sig", "utf-16", "cp1252"])
     content = text.replace("\n", rng.choice(["\n", "\r\n"])).encode(encoding)
-    left_out = len(totals) + sum(map(bool, titles + footer))
+    rules = 0 if len(form) == 1 else footer.count("---")  # In drawn text they are no rows.
+    left_out = len(totals) + sum(map(bool, titles + footer)) - rules
     is_ordinary = len(form) == 1 or not (titles or footer)
     return Saved(content, counts, left_out, len(rows), is_ordinary)
 

@@ -73,6 +73,7 @@ def test_a_long_file_in_python_and_in_duckdb(seed, monkeypatch):
     assert slow is None or fast.notes == slow.notes
 
 
+@pytest.mark.filterwarnings("ignore:.*the same labels come in many rows")
 def test_a_file_past_the_real_threshold():
     saved = save_random_table(11, 120_000)
     assert len(saved.content) > text.DUCKDB_MIN_BYTES
@@ -96,3 +97,16 @@ def test_an_order_is_declared():
     assert read_frame(saved, order=order)["pain"].cat.codes.tolist() == [1, 0, 2]
     with pytest.raises(ll.DataError, match="Did you mean 'pain'"):
         read(saved, order={"pian": order["pain"]})
+
+
+def test_a_level_across_a_cross_tabulation_is_declared_missing():
+    saved = lines("a,yes,maybe,no / x,3,14,9 / y,8,1,4")
+    assert read(saved, missing={"column": "maybe"}).counts.tolist() == [[3, 9], [8, 4]]
+    for reader in (read, read_frame):
+        with pytest.raises(ll.DataError, match="no column 'colum'"):
+            reader(saved, missing={"colum": "maybe"})
+
+
+def test_a_series_with_a_row_of_blanks_keeps_its_rows():
+    frame = read_frame(lines("land,2019,2020 / x,2.7,2.9 / y,, / z,,4.5"))
+    np.testing.assert_array_equal(frame["2020"], [2.9, np.nan, 4.5])

@@ -6,16 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 from loglin.errors import DataError
-from loglin.io.formats.whitespace import (
-    WhitespaceSplitter,
-    filled_lines,
-    is_rule,
-    plain_splitter,
-    whitespace_splitter,
-)
+from loglin.io.formats.panels import PanelSplitter, panel_splitter
+from loglin.io.formats.whitespace.choice import plain_splitter, whitespace_splitter
+from loglin.io.formats.whitespace.splitter import WhitespaceSplitter
+from loglin.io.formats.whitespace.words import filled_lines, is_rule
 
 NumberedRow = tuple[int, list[str]]
 """A line number, and cells with no space at their ends."""
@@ -24,6 +21,12 @@ BLANK = " \t\r\n\xa0\ufeff\x1a\0"
 _DELIMITERS = "\t;|,"
 _QUOTED = re.compile(r'"([^"]*)"')
 _LONGEST_FIELD = 2**24
+_SAMPLE_LINES = 200
+"""The first lines, from which the delimiter is judged."""
+_HEADER_LINES = 5
+"""The most lines of names that may stand over a table's first rule."""
+_LEAST_SCORE = 0.6
+"""A delimiter's score, for each line, if three lines in ten are a table and the rest are prose."""
 _MARKDOWN_RULE = re.compile(r"\s*\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?\s*)?\s*")
 _EMPHASIS = re.compile(r"(\*{1,3}|_{1,3}|`)([^*_`\s](?:.*[^*_`\s])?)\1")
 
@@ -71,7 +74,7 @@ class MarkdownSplitter:
             yield number, [_without_markup(cell.replace("\1", "|")) for cell in cells]
 
 
-Splitter = DelimitedSplitter | MarkdownSplitter | WhitespaceSplitter
+Splitter = DelimitedSplitter | MarkdownSplitter | PanelSplitter | WhitespaceSplitter
 
 
 def trimmed(fields: Iterable[str]) -> list[str]:
@@ -86,17 +89,29 @@ def choose_splitter(
     filled = filled_lines(lines)
     declared = re.match(r'"?sep=(.)', lines[0].lstrip("\ufeff")) if lines else None
     delimiter = delimiter or (declared[1] if declared else _detect_delimiter(filled))
-    if delimiter == "|" and any(_is_ruled(line) and set(line) & set("|+") for line in lines[:100]):
-        return MarkdownSplitter()
+    if delimiter == "|" and _has_ruled_header(lines[:_SAMPLE_LINES]):
+        return panel_splitter(filled[:_SAMPLE_LINES]) or MarkdownSplitter()
     if delimiter and delimiter != " ":
         return DelimitedSplitter(delimiter)
     spaced = whitespace_splitter(filled, filled_lines(tail), name, explicit=delimiter == " ")
     return spaced or DelimitedSplitter(",")
 
 
+def _has_ruled_header(lines: Sequence[str]) -> bool:
+    """Whether a rule is drawn across the columns, above or just under their names.
+
+    Further down, dashes between bars are data or a footnote.
+    """
+    barred = (line for line in lines if "|" in line or (is_rule(line) and "+" in line))
+    # A title that a spreadsheet has padded with bars is no row of the header.
+    rows = (line for line in barred if not re.search(r"^[^|]*\|+\s*$", line) or line[0] == " ")
+    return any(map(_is_ruled, islice(rows, _HEADER_LINES + 1)))
+
+
 def _detect_delimiter(lines: Sequence[str]) -> str | None:
     """The character between columns; None for spaces, or if there is only one column."""
-    unquoted = [_QUOTED.sub(_stand_in, line) for line in lines[:200] if not line.startswith("#")]
+    unquoted = [_QUOTED.sub(_stand_in, line) for line in lines[:_SAMPLE_LINES]]
+    unquoted = [line for line in unquoted if not line.startswith("#")]
     likeliest = _commonest_delimiter(unquoted) or _delimiter_of_a_block(unquoted)
     if likeliest == "\t" and not _is_rectangle(unquoted, "\t") and plain_splitter(lines):
         return None  # Tabs that only pad, alone or among spaces.
@@ -123,11 +138,14 @@ def _commonest_delimiter(lines: Sequence[str]) -> str | None:
 
     best = max("\t;|", key=lambda delimiter: score(delimiter, lines))
     words = [re.sub(r"(?<=\d),(?=\d)", "", line) for line in lines]
-    if (best_score := score(best, lines)) >= max(len(lines) * 0.6, 3, score(",", words)):
+    if (best_score := score(best, lines)) >= max(len(lines) * _LEAST_SCORE, 3, score(",", words)):
         return best
     # Commas that stand only inside numbers, under a header of several words, are no delimiters.
     in_numbers = not any("," in line for line in words) and all(" " in line for line in lines)
-    if score(",", lines) >= max(len(lines) * 0.6, min(3, 2 * len(lines))) and not in_numbers:
+    if (
+        score(",", lines) >= max(len(lines) * _LEAST_SCORE, min(3, 2 * len(lines)))
+        and not in_numbers
+    ):
         spaced = sum(bool(re.search(r"[^\s,] {2,}[^\s,]", line)) for line in lines)
         return None if spaced > sum("," in line for line in lines) else ","
     return best if best_score > len(lines) else None

@@ -17,6 +17,8 @@ def parse_counts(frame: pd.DataFrame, layout: Layout, parser: ColumnParser) -> N
     """A column for each of the layout's counts and trials, with NaN for those declared missing."""
     merged = (with_merged_labels(frame[n], parser.options, parser.ledger) for n in layout.numeric)
     frame = pd.DataFrame({column.name: column for column in merged})
+    if len(layout.counts) > 1 and parser.delimiter == " ":
+        frame = _without_printed_blanks(frame, parser)
     unknown = {name: _declared_missing(frame[name], parser) for name in layout.numeric}
     cells = pd.DataFrame({name: _with_zeros(frame[name], unknown[name]) for name in layout.numeric})
     if layout.trials in layout.counts:
@@ -32,6 +34,28 @@ def parse_counts(frame: pd.DataFrame, layout: Layout, parser: ColumnParser) -> N
             [as_counts(column, lambda i: parser.location(frame.index, i)) for column in parsed]
         )
     return np.where(np.column_stack(list(unknown.values())), np.nan, counts)
+
+
+def _without_printed_blanks(frame: pd.DataFrame, parser: ColumnParser) -> pd.DataFrame:
+    """pandas prints NaN in those cells of a pivot table that it would save as blanks."""
+    options, frame, guessed = parser.options, frame.copy(), []
+    for name in frame:
+        found = frame[name].isin(["NaN"])
+        if found.any() and "NaN" not in options.missing_codes(name, counts=True):
+            meaning = options.blank_meaning(name, counts=True)
+            guessed += [name] if meaning is None else []
+            frame[name] = frame[name].mask(
+                found, "" if meaning == BLANK_MISSING else meaning or "0"
+            )
+    if guessed:
+        # The columns are named, since the blanks among the labels are not 0.
+        flag = ",".join(f"{name}=0" for name in guessed)
+        parser.ledger.warn(
+            f"NaN among the counts of {parser.name} was read as 0. If no case was seen, use "
+            f"blank={dict.fromkeys(guessed, 0)!r} (--blank {flag!r} on the command line); if the "
+            f"count is not known, {setting('missing', 'NaN')}."
+        )
+    return frame
 
 
 def _declared_missing(column: pd.Series, parser: ColumnParser) -> NDArray[np.bool_]:

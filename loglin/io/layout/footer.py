@@ -14,6 +14,8 @@ _REMARK = re.compile(
 )
 _PRINTED_TYPE = re.compile(r"\bdtype: \w+$")
 """What pandas prints under a Series."""
+_MOST_DISTINCT_LABELS = 8
+"""A first column with more labels than this, none of them twice, is taken for IDs."""
 
 
 def find_footer(grid: CellGrid, first: int) -> int:
@@ -32,9 +34,13 @@ def find_footer(grid: CellGrid, first: int) -> int:
     return start
 
 
-def may_be_empty_record(grid: CellGrid, i: int) -> bool:
-    """Whether the first row of a footer is as like a label with a blank in each other column."""
+def may_be_record(grid: CellGrid, i: int) -> bool:
+    """Whether the first row of a footer has the form of data: in full, or as a label and blanks."""
     (column, lead), *others = grid.filled(i)
+    if others and len(others) + 1 == len(grid.columns) and _REMARK.match(lead):
+        return (
+            grid.could_be_data(i) and not grid.words_over_numbers(i) and not grid.gap_after(i - 1)
+        )
     if others or column != grid.left or grid.numeric[column] or len(grid.rows[i][1]) < grid.right:
         return False
     remark = _REMARK.match(lead) or TOTAL.fullmatch(lead) or lead.endswith(":")
@@ -66,5 +72,6 @@ def _is_prose(grid: CellGrid, i: int) -> bool:
         return False
     if len(grid.rows[i][1]) < grid.right or grid.numeric[grid.left] or grid.is_wordy(i):
         return True
-    names = {row[grid.left] for row in grid.middle}
-    return any(grid.numeric) and not len(names) == len(grid.middle) > 8
+    ids = {row[grid.left] for row in grid.middle}
+    starts_with_ids = len(ids) == len(grid.middle) > _MOST_DISTINCT_LABELS
+    return any(grid.numeric) and not starts_with_ids

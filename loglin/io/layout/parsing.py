@@ -44,6 +44,10 @@ class ColumnParser:
         self.options, self.delimiter, self.decimal, self.name = options, delimiter, decimal, name
         self.ledger = ledger
 
+    def scratch(self) -> "ColumnParser":
+        """A parser for a trial, whose notes are not kept."""
+        return ColumnParser(self.options, self.delimiter, self.decimal, self.name, Ledger())
+
     def location(self, index: pd.Index, position: int) -> str:
         """Where a row is. Rows that DuckDB has grouped have no line."""
         line = index[position]
@@ -312,7 +316,7 @@ def _numeric_column(numbers: np.ndarray, positions: np.ndarray, like: pd.Series)
 
 def _as_whole(numbers: np.ndarray, like: pd.Series) -> pd.Series:
     """A column of integers, if the numbers are all whole and exact."""
-    if -(2**53) < numbers.min(initial=0) and numbers.max(initial=0) < 2**53:
+    if numbers.min(initial=0) > -(2**53) and numbers.max(initial=0) < 2**53:
         whole = numbers.astype(np.int64)
         numbers = whole if (whole == numbers).all() else numbers
     return pd.Series(numbers, like.index, name=like.name, copy=False)

@@ -1,28 +1,30 @@
 """Dividing a file's rows into titles, header, data and footer, so that each is accounted for."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, tee
 
 import pandas as pd
 
 from loglin.errors import DataError
 from loglin.io.formats.splitting import NumberedRow
-from loglin.io.layout.footer import find_footer, may_be_empty_record
+from loglin.io.layout.footer import find_footer, may_be_record
 from loglin.io.layout.grid import EDGE_ROWS, CellGrid, filled_width
-from loglin.io.layout.header import (
-    Header,
-    guess_header_row,
-    header_at,
-    may_repeat,
-    names_above,
-    no_header,
-)
+from loglin.io.layout.header.search import first_full_row, guess_header_row, names_above
+from loglin.io.layout.header.structure import Header, header_at, may_repeat
 from loglin.io.layout.ledger import Ledger, Omission, excerpt, row_text
 from loglin.io.layout.number_formats import FLAG, is_number
 from loglin.io.layout.sheet import HEAD_ROWS, TAIL_ROWS, Sheet
 from loglin.io.options import ReadOptions, option, setting
+from loglin.results.numbers import plural
+
+_ROWS_TO_RECUR = 12
+"""In more rows than this, a row of data nearly always shares a label with another."""
+_NEARLY_ALL = 0.9
+"""The share of the rows that fill a true column, as opposed to one of stray cells."""
+_WORDS_APART, _WORDS_ADJOINING = 2, 3
+"""The words over numbers that make a row a new header: after an empty line, and with none."""
 
 
 @dataclass(frozen=True)
@@ -100,14 +102,11 @@ class DataRegion:
 
     def body(self, rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
         """The rows of data among all of a file's rows."""
-        held: deque[NumberedRow] = deque()
-        for count, row in enumerate(rows):
-            if count >= len(self.above):
-                held.append(row)
-            if len(held) > len(self.below):
-                line, cells = held.popleft()
-                if (cleaned := self.clean(line, cells)) is not None:
-                    yield line, cleaned
+        rows, ahead = tee(islice(rows, len(self.above), None))
+        # A row is data if the whole of the footer is yet to come.
+        for (line, cells), _ in zip(rows, islice(ahead, len(self.below), None), strict=False):
+            if (cleaned := self.clean(line, cells)) is not None:
+                yield line, cleaned
 
     def frame(self, body: Iterable[NumberedRow]) -> pd.DataFrame:
         rows = dict(body)
@@ -154,7 +153,10 @@ def find_region(
     under = 0 if header.row is None else header.row + 1
     first = header.end if options.skip is None else under + options.skip
     end = find_footer(grid, first) if options.footer is None else len(grid.cells) - options.footer
-    if first >= end:
+    names = None if header.row is None else grid.cells[header.row]
+    if first >= end or (
+        all(row == names for row in grid.cells[first:end]) and may_repeat(grid, first)
+    ):
         skipped = " Or skip fewer rows." if options.skip or options.footer else ""
         raise DataError(
             f"{place.name} has column names but no data. Add at least one row.{skipped}"
@@ -171,11 +173,11 @@ def find_region(
     lines = grid.lines if numbered else [*grid.lines[: len(head)], *[0] * len(tail)]
     footer = list(zip(lines[end:], grid.cells[end:], strict=True))
     ledger.omit_lines(footer, "footnote")
-    if options.footer is None and footer and may_be_empty_record(grid, end):
+    if options.footer is None and footer and may_be_record(grid, end):
         ledger.warn(
             f"{_capitalized(place.at(footer[0][0]))}, {excerpt(row_text(footer[0][1]))}, was left "
-            "out as a footnote, but may be data with blank cells. Say how many rows to leave out "
-            f"at the end with {option('footer')}."
+            "out as a footnote, but may be data. Say how many rows to leave out at the end with "
+            f"{option('footer')}."
         )
     if header.row is None and options.header is None:
         ledger.note(
@@ -202,15 +204,23 @@ def find_region(
 
 
 def _find_header(grid: CellGrid, place: Place, options: ReadOptions) -> Header:
+    first, row = first_full_row(grid), _header_row(grid, place, options)
+    if row is None:
+        return Header(first, first, None, [""] * grid.width)
+    return header_at(grid, row, first)
+
+
+def _header_row(grid: CellGrid, place: Place, options: ReadOptions) -> int | None:
+    """The row of the names, as given or as guessed; None if there is none."""
     if options.header == 0:
-        return no_header(grid)
+        return None
     if options.header is not None:
         if options.header not in grid.lines[:HEAD_ROWS]:
             outside = f", or is outside {options.cell_range}" if options.cell_range else ""
             raise DataError(
                 f"{_capitalized(place.at(options.header))} is empty{outside}. Check header=."
             )
-        return header_at(grid, grid.lines.index(options.header))
+        return grid.lines.index(options.header)
     row, is_header = guess_header_row(grid)
     if is_header is None:
         raise DataError(
@@ -218,9 +228,7 @@ def _find_header(grid: CellGrid, place: Place, options: ReadOptions) -> Header:
             f"columns. Give that {place.unit} if they are labels, or else 0, with "
             f"{option('header')}."
         )
-    if not is_header:
-        return no_header(grid)
-    return header_at(grid, names_above(grid, row, options.skip or 0))
+    return names_above(grid, row, options.skip or 0) if is_header else None
 
 
 def _check_one_table(
@@ -248,7 +256,13 @@ def _check_one_table(
             if suspect and _starts_another_table(grid, i, header):
                 titled = len(grid.filled(i - 1)) == 1 and not grid.gap_after(i - 1)
                 raise _two_tables(grid, i - 1 - titled, i, place)
-    if options.skip is None and header.row is not None and len(body) > 12:
+    if options.skip is None and header.is_likely:
+        ledger.warn(
+            f"{plural(header.extra, 'row')} under the names of {place.name} seemed to describe the "
+            f"columns, and {'were' if header.extra > 1 else 'was'} left out. If so, use "
+            f"{setting('skip', header.extra)}; if not, 0."
+        )
+    if options.skip is None and header.row is not None and len(body) > _ROWS_TO_RECUR:
         labels = grid.repetitive_columns()
         if labels[1:] and all(grid.cells[body[0]][j] for j in labels) and not grid.recurs(body[0]):
             ledger.warn(
@@ -278,7 +292,8 @@ def _starts_another_table(grid: CellGrid, i: int, header: Header) -> bool:
             and bool(grid.repetitive_columns())
         )
     words = {word for word in grid.words_over_numbers(i) if not is_number(word.rstrip("% "))}
-    enough = min(sum(grid.numeric), 2) if apart else max(sum(grid.numeric), 3)
+    numeric = sum(grid.numeric)
+    enough = min(numeric, _WORDS_APART) if apart else max(numeric, _WORDS_ADJOINING)
     return len(words) >= enough and grid.could_be_data(i + 1)
 
 
@@ -307,7 +322,7 @@ def _find_columns(
     if any(filled[j] for j in flags):
         ledger.left_out.append("the flags beside the numbers")
     has_unnamed = edge < grid.width and edge not in flags and all(names[:edge])
-    if has_unnamed and filled[edge] > 0.9 * len(body):
+    if has_unnamed and filled[edge] > _NEARLY_ALL * len(body):
         if len(set(columns[0])) == len(body):
             # R's write.table gives the row names no heading.
             header = Header(header.start, header.end, header.row, ["", *names[:-1]], header.upper)

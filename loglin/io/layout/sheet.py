@@ -30,6 +30,8 @@ class Sheet:
     left_out: Sequence[str] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    files: int = 1
+    """How many files were joined to make it."""
 
     def ledger(self) -> Ledger:
         """A new account, which starts with what was done to find these rows."""

@@ -41,7 +41,9 @@ def without_summaries(
     tally = _leave_out(tally, _statistic_rows(tally.frame, layout), "statistic", parser)
     counts = parse_counts(tally.frame, layout, parser) * tally.weights[:, None]
     totals = _total_rows(tally.frame, layout, counts, parser)
-    return _leave_out(tally, totals, "total", parser), counts[~totals]
+    tally, counts = _leave_out(tally, totals, "total", parser), counts[~totals]
+    missing = _missing_case_rows(tally.frame, layout)
+    return _leave_out(tally, missing, "missing case", parser), counts[~missing]
 
 
 def data_rows(rows: pd.DataFrame, layout: Layout, parser: ColumnParser) -> pd.DataFrame:
@@ -58,7 +60,14 @@ def data_rows(rows: pd.DataFrame, layout: Layout, parser: ColumnParser) -> pd.Da
     else:
         totals |= _is_last_and_sum(rows, parser)
         _warn_of_totals(rows[~totals] if totals.any() else rows, parser)
-    return _leave_out(Tally.of(rows), totals, "total", parser).frame
+    tally = _leave_out(Tally.of(rows), totals, "total", parser)
+    return _leave_out(tally, _missing_case_rows(tally.frame, layout), "missing case", parser).frame
+
+
+def _missing_case_rows(frame: pd.DataFrame, layout: Layout) -> NDArray[np.bool_]:
+    if not layout.missing_cases:
+        return np.zeros(len(frame), bool)
+    return pd.MultiIndex.from_frame(frame[layout.labels]).isin(layout.missing_cases)
 
 
 def _leave_out(tally: Tally, found: NDArray[np.bool_], kind: str, parser: ColumnParser) -> Tally:
@@ -102,10 +111,12 @@ def _only_marks_totals(column: pd.Series) -> bool:
 
 def _labels(column: pd.Series) -> set[str]:
     """The labels of a column, if it may have one that says Total."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        if not vocabulary.summary_labels(column.cat.categories.tolist()):
-            return set()
-    return set() if is_numeric(column.dtype) else set(map(str, column.unique()))
+    is_coded = isinstance(column.dtype, pd.CategoricalDtype)
+    if is_numeric(column.dtype) or (
+        is_coded and not vocabulary.summary_labels(column.cat.categories)
+    ):
+        return set()
+    return set(map(str, column.unique()))
 
 
 def _warn_of_totals(rows: pd.DataFrame, parser: ColumnParser) -> None:

@@ -10,6 +10,7 @@ from loglin.errors import DataError
 from loglin.io.layout import vocabulary
 from loglin.io.layout.ledger import Ledger
 from loglin.io.layout.number_formats import is_placeholder
+from loglin.io.layout.outline import has_subtotal
 from loglin.io.layout.parsing import ColumnParser
 from loglin.io.options import ReadOptions, option, setting
 from loglin.results import numbers
@@ -194,17 +195,29 @@ def total_rows(
         or (texts.iloc[-1].isna() | texts.iloc[-1].isin([""])).all()
     ):
         return found
-    cleaned = texts.astype(object).map(lambda cell: None if pd.isna(cell) else str(cell).strip() or None)
+    cleaned = texts.astype(object).map(
+        lambda cell: None if pd.isna(cell) else str(cell).strip() or None
+    )
     rows = cleaned.astype(object).where(cleaned.notna(), None).to_numpy()
     found = _declared_totals(rows.tolist(), labels, parser.options)
     checked = np.flatnonzero(~found)
     if not checked.size:
         return found
+    declared = counts[found]
 
     def location(i: int, j: int) -> str:
         return f"{parser.location(frame.index, checked[i])}, column {columns[j]!r},"
 
     found[checked] = _find_totals(rows[checked].tolist(), counts[checked], location, parser.ledger)
+    # Rows with any other label that was declared missing are left out later.
+    codes = [set(map(str, parser.options.missing_codes(name))) for name in labels]
+    rest = counts[~found & [not any(map(set.__contains__, codes, row)) for row in rows]]
+    if len(declared) and (rest.sum(axis=0) > declared.sum(axis=0)).any() and has_subtotal(rest):
+        parser.ledger.warn(
+            f"The counts of {parser.name} add up to more than the total that was left out, and "
+            "some rows equal the sum of those next to them. If they are subtotals, they were "
+            f"counted twice: leave them out too, with {option('missing')}."
+        )
     return found
 
 

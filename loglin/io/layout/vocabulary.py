@@ -12,8 +12,9 @@ def _pattern(pattern: str) -> re.Pattern[str]:
 
 COUNT = _pattern(
     "|".join(sorted(COUNT_NAMES))
-    + r"|frequencies|_freq_|cnt|tally|effectifs?|anzahl|häufigkeit|aantal|antal|frecuencia|recuento"
-    r"|frequenza|conteggio|frequência|contagem|liczba|count[ _]?\(.*\)|count_star\(\)|count of .+"
+    + r"|freq\.|frequencies|_freq_|cnt|tally|effectifs?|anzahl|häufigkeit|aantal|antal"
+    r"|frecuencia|recuento|frequenza|conteggio"
+    r"|frequência|contagem|liczba|count[ _]?\(.*\)|count_star\(\)|count of .+"
 )
 MAYBE_COUNT = _pattern(r"weights?|wt|wgt|w|cases|number|num|total|observed|obs|value|people|amount")
 COUNTED = _pattern(
@@ -21,16 +22,17 @@ COUNTED = _pattern(
     r"|(wo)?men)([ _.(].*)?|.*(count|freq)|#.*"
 )
 """Names that say that something was counted, though not that it was the cases."""
-FREQUENCY = _pattern(r"n|.*freq.*")
-"""Those names of counts that are not also given to a response, as "count" is."""
-PLURAL = _pattern(r"(.*[ _.])?[^\W\d_]{2,}[^\Wsui\d_]s")
-PARTICIPLE = _pattern(r"(.*[ _.])?(\w+[^\We]ed|seen|found|caught|sold|born|sent|lost|won|grown)")
-"""What became of the things that were counted."""
-UNITS = _pattern(
-    r"(.*[ _.])?(points|marks|scores|values|dollars|euros|pounds|lbs|(kilo)?grams|inches|miles"
-    r"|(met|lit)(er|re)s|seconds|secs|minutes|mins|hours|weeks|degrees|calories|wages|earnings)"
+COUNTABLE = _pattern(
+    r"(.*[ _.])?((person|individual|patient|subject|participant|respondent|student|pupil|worker"
+    r"|employee|resident|voter|customer|client|user|member|visitor|passenger|driver|applicant|adult"
+    r"|infant|boy|girl|male|female|smoker|survivor|victim|household|familie|couple|firm|school"
+    r"|animal|bird|insect|beetle|larvae?|plant|tree|seed|seedling|egg|nest|colonie|cell|specimen"
+    r"|birth|fatalitie|injurie|casualtie|accident|crashe|incident|fall|infection|admission|visit"
+    r"|call|claim|complaint|crime|arrest|offence|defect|fault|error|failure|vote|response|answer"
+    r"|replie|order|click|item|record|observation|occurrence|sighting)s"
+    r"|mice|fish|larvae|seen|found|caught|sold|born|counted|recorded|reported|admitted)"
 )
-"""Plurals that are measured, and not counted."""
+"""Things that are counted one by one. Any other plural may be a unit, such as volts or acres."""
 TRIALS = _pattern(r"n|total|trials|tested|exposed|size|attempts|population|(n[ _])?at[ _]risk")
 MAYBE_TRIALS = _pattern(
     r"(n[ _.]?|no\.? of |number of )?(patients|subjects|participants|seeds|sown|examined|sampled"
@@ -38,29 +40,18 @@ MAYBE_TRIALS = _pattern(
     r"|attempted|treated|planted|screened|invited|eligible|surveyed|respondents|inspected|asked"
     r"|randomi[sz]ed|denominator|denom|out[ _.]?of|base|games|played|at[ _.]?bats|placed"
     r"|applications|(litter|group|clutch|batch|brood)[ _.]?size)"
-    r"|total[ _.].+|.+[ _.](total|population|attempts)"
+    r"|(?-i:T)|total[ _.].+|.+[ _.](total|population|attempts)"
 )
 EXPOSURE = _pattern(
     r"(.*[ _.])?(exposure|offset|service|(risk|person|patient)[ _.-]?(time|years|months|days)"
-    r"|follow[ _.-]?up|duration|hours|weeks|miles|km|mileage|area|effort|population)"
+    r"|follow[ _.-]?up|duration|hours|weeks|miles|km|mileage|area|effort|population"
+    r"|bevölkerung|einwohner|población|popolazione|habitants)"
 )
 SAMPLING_WEIGHT = _pattern(
     r"(per|hh|fam|final|fnl|samp|svy|_llcp)_?(wt|wgt)|(sampl(e|ing)|survey|design|final|person"
     r"|household|post.?strat\w*|svy)[ _.]?(weights?|wt|wgt)|[pd]weight|anweight|pspwght|p?wgtp"
     r"|wt(mec|int)\w+|wtfinl|wtssall|wtssps|wtfa\w*"
 )
-LEVEL = _pattern(
-    r"yes|no|(fe)?males?|(wo)?men|boys|girls|[mf]|left|right|low|high|young|old|urban|rural|before"
-    r"|after|drug|placebo|treatment|controls?|treated|untreated|sick|ill|well|healthy|diseased?"
-    r"|cured|improved|better|worse|same|unchanged|dead|alive|died|survived|recovered|relapsed"
-    r"|(non.?)?smokers?|for|against|favou?r|oppose|(dis)?agree|(dis)?approve|won|lost|drawn?|home"
-    r"|away|white|black|other|none|mild|moderate|severe|(ab)?normal|benign|malignant|good|bad|poor"
-    r"|defective|ok|accepted|rejected|hits?|miss(es)?|heads|tails|adults?|child(ren)?|juveniles?"
-    r"|democrats?|republicans?|independents?|undecided|married|single|widowed"
-    r"|divorced|separated|public|private|(un)?employed"
-    r"|ja|nein|nee|oui|non|s[ií]|sim|não|männer|frauen|hommes|femmes|hombres|mujeres"
-)
-"""Common levels of a factor, as opposed to names of quantities."""
 EVENTS = _pattern(
     r"(n[ _.]?)?(dead|died|deaths|killed|events|success(es)?|germinated|infected|cured|survived"
     r"|alive|positives?|responders|affected|cases|yes)"
@@ -71,6 +62,14 @@ LABELS_BESIDE_N = frozenset("YSJOM")
 PERCENT = _pattern(
     r".*%.*|(.*[ _.])?(percent(age)?|pct|share|prop(ortion)?|cum(ulative)?)([ _.].*)?"
 )
+VALID_PERCENT = _pattern(r"valid[ _.]?(percent|pct|%)|% valid|gültige prozente|\w+ (válido|valide)")
+VALID = _pattern(r"valid[eio]?|válidos?|gültig|geldig")
+MISSING = _pattern(r"missing|fehlend|perdidos?|manquante?|mancant[ei]|omisso|ausente|ontbrekend")
+"""The two sections of SPSS's tables of frequencies."""
+ROW_LABELS = _pattern(
+    r"row labels|zeilenbeschriftungen|étiquettes de lignes|etiquetas de fila|etichette di riga"
+)
+"""The corner of Excel's pivot tables."""
 MEASUREMENT = _pattern(
     r"(.*[ _.])?(age|year|score|dose|height|length|income|salary|time|temp(erature)?|rating|grade"
     r"|mean|sd|rate|price|bmi|exposure|years|days|months|p\.?y(ea)?rs|expected|fitted"

@@ -65,6 +65,7 @@ class ConcatenatedFiles(RowSource):
         sheet = replace(
             first,
             frame=_concatenate(heads),
+            files=len(heads),
             settings={
                 keyword: value
                 for keyword, value in first.settings.items()

@@ -3,7 +3,7 @@
 pandas decides nothing. It is given the lines between the header and the footer, and returns each
 column as its distinct fields, to be cleaned by the rules that serve a small file. It converts a
 column only if its first rows are plain numbers, and then any field that those rules might read in
-another way sends the column back as text. What pandas cannot split as Python does is left to Python.
+another way sends the column back as text. What pandas would split differently is left to Python.
 """
 
 import codecs
@@ -30,7 +30,9 @@ _BLOCK_BYTES = 2**18
 _NO_DECIMAL = "\x1f"
 """A decimal separator that no number has, so that only whole numbers are converted."""
 _PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
+_EXACT_FLOATS: dict[str, Any] = (
+    {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
+)
 
 
 class _CsvSource(Protocol):
@@ -164,7 +166,9 @@ def _fields(
 def _text_type(head: pd.Series) -> Any:
     """Categories are the fastest; but pandas sorts them, and makes numbers of them if it can."""
     cells = head.unique()
-    has_word = any(cell.lower() not in ("", "true", "false") and not is_number(cell) for cell in cells)
+    has_word = any(
+        cell.lower() not in ("", "true", "false") and not is_number(cell) for cell in cells
+    )
     return "category" if has_word and 2 * len(cells) < len(head) else object
 
 
@@ -193,7 +197,7 @@ def _numbers_are_plain(fields: Sequence[Any], body: _Body, delimiter: str) -> bo
     pattern = re.compile(rf'(?<![^\0-"{re.escape(delimiter)}])0[0-9]')
     for column in texts if padded else ():
         each = [len(pattern.findall(cell)) for cell in column.categories]
-        padded -= np.bincount(column.codes, minlength=len(each)) @ each
+        padded -= int(np.bincount(column.codes, minlength=len(each)) @ each)
     return padded == 0
 
 
@@ -221,7 +225,9 @@ def _data_rows(fields: Sequence[Any], region: DataRegion) -> NDArray[np.bool_]:
 def _rows_like(fields: Sequence[Any], cells: Sequence[str]) -> NDArray[np.bool_]:
     found = np.ones(len(fields[0]), bool)
     for column, cell in zip(fields, cells, strict=True):
-        found &= column == cell if isinstance(column, pd.Categorical) else np.isnan(column) & (not cell)
+        found &= (
+            column == cell if isinstance(column, pd.Categorical) else np.isnan(column) & (not cell)
+        )
         if not found.any():
             break
     return found

@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,3 +77,13 @@ def test_a_line_of_empty_quotes_is_an_empty_line():
         [12, 7],
         [6, 9],
     ]
+
+
+@pytest.mark.parametrize("names", list(permutations(["sex", "wave", "year", "vote"], 4))[::3])
+def test_a_printed_pivot_may_have_numbers_in_its_index(names):
+    levels = {"sex": ["f", "m"], "wave": [1, 2], "year": [2019, 2020], "vote": ["no", "yes"]}
+    counts = np.random.default_rng(0).integers(1, 99, (2, 2, 2, 2))
+    index = pd.MultiIndex.from_product([levels[name] for name in names[:3]], names=names[:3])
+    columns = pd.Index(levels[names[3]], name=names[3])
+    table = read(pd.DataFrame(counts.reshape(8, 2), index, columns).to_string())
+    assert (table.factors, table.counts.tolist()) == (names, counts.tolist())

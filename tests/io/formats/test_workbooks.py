@@ -102,7 +102,7 @@ def test_a_list_of_contents_is_not_the_table(title, heading, tmp_path):
     for row in ([heading], [1, "Falls by ward"], [2, "Falls by age"], [3, "Beds"]):
         book.active.append(row)
     sheet = book.create_sheet("Index")
-    for row in (["ward", "fell", "stood"], ["east", 3, 12], ["west", 8, 21]):
+    for row in (["ward", "hurt", "unhurt"], ["east", 3, 12], ["west", 8, 21]):
         sheet.append(row)
     book.save(path := tmp_path / "t.xlsx")
     assert ll.read(path).total == 44
@@ -120,7 +120,7 @@ def test_an_index_may_hold_a_few_numbers_and_data_any_name(title, total, tmp_pat
     for row in (*title, header, *([name, "beds", "stock", 3] for name in "aab")):
         book.active.append(row)
     sheet = book.create_sheet("Data")
-    for row in (["ward", "fell", "stood"], ["east", 3, 12], ["west", 8, 21]):
+    for row in (["ward", "hurt", "unhurt"], ["east", 3, 12], ["west", 8, 21]):
         sheet.append(row)
     book.save(path := tmp_path / "t.xlsx")
     assert ll.read(path).total == total

@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 import loglin as ll
@@ -41,3 +43,15 @@ def test_a_blank_in_a_list_of_cells_names_the_options_that_read_it():
         read(text)
     assert read(text, blank=0).counts.tolist() == [[3, 0], [8, 9]]
     assert read(text, blank="missing").total == 20
+
+
+def test_nan_in_a_printed_pivot_is_a_blank():
+    index = pd.MultiIndex.from_product([["f", "m"], [1, 2]], names=["sex", "wave"])
+    counts = [[4, 9], [np.nan, 7], [12, 3], [5, np.nan]]
+    text = pd.DataFrame(counts, index, pd.Index(["no", "yes"], name="vote")).to_string()
+    with pytest.warns(ll.LoglinWarning, match="NaN .* was read as 0.*--blank 'no=0,yes=0'"):
+        table = read(text)
+    assert table.counts.tolist() == [[[4, 9], [0, 7]], [[12, 3], [5, 0]]]
+    assert read(text, blank={"no": 0, "yes": 0}) == table
+    for unknown in ({"missing": "NaN"}, {"blank": {"no": "missing", "yes": "missing"}}):
+        assert read(text, **unknown).structural.sum() == 2

@@ -146,3 +146,42 @@ def test_rows_of_percentages_start_no_second_table():
 def test_the_type_under_a_printed_series_is_a_footnote():
     text = "sex  vote\nM    no      47\nF    yes     45\nM    yes     39\nF    no      31\n"
     assert read(f"{text}Name: count, dtype: int64\n").counts.tolist() == [[47, 39], [31, 45]]
+
+
+SERIES = "jan,11,23 / feb,7,40 / mar,9,15 / apr,30,2 / may,8,8 / jun,5,6 / jul,1,9"
+
+
+@pytest.mark.parametrize(
+    "rows", ["unit,no.,no.", "Unit,no.,no. / Kind,flow,stock / Start,1,1 / Key,A7,B2"]
+)
+def test_rows_that_describe_the_columns_are_left_out_with_a_warning(rows):
+    text, skip = lines(f"month,in,out / {rows} / {SERIES}"), rows.count("/") + 1
+    with pytest.warns(ll.LoglinWarning, match=f"describe the columns.*skip={skip}"):
+        frame = read_frame(text)
+    assert frame["in"].tolist() == [11, 7, 9, 30, 8, 5, 1]
+    assert frame.equals(read_frame(text, skip=skip))
+
+
+def test_rows_with_the_same_words_are_data():
+    assert len(read_frame(lines(f"month,in,out / nov,none,none / dec,none,none / {SERIES}"))) == 9
+
+
+def test_a_remark_with_the_form_of_data_gets_a_warning():
+    text = lines(f"month,in,out / {SERIES} / Note: aug,4,4")
+    with pytest.warns(ll.LoglinWarning, match="'Note: aug 4 4'.* may be data"):
+        assert len(read_frame(text)) == 7
+    assert len(read_frame(text, footer=0)) == 8
+
+
+def test_a_year_over_fractions_is_a_name():
+    assert list(read_frame(lines("seat,2022 / a,-14.6 / b,3.25 / c,0.5"))) == ["seat", "2022"]
+
+
+def test_running_totals_are_no_levels():
+    rows = (f"p{i},{','.join(str((i + 7) * k * k) for k in range(3, 8))},q{i}" for i in range(9))
+    assert len(read_frame("\n".join(rows))) == 9
+
+
+def test_a_header_twice_is_no_data():
+    with pytest.raises(ll.DataError, match="no data"):
+        read(lines("a,b / a,b"), header=1)

@@ -48,14 +48,23 @@ def test_a_total_is_checked_beside_counts_that_were_not_chosen():
     assert read(text, ["g"], ["yes", "no"]).counts.tolist() == [12, 12, 14]
 
 
+SPSS = ",,Frequency,Percent{} / Valid,1,30,30{} / ,2,60,60{} / ,Total,90,90{} / Missing,9,4,4 / "
+
+
 @pytest.mark.parametrize(
-    "rows",
+    "text",
     [
-        "F,10,20 / old,4,12 / young,6,8 / M,9,15 / old,2,10 / young,7,5 / Total,19,35",
-        "F,10,20 / p,4,12 / q,6,8 / M,9,15 / r,2,10 / s,7,5 / Total,19,35",
+        SPSS.format(",Valid Percent", ",33.3", ",66.7", ",100") + ",System,6,6 / Total,,100,100",
+        SPSS.format(*[""] * 4) + ",System,6,6 / ,Total,10,10 / Total,,100,100",
+        "edu,n,percent,valid_percent / 1,30,0.3,0.333 / 2,60,0.6,0.667 / NA,10,0.1,NA",
     ],
 )
-def test_nested_rows_get_no_advice_that_would_count_them_twice(rows):
-    with pytest.raises(ll.DataError, match="column of its own") as caught:
-        read(lines(f"group,left,right / {rows}"))
-    assert "missing" not in str(caught.value)
+def test_the_missing_cases_in_a_table_of_frequencies_are_no_level(text):
+    table = read(lines(text))
+    assert (table.counts.tolist(), *table.levels.values()) == ([30, 60], (1, 2))
+    assert "of missing cases" in table.notes[0]
+
+
+def test_a_named_factor_may_have_the_levels_valid_and_missing():
+    text = lines("ticket,line,n / Valid,bus,30 / Valid,tram,60 / Missing,bus,4 / Missing,tram,16")
+    assert read(text).total == 110

@@ -9,7 +9,10 @@ import loglin as ll
 from loglin.io.sources import duckdb_csv, text
 from tests.io.long_samples import SIZE, expected
 
-pytestmark = pytest.mark.usefixtures("short_head")
+pytestmark = [
+    pytest.mark.usefixtures("short_head"),
+    pytest.mark.filterwarnings("ignore:.*the same labels come in many rows"),
+]
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ from loglin.io.layout.roles.evidence import (
     is_total_column,
     outcome_pair,
 )
-from loglin.io.layout.roles.profiles import ColumnProfile
+from loglin.io.layout.roles.profiles import CHANCE_ROWS, SHORT_ROWS, ColumnProfile
 from loglin.io.layout.sheet import Sheet
 from loglin.table.labels import as_list, check_distinct, find_name
 
@@ -140,7 +140,7 @@ class CandidateColumns:
         named = [c for c in rest if vocabulary.COUNT.fullmatch(c.heading) and c.is_numeric]
         if found[-1:] == self.columns[-1:] and not (cases or counts or named):
             # pandas names the counts after the column that was counted, which is often the ID.
-            last, few = found[-1], len(rest) > 1 or len(self.head) <= 12
+            last, few = found[-1], len(rest) > 1 or len(self.head) <= SHORT_ROWS
             cells = (
                 few and self.identify_rows(rest) and fills_most_cells(self.label_rows(rest), rest)
             )
@@ -151,7 +151,9 @@ class CandidateColumns:
         labelled = cases or any(not c.is_numeric for c in rest)
         labelled |= bool(counts or named) and len(rest) > len(named) and not summed
         labelled |= len(parts) > 2 and bool(outcome_pair(rest))
-        labelled |= len(self.head) > 12 and any(3 * c.n_unique < len(self.head) for c in rest)
+        labelled |= len(self.head) > SHORT_ROWS and any(
+            3 * c.n_unique < len(self.head) for c in rest
+        )
         repeating = [c for c in rest if 2 <= c.n_unique <= len(c.raw) / 2]
         if not labelled and len(repeating) > 1 and len(repeating) < len(rest):
             labelled = self.identify_rows(repeating) and fills_most_cells(
@@ -169,7 +171,7 @@ class CandidateColumns:
             return False
         if not column.heading and not (self.sheet.has_header and column is self.columns[0]):
             return False
-        return len(column.raw) >= 8 or not all(c.is_numeric for c in self.columns)
+        return len(column.raw) >= CHANCE_ROWS or not all(c.is_numeric for c in self.columns)
 
     def label_rows(self, labels: Sequence[ColumnProfile]) -> pd.DataFrame:
         chosen = [column.name for column in self.columns if column in labels]

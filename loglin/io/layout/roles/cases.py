@@ -12,10 +12,11 @@ from loglin.io.layout.roles.ambiguity import (
 )
 from loglin.io.layout.roles.candidates import CandidateColumns
 from loglin.io.layout.roles.layout import Layout
+from loglin.io.layout.roles.profiles import MOST_LEVELS, SCALE_POINTS, SHORT_ROWS
 from loglin.io.options import CASES_OPTION, option
 
-_MOST_CODES = 11
-"""The levels of a scale from 0 to 10."""
+_LEAST_NAMES = 5
+"""In so many rows, text that never repeats names the cases."""
 
 
 def cases_layout(found: CandidateColumns, *, explicit: bool) -> Layout:
@@ -27,7 +28,9 @@ def cases_layout(found: CandidateColumns, *, explicit: bool) -> Layout:
     size = len(found.head)
     found.drop([c for c in found.columns if c.is_sampling_weight], "the sampling weights in")
     unique = [c for c in found.columns if c.is_unique and (not c.is_numeric or c.is_consecutive)]
-    found.drop([c for c in unique if size >= (12 if c.is_numeric else 5)], "the IDs in")
+    found.drop(
+        [c for c in unique if size >= (SHORT_ROWS if c.is_numeric else _LEAST_NAMES)], "the IDs in"
+    )
     all_differ = all(column.is_unique for column in found.columns)
     if not explicit and all_differ and (size > 2 or len(found.columns) != 2):
         raise DataError(
@@ -41,7 +44,7 @@ def cases_layout(found: CandidateColumns, *, explicit: bool) -> Layout:
         many = column.is_continuous and column.is_integer and not known
         if not explicit and ((hinted and not column.is_coded) or many):
             raise_unclear_counts(found.name, column)
-        if column.is_continuous and (not explicit or column.n_unique > 30):
+        if column.is_continuous and (not explicit or column.n_unique > MOST_LEVELS):
             raise_not_categorical(found.name, column, found.columns)
     if not explicit:
         _warn_of_tallies(found)
@@ -53,7 +56,7 @@ def _warn_of_tallies(found: CandidateColumns) -> None:
     many = [
         column
         for column in found.columns
-        if column.is_integer and column.n_unique > _MOST_CODES and not column.is_measurement
+        if column.is_integer and column.n_unique > SCALE_POINTS and not column.is_measurement
     ]
     if len(many) > 1 and math.prod(column.n_unique for column in many) > len(found.head):
         names = [column.name for column in many]
@@ -76,7 +79,7 @@ def _check_no_counts(found: CandidateColumns) -> None:
                 f"Each row of {found.name} was counted once, but {column.name!r} looks like "
                 f"sampling weights. {NO_SURVEYS} For the unweighted sample, use {CASES_OPTION}."
             )
-        summary = column.is_unique or (len(column.raw) < 12 and found.columns[0].is_unique)
+        summary = column.is_unique or (len(column.raw) < SHORT_ROWS and found.columns[0].is_unique)
         if summary and not found.factors and all(text.endswith("%") for text in column.texts):
             raise DataError(
                 f"Column {column.name!r} of {found.name} holds percentages, and no column holds "

@@ -5,7 +5,7 @@ from loglin.io.layout import vocabulary
 from loglin.io.layout.roles.ambiguity import NO_SURVEYS, raise_not_categorical, raise_unclear_sum
 from loglin.io.layout.roles.candidates import CandidateColumns
 from loglin.io.layout.roles.layout import Layout
-from loglin.io.layout.roles.profiles import ColumnProfile
+from loglin.io.layout.roles.profiles import MOST_LEVELS, ColumnProfile
 
 
 def counts_layout(
@@ -75,6 +75,6 @@ def _check_categorical(found: CandidateColumns, labels: list[ColumnProfile]) -> 
         others = [each for each in labels if each is not column]
         if not (column.is_numeric and column.is_quantity) or 2 * column.n_unique <= len(column.raw):
             continue
-        measured = others and not column.is_integer and column.n_unique > 30
+        measured = others and not column.is_integer and column.n_unique > MOST_LEVELS
         if measured or found.identify_rows(others):
             raise_not_categorical(found.name, column, found.columns)

@@ -10,7 +10,16 @@ import pandas as pd
 
 from loglin.io.layout import vocabulary
 from loglin.io.layout.number_formats import is_unreadable
-from loglin.io.layout.roles.profiles import ColumnProfile
+from loglin.io.layout.roles.profiles import MOST_LEVELS, SHORT_ROWS, ColumnProfile
+
+_MOST_FACTORS = 8
+"""Rows with more labels than this are records, and no cells of a table."""
+_MOST_NAMED_ROWS = 60
+"""A cross-tabulation seldom has more rows under one column of labels: the states of a country."""
+_FEW_CODED_ROWS = 6
+"""In no more rows than this, small counts often look like codes in every column."""
+_TELLING_PAIRS = 3
+"""If random cases would give so many pairs of equal rows, they give none just one time in 20."""
 
 
 def fills_most_cells(frame: pd.DataFrame, columns: Sequence[ColumnProfile]) -> bool:
@@ -25,16 +34,18 @@ def are_case_responses(
 
     Wide records all differ, as cells do. But their last columns hold the same codes as the others.
     """
-    if len(rest[0].raw) <= 12 or any(vocabulary.MAYBE_COUNT.fullmatch(c.heading) for c in rest):
+    if len(rest[0].raw) <= SHORT_ROWS or any(
+        vocabulary.MAYBE_COUNT.fullmatch(c.heading) for c in rest
+    ):
         return False
     if not sparse:
         return len(labels) <= 1 and len(rest) > 1 and all(column.is_binary for column in rest)
     if all(column.is_measurement for column in rest):
         return True
     # A list that leaves out most cells would leave out those with a count of 0.
-    if len(rest) <= 1 and 0 not in rest[0].codes and len(labels) <= 8:
+    if len(rest) <= 1 and 0 not in rest[0].codes and len(labels) <= _MOST_FACTORS:
         return False
-    peers = [c for c in (*labels, *(rest if len(labels) > 8 else ())) if c.is_coded]
+    peers = [c for c in (*labels, *(rest if len(labels) > _MOST_FACTORS else ())) if c.is_coded]
     coded = [c for c in rest if any(c.codes <= peer.codes for peer in peers if peer is not c)]
     return bool(coded) and all(c in coded or c.is_measurement or c.is_continuous for c in rest)
 
@@ -53,9 +64,11 @@ def doubtful_counts(
     cells = math.prod(rows[column.name].nunique() for column in labels)
     numeric = [column for column in labels if column.is_numeric]
     # Cases that are thinly spread over many cells are distinct by chance.
-    by_chance = not fills_most_cells(rows, labels) and (bool(numeric) or size**2 < 6 * cells)
+    by_chance = not fills_most_cells(rows, labels) and (
+        bool(numeric) or size**2 / (2 * cells) < _TELLING_PAIRS
+    )
     named = bool(labels[0].heading) and labels[0].is_identifier
-    long = size > 30 if numeric else size > 60 and len(counts) > 1
+    long = size > MOST_LEVELS if numeric else size > _MOST_NAMED_ROWS and len(counts) > 1
     if by_chance or (len(labels) == 1 and (named or long)):
         return counts
     if len(labels) <= 1 and not factors and _may_be_unlabelled_matrix(labels[0], counts):
@@ -73,8 +86,8 @@ def doubtful_counts(
     if any(not c.is_integer and not vocabulary.MAYBE_COUNT.fullmatch(c.heading) for c in counts):
         return counts
     if len(counts) > 1:
-        few = size > 12 and len(labels) <= 1 and all(4 * c.n_unique <= size for c in counts)
-        return counts if few or (size > 6 and all(c.is_coded for c in counts)) else []
+        few = size > SHORT_ROWS and len(labels) <= 1 and all(4 * c.n_unique <= size for c in counts)
+        return counts if few or (size > _FEW_CODED_ROWS and all(c.is_coded for c in counts)) else []
     return counts if counts[0].is_coded and size > 1 else []
 
 
@@ -112,9 +125,9 @@ def is_share_of(shares: ColumnProfile, counts: ColumnProfile) -> bool:
     found, total = shares.numbers, counts.numbers.sum()
     if found.shape != counts.numbers.shape or not counts.is_integer or counts.n_unique < 4:
         return False
-    if total <= 0 or abs(total - 100) < 10:
+    if total <= 0 or abs(total - 100) < 10:  # Near 100, counts are like their own percentages.
         return False
-    tolerance = 0.5 if shares.is_integer else 0.051
+    tolerance = 0.5 if shares.is_integer else 0.051  # of rounding, to units or to tenths
     return bool(np.abs(found - 100 * counts.numbers / total).max() <= tolerance)
 
 

@@ -35,13 +35,27 @@ from loglin.io.layout.roles.evidence import (
     outcome_pair,
 )
 from loglin.io.layout.roles.layout import Layout
+from loglin.io.layout.roles.missing_cases import missing_cases
 from loglin.io.layout.roles.pivot import pivot_counts
-from loglin.io.layout.roles.profiles import ColumnProfile
+from loglin.io.layout.roles.profiles import (
+    CHANCE_ROWS,
+    MOST_LEVELS,
+    SCALE_POINTS,
+    SHORT_ROWS,
+    ColumnProfile,
+)
 from loglin.io.layout.roles.sums import check_not_shares, check_sum
 from loglin.io.layout.roles.trials import counts_with_total, fractions_layout, replicated_trials
 from loglin.io.layout.sheet import Sheet
 from loglin.io.layout.totals import marked_totals
 from loglin.io.options import CountColumns, option
+
+_SURVEY_ROWS = 20
+"""With no more rows than this, a file is unlikely to be the answers to a survey."""
+_LEAST_REPEATS, _REPEATED_SHARE = 3, 0.2
+"""How many rows must repeat a cell, and what share of them, before it is more than a slip."""
+_SPARSE_SHARE = 0.1
+"""The share of the cells that cases fill, at most, when one of their factors is a measurement."""
 
 
 def find_layout(
@@ -80,6 +94,7 @@ def find_layout(
         layout,
         blank=blank,
         markers=markers,
+        missing_cases=missing_cases(found, layout.labels) if len(layout.numeric) == 1 else [],
         tick_boxes=tick_boxes,
         left_out=found.left_out,
         warnings=found.warnings,
@@ -134,24 +149,53 @@ def _by_count_name(
             found, *_split_by_structure(found, rest, count), count
         ):
             return layout
-    size, cells = len(found.head), found.label_rows(others).drop_duplicates()
-    repeats = size > 20 and 3 * len(cells) < size
-    # How often something is done is a common question, and n is also just a letter.
-    survey_answer = repeats and count.heading.lower().startswith("freq")
-    survey_answer = survey_answer and (count.is_coded or count.n_unique <= 10)
-    just_a_letter = count.heading in ("n", "N") and count.is_binary
-    just_a_letter = just_a_letter and (len(cells) < size or not fills_most_cells(cells, others))
-    if survey_answer or (size > 8 and (just_a_letter or count.is_consecutive)):
+    cells = found.label_rows(others).drop_duplicates()
+    if _is_like_an_answer(found, count, cells, others):
         raise_unclear_counts(found.name, count)
     layout = counts_layout(found, [count])
-    measured = [c for c in others if c.name in layout.labels and c.is_numeric and c.n_unique > 30]
-    if repeats and not vocabulary.FREQUENCY.fullmatch(count.heading):
-        doubt = "the same labels come in many rows, as if it were a response measured on each"
-        found.warnings.append(likely_counts(found.name, count, doubt))
-    elif measured and 10 * len(cells) < math.prod(cells[name].nunique() for name in layout.labels):
-        doubt = f"may be a response, since {measured[0].name!r} is like a measurement"
+    labels = [column for column in others if column.name in layout.labels]
+    if doubt := _why_a_response(found, count, cells, labels):
         found.warnings.append(likely_counts(found.name, count, doubt))
     return layout
+
+
+def _is_like_an_answer(
+    found: CandidateColumns, count: ColumnProfile, cells: pd.DataFrame, others: list[ColumnProfile]
+) -> bool:
+    """Whether a column named like counts holds codes. `cells` are the distinct `others`.
+
+    How often something is done is a common question, and n is also just a letter.
+    """
+    size = len(found.head)
+    is_survey = size > _SURVEY_ROWS and 3 * len(cells) < size
+    is_scale = count.is_coded or count.n_unique < SCALE_POINTS
+    if count.heading.lower().startswith("freq") and is_survey and is_scale:
+        return True
+    is_letter = count.heading in ("n", "N") and count.is_binary
+    is_letter = is_letter and (len(cells) < size or not fills_most_cells(cells, others))
+    return size > CHANCE_ROWS and (is_letter or count.is_consecutive)
+
+
+def _why_a_response(
+    found: CandidateColumns, count: ColumnProfile, cells: pd.DataFrame, labels: list[ColumnProfile]
+) -> str:
+    """How the rows are unlike a list of cells, if they are. Such a list has each cell once."""
+    size, possible = len(count.raw), math.prod(cells[c.name].nunique() for c in labels)
+    if size - found.sheet.files * len(cells) >= max(_LEAST_REPEATS, _REPEATED_SHARE * size):
+        return "the same labels come in many rows, as if it were a response measured on each"
+    measured = [c for c in labels if c.is_numeric and c.n_unique > MOST_LEVELS]
+    if measured and len(cells) < _SPARSE_SHARE * possible:
+        return f"may be a response, since {measured[0].name!r} is like a measurement"
+    # The last labels may only group the first, which then list their cells in full.
+    starts = (labels[:k] for k in range(1, len(labels) + 1))
+    listed = (found.identify_rows(each) and fills_most_cells(cells, each) for each in starts)
+    if (
+        size > SHORT_ROWS
+        and 0 in count.codes
+        and not (fills_most_cells(cells, labels) or any(listed))
+    ):
+        return "may be a response, since most cells have no row and yet some rows have 0"
+    return ""
 
 
 def _by_structure(found: CandidateColumns, numeric: list[ColumnProfile]) -> Layout:
@@ -176,7 +220,9 @@ def _by_structure(found: CandidateColumns, numeric: list[ColumnProfile]) -> Layo
     has_totals = found.has_totals or (vocabulary.is_total(counts[-1].heading) and len(counts) > 1)
     if has_totals or not (doubtful := doubtful_counts(rows, labels, counts, found.factors)):
         return _added_layout(found, counts)
-    has_measurement = any(c.is_numeric and not c.is_integer and c.n_unique > 30 for c in labels)
+    has_measurement = any(
+        c.is_numeric and not c.is_integer and c.n_unique > MOST_LEVELS for c in labels
+    )
     sparse = not fills_most_cells(rows, labels)
     chosen = found.factors and sparse and not may_be_counts(labels, counts)
     if not (has_measurement or chosen or are_case_responses(labels, counts, sparse)):

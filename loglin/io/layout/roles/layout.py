@@ -18,6 +18,8 @@ class Layout:
     """The columns that were left out because they hold little or nothing."""
     markers: list[str] = field(default_factory=list)
     """Those of the blank columns that may mark rows as totals."""
+    missing_cases: list[tuple[object, ...]] = field(default_factory=list)
+    """The labels of the rows that count the cases which the file itself declares missing."""
     tick_boxes: list[str] = field(default_factory=list)
     """The columns that hold one label or else a blank."""
     left_out: list[str] = field(default_factory=list)

@@ -3,7 +3,7 @@
 from loglin.io.layout.number_formats import is_number
 from loglin.io.layout.roles.ambiguity import raise_unclear_counts
 from loglin.io.layout.roles.candidates import CandidateColumns
-from loglin.io.layout.roles.profiles import ColumnProfile
+from loglin.io.layout.roles.profiles import MOST_LEVELS, SHORT_ROWS, ColumnProfile
 
 
 def pivot_counts(candidates: CandidateColumns) -> list[ColumnProfile]:
@@ -22,6 +22,10 @@ def pivot_counts(candidates: CandidateColumns) -> list[ColumnProfile]:
         return []
     # Row names that are IDs, or columns that are measurements, show a header over cases.
     if (columns[0].heading and columns[0].is_identifier) or any(c.is_measurement for c in counts):
+        return []
+    # So do fractions with a row of blanks: a series in which one place has no figures.
+    is_series = not all(c.is_integer for c in counts) and not candidates.sheet.upper_headers
+    if is_series and candidates.head[[c.name for c in counts]].isin([""]).all(axis=1).any():
         return []
     if not candidates.identify_rows(columns[:start]):
         return []
@@ -62,7 +66,7 @@ def _first_count_position(candidates: CandidateColumns) -> int | None:
     numbered = [j for j, c in enumerate(others, 1) if is_number(c.heading)]
     # A survey's questions are numbered too, and their answers are codes.
     answers = all(c.is_coded if first.is_identifier else c.is_binary for c in others)
-    if len(numbered) > 1 and not (answers and len(candidates.head) > 12):
+    if len(numbered) > 1 and not (answers and len(candidates.head) > SHORT_ROWS):
         return numbered[0]
     return 1 if "\\" in first.heading else None
 
@@ -70,7 +74,7 @@ def _first_count_position(candidates: CandidateColumns) -> int | None:
 def _is_bare_matrix(candidates: CandidateColumns) -> bool:
     """Whether the file is a small block of numbers with no header and no coded factor."""
     columns = candidates.columns
-    if candidates.sheet.has_header or len(columns) < 2 or len(candidates.head) > 30:
+    if candidates.sheet.has_header or len(columns) < 2 or len(candidates.head) > MOST_LEVELS:
         return False
     if not all(c.is_numeric for c in columns) or not columns[0].is_integer or columns[0].is_sorted:
         return False

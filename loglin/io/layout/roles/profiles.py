@@ -23,6 +23,20 @@ from loglin.io.layout.parsing import ColumnParser
 from loglin.table.counting import is_numeric
 from loglin.table.spellings import normalize_text
 
+MOST_LEVELS = 30
+"""A column with more different numbers than this is a measurement, and no factor."""
+SCALE_POINTS = 11
+"""The levels of the longest usual scale, from 0 to 10."""
+CHANCE_ROWS = 8
+"""In fewer rows than this, counts may rise, or all differ, by chance."""
+SHORT_ROWS = 12
+"""A file with no more rows than this is much more often a table than a list of cases."""
+_MOST_WORDS = 50
+"""A column with more different texts than this, in fewer than twice the rows, is free text."""
+HIGHEST_CODE = 5
+"""Codes that stop here may skip a number, as when nobody gave one of five answers."""
+_YEARS = (1900, 2100)
+
 
 @dataclass(frozen=True, eq=False)
 class ColumnProfile:
@@ -53,7 +67,9 @@ class ColumnProfile:
         if pd.api.types.infer_dtype(self.non_missing) != "string":
             return np.empty(0)
         cells = self.non_missing.to_numpy(object)
-        if (plain := self.parser.parse_plain(cells[~self.non_missing.isin(NOT_AVAILABLE)])) is not None:
+        if (
+            plain := self.parser.parse_plain(cells[~self.non_missing.isin(NOT_AVAILABLE)])
+        ) is not None:
             return plain
         numeric = [text for text in self.texts if is_number(text)]
         rest = set(self.texts).difference(numeric)
@@ -124,7 +140,9 @@ class ColumnProfile:
         """Whether it holds years or is named like a measurement. "Grade 1" is not, but a level."""
         if vocabulary.MEASUREMENT.fullmatch(self.heading) and not re.search(r"\d", self.heading):
             return True
-        dated = self.is_integer and self.numbers.min() >= 1900 and self.numbers.max() <= 2100
+        dated = (
+            self.is_integer and self.numbers.min() >= _YEARS[0] and self.numbers.max() <= _YEARS[1]
+        )
         return dated and self.n_unique > 1 and (not self.is_unique or self.is_consecutive)
 
     @property
@@ -143,7 +161,9 @@ class ColumnProfile:
         if not self.is_integer:
             return False
         codes = np.unique(self.numbers)
-        return bool(codes[0] in (0, 1) and (codes[-1] <= 5 or codes[-1] - codes[0] < len(codes)))
+        return bool(
+            codes[0] in (0, 1) and (codes[-1] <= HIGHEST_CODE or codes[-1] - codes[0] < len(codes))
+        )
 
     @property
     def is_graded(self) -> bool:
@@ -155,7 +175,7 @@ class ColumnProfile:
     @property
     def is_sorted(self) -> bool:
         """Whether it never falls, in so many rows that counts would have."""
-        return len(self.numbers) >= 8 and bool((np.diff(self.numbers) >= 0).all())
+        return len(self.numbers) >= CHANCE_ROWS and bool((np.diff(self.numbers) >= 0).all())
 
     @property
     def is_binary(self) -> bool:
@@ -172,15 +192,17 @@ class ColumnProfile:
 
     @property
     def is_unique(self) -> bool:
+        """Whether no value repeats, and at most a tenth are blank."""
         return self.n_unique == len(self.non_missing) >= 0.9 * len(self.raw) and self.n_unique > 1
 
     @property
     def is_identifier(self) -> bool:
         """Whether it names or numbers the rows, by its heading and its values."""
         if vocabulary.IDENTIFIER.fullmatch(self.heading):
+            # A few cases may have been entered twice.
             return self.n_unique >= max(0.8 * len(self.raw), 2)
         if vocabulary.ROW_NUMBER.fullmatch(self.heading) and self.is_unique and self.is_integer:
-            if len(self.raw) < 8:
+            if len(self.raw) < CHANCE_ROWS:
                 return self.is_consecutive and self.is_coded
             rising = bool((np.diff(self.numbers) > 0).all())
             return self.is_consecutive or (
@@ -193,7 +215,7 @@ class ColumnProfile:
         """Whether it has too many values, for its length, to be a factor."""
         size = len(self.non_missing)
         if not self.is_numeric:
-            return self.n_unique > max(50, size / 2)
-        if self.is_coded and self.n_unique <= 30:
+            return self.n_unique > max(_MOST_WORDS, size / 2)
+        if self.is_coded and self.n_unique <= MOST_LEVELS:
             return False
-        return self.n_unique > 30 or (self.n_unique > 2 and size < 3 * self.n_unique)
+        return self.n_unique > MOST_LEVELS or (self.n_unique > 2 and size < 3 * self.n_unique)

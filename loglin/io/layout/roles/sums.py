@@ -1,20 +1,19 @@
 """Whether columns of numbers may be added together, as the levels of one factor.
 
-Two columns may instead be successes and trials, or a count and its exposure. Then one is never
-less than the other. So the columns are added if their names are those of levels, or if none is
-always the largest. One that is always the largest is a warning in three or four rows, and a
-question in more, or if its name is that of trials. In two rows it is chance, as in half of all
-2 × 2 tables, unless something else points to trials.
+They may instead be successes and trials, a count and its exposure, or series that overlap. A name
+that says so is a question. A total, an upper header, or names that are levels show that they are
+none of these. Otherwise they are added, with a warning if the rows leave such a reading open.
 """
 
 import re
 from collections.abc import Sequence
-from itertools import dropwhile
+from itertools import dropwhile, permutations
 
 import numpy as np
 
 from loglin.errors import DataError, listing
 from loglin.io.layout import vocabulary
+from loglin.io.layout.levels import are_levels
 from loglin.io.layout.roles.ambiguity import (
     likely_counts,
     raise_unclear_counts,
@@ -25,21 +24,19 @@ from loglin.io.layout.roles.candidates import CandidateColumns
 from loglin.io.layout.roles.evidence import equals_sum, is_upper_bound
 from loglin.io.layout.roles.profiles import ColumnProfile
 from loglin.io.options import setting
-from loglin.table.scales import order_from_labels
 
-_ROWS_TO_WARN, _ROWS_TO_ASK = 3, 5
+_ROWS_TO_DOMINATE = 5
+"""In fewer rows, one of three or more levels often exceeds the sum of the rest by chance."""
+_ROUNDING = 0.011
+"""How far from the whole the sum of rounded shares may be."""
+_DAY = re.compile(r"\d{4}-\d\d(-\d\d.*)?|\d\d?([/.])\d\d?\2\d\d(\d\d)?")
 
 
 def check_sum(found: CandidateColumns, counts: list[ColumnProfile], *, is_pivot: bool) -> None:
     """Ask or warn, unless the file shows that these columns are the levels of a factor."""
+    if len(counts) == 1:
+        _check_lone_column(found, counts[0])
     columns = [column for column in counts if not vocabulary.is_total(column.heading)]
-    if len(counts) == 1 and not vocabulary.COUNT.fullmatch(counts[0].heading):
-        # Trials that are all of one size look like a label.
-        beside = [c for c in found.columns if c in counts or (c.is_numeric and c.n_unique == 1)]
-        if (named := _named_denominator(beside)) and named not in counts:
-            raise_unclear_sum(found.name, [*counts, named], named)
-        if not found.has_totals and not _is_named_as_counts(counts[0]):
-            found.warnings.append(likely_counts(found.name, counts[0], "may be a measurement"))
     if len(columns) < 2:
         return
     check_not_shares(found, columns)
@@ -49,28 +46,60 @@ def check_sum(found: CandidateColumns, counts: list[ColumnProfile], *, is_pivot:
         raise_unclear_sum(found.name, columns, named)
     if is_pivot or _are_levels(columns):
         return
+    _check_alike(found, columns)
+    if found.sheet.has_header and (doubt := _doubt(found, columns)):
+        shown = listing(repr(column.name) for column in columns)
+        found.warnings.append(f"The columns {shown} were added together. {doubt}")
+
+
+def _check_lone_column(found: CandidateColumns, count: ColumnProfile) -> None:
+    if vocabulary.COUNT.fullmatch(count.heading):
+        return
+    # Trials that are all of one size look like a label.
+    beside = [c for c in found.columns if c is count or (c.is_numeric and c.n_unique == 1)]
+    if (named := _named_denominator(beside)) and named is not count:
+        raise_unclear_sum(found.name, [count, named], named)
+    if not found.has_totals and not _is_named_as_counts(count):
+        found.warnings.append(likely_counts(found.name, count, "may be a measurement"))
+
+
+def _check_alike(found: CandidateColumns, columns: list[ColumnProfile]) -> None:
+    """Ask if the first columns are like labels, or if only some hold whole numbers."""
+    first, last = columns[0], columns[-1]
     # Small counts look like codes, but then the other columns are as small.
-    alike = not columns[0].is_sorted and columns[-1].numbers.max() <= 2 * columns[0].numbers.max()
-    if _is_like_a_label(columns[0]) and not _is_like_a_label(columns[-1]) and not alike:
+    all_small = not first.is_sorted and last.numbers.max() <= 2 * first.numbers.max()
+    if _is_like_a_label(first) and not _is_like_a_label(last) and not all_small:
         raise_unclear_counts(found.name, *dropwhile(_is_like_a_label, columns))
-    if not found.sheet.has_header:
-        return
-    if len({column.is_integer for column in columns}) > 1:
+    if found.sheet.has_header and len({column.is_integer for column in columns}) > 1:
         raise_unclear_counts(found.name, *[column for column in columns if column.is_integer])
-    for largest in columns:
-        rest = [column for column in columns if column is not largest]
-        if not all(is_upper_bound(largest, column) for column in rest):
-            continue
-        complete = [c.numbers for c in rest if c.numbers.shape == largest.numbers.shape]
-        if (largest.numbers < np.sum(complete, axis=0)).any():
-            continue
-        if len(largest.numbers) >= _ROWS_TO_ASK and len(columns) == 2:
-            raise_unclear_sum(found.name, columns, largest)
-        enough = len(largest.numbers) >= (_ROWS_TO_WARN if len(columns) == 2 else _ROWS_TO_ASK)
-        if enough or (len(columns) == 2 and _is_like_trials(largest, rest[0])):
-            added = f"The columns {listing(repr(c.name) for c in columns)} were added together."
-            found.warnings.append(f"{added} {unclear_sum(found.name, columns, largest)}")
-        return
+
+
+def _doubt(found: CandidateColumns, columns: list[ColumnProfile]) -> str:
+    """Why columns with unfamiliar names may not be the levels of a factor, if they may not."""
+    if len(columns) == 2 or len(columns[0].raw) >= _ROWS_TO_DOMINATE:
+        for column in columns:
+            if _could_hold(column, [each for each in columns if each is not column]):
+                return unclear_sum(found.name, columns, column)
+    names = ",".join(column.name for column in columns)
+    remedy = (
+        f"If each case is in just one, use count= (--count {names!r} on the command line); "
+        "if not, name one of them."
+    )
+    for whole, part in permutations(columns, 2):
+        extends = whole.heading and part.heading.startswith(f"{whole.heading} ")
+        if extends and is_upper_bound(whole, part):
+            return f"But {part.name!r} may be a part of {whole.name!r}. {remedy}"
+    first = found.columns[0]
+    if first not in columns and first.is_unique and all(map(_DAY.fullmatch, first.texts)):
+        return f"But beside dates they may be separate series, or no counts. {remedy}"
+    return ""
+
+
+def _could_hold(whole: ColumnProfile, parts: Sequence[ColumnProfile]) -> bool:
+    """Whether a column is nowhere less than the sum of the others."""
+    complete = [part.numbers for part in parts if part.numbers.shape == whole.numbers.shape]
+    bounds = all(is_upper_bound(whole, part) for part in parts)
+    return bounds and bool((whole.numbers >= np.sum(complete, axis=0)).all())
 
 
 def check_not_shares(found: CandidateColumns, columns: Sequence[ColumnProfile]) -> None:
@@ -79,7 +108,7 @@ def check_not_shares(found: CandidateColumns, columns: Sequence[ColumnProfile]) 
         return
     numbers = np.column_stack([column.numbers for column in columns])
     sums = (numbers.sum(axis=0), numbers.sum(axis=1), numbers.sum())
-    if any(np.allclose(each, whole, rtol=0.011, atol=0) for each in sums for whole in (1, 100)):
+    if any(np.allclose(each, whole, rtol=_ROUNDING, atol=0) for each in sums for whole in (1, 100)):
         names = ",".join(column.name for column in columns)
         raise DataError(
             f"The numbers in {found.name} add up as percentages or proportions do, and a test "
@@ -93,20 +122,8 @@ def _is_named_as_counts(column: ColumnProfile) -> bool:
     if not any(map(str.isalpha, heading)) or column.has_percentages or column.is_sampling_weight:
         return True
     patterns = [vocabulary.COUNTED, vocabulary.EVENTS, vocabulary.TRIALS, vocabulary.IDENTIFIER]
-    patterns += (vocabulary.MAYBE_TRIALS, vocabulary.PARTICIPLE)
-    if any(pattern.fullmatch(heading) for pattern in patterns):
-        return True
-    return bool(vocabulary.PLURAL.fullmatch(heading)) and not vocabulary.UNITS.fullmatch(heading)
-
-
-def _is_like_trials(larger: ColumnProfile, smaller: ColumnProfile) -> bool:
-    """Whether groups are of one round size, or are things (eggs) beside their fate (hatched)."""
-    if len(larger.numbers) > 1 and larger.n_unique == 1 and larger.numbers[0] % 10 == 0:
-        return True
-    fate = any(p.fullmatch(smaller.heading) for p in (vocabulary.PARTICIPLE, vocabulary.EVENTS))
-    things = vocabulary.PLURAL.fullmatch(larger.heading)
-    named = any(p.fullmatch(larger.heading) for p in (vocabulary.LEVEL, vocabulary.EVENTS))
-    return bool(fate and things and not named and not vocabulary.PLURAL.fullmatch(smaller.heading))
+    patterns += (vocabulary.MAYBE_TRIALS, vocabulary.COUNTABLE)
+    return any(pattern.fullmatch(heading) for pattern in patterns)
 
 
 def _is_like_a_label(column: ColumnProfile) -> bool:
@@ -129,16 +146,5 @@ def _named_denominator(columns: Sequence[ColumnProfile]) -> ColumnProfile | None
 
 
 def _are_levels(columns: Sequence[ColumnProfile]) -> bool:
-    """Whether the columns are headed as levels: yes and no, y1 and y2, Drug A and Drug B."""
-    headings = [column.heading for column in columns]
-    if not all(headings):
-        return False
-    if len(headings) == 2 and vocabulary.are_success_and_failure(*headings):
-        return True
-    if all(map(vocabulary.LEVEL.fullmatch, headings)) or all(c.has_percentages for c in columns):
-        return True
-    if all(len(heading) == 1 for heading in headings):
-        letters = sorted(map(ord, headings))
-        return letters[-1] - letters[0] == len(letters) - 1 and headings[-1] not in "nN"
-    stems = {re.sub(r"\d+|\b[A-Z]\b|\b[IV]+\b", "", heading) for heading in headings}
-    return len(stems) == 1 or order_from_labels(tuple(headings)) is not None
+    """Whether the columns are named as levels, or each count is written with its percentage."""
+    return are_levels([c.heading for c in columns]) or all(c.has_percentages for c in columns)

@@ -15,7 +15,7 @@ from loglin.io.layout.roles.evidence import (
     outcome_pair,
 )
 from loglin.io.layout.roles.layout import Layout
-from loglin.io.layout.roles.profiles import ColumnProfile
+from loglin.io.layout.roles.profiles import HIGHEST_CODE, MOST_LEVELS, ColumnProfile
 from loglin.io.options import CASES_OPTION, setting
 
 
@@ -28,7 +28,7 @@ def fractions_layout(found: CandidateColumns) -> Layout | None:
     certain = all(text.endswith(")") for text in fractions[0].texts)
     if certain and len(fractions) == 1:
         return counts_layout(found, fractions, fractions[0])
-    if not certain and (len(found.head) > 30 or any(c.is_numeric for c in labels[1:])):
+    if not certain and (len(found.head) > MOST_LEVELS or any(c.is_numeric for c in labels[1:])):
         return None
     raise DataError(
         f"The cells of {listing(repr(c.name) for c in fractions)} in {found.name} may be successes "
@@ -52,7 +52,7 @@ def replicated_trials(found: CandidateColumns, numeric: list[ColumnProfile]) -> 
             continue
         # It is not needed to tell the rows apart, so it is unlikely to be a factor.
         lettered = successes.heading.lower() in ("y", "r")
-        if distinct and lettered and successes.numbers.max() > 5:
+        if distinct and lettered and successes.numbers.max() > HIGHEST_CODE:
             return counts_layout(found, [successes], total)
         # Trials are mostly of one size, which the counts of cells are not.
         one_size = 2 * total.non_missing.value_counts().max() > len(total.raw) > 3

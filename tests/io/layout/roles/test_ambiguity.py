@@ -69,11 +69,24 @@ def test_choosing_factors_does_not_lose_the_counts(text):
         read(lines(text), ["a", "b"])
 
 
-def test_a_count_whose_cells_repeat_may_be_a_response():
-    text = "spray,count\n" + "".join(f"{'ABC'[i % 3]},{i * 7 % 19}\n" for i in range(36))
+@pytest.mark.parametrize("rows", [6, 36])
+@pytest.mark.parametrize("name", ["count", "n", "freq"])
+def test_a_count_whose_cells_repeat_may_be_a_response(name, rows):
+    text = f"spray,{name}\n" + "".join(f"{'ABC'[i % 3]},{i * 7 % 19 + 3}\n" for i in range(rows))
     with pytest.warns(ll.LoglinWarning, match="many rows.*count=False"):
-        assert read(text) == read(text, count="count")
-    assert read(text.replace("count", "n")).total == sum(i * 7 % 19 for i in range(36))
+        assert read(text) == read(text, count=name)
+
+
+def test_a_count_of_0_in_a_sparse_list_may_be_a_response():
+    rows = (f"{'abcde'[i % 5]},{'stuvwxy'[i % 7]},{i * 7 % 19}\n" for i in range(15))
+    with pytest.warns(ll.LoglinWarning, match="some rows have 0"):
+        read("site,keeper,n\n" + "".join(rows))
+
+
+def test_files_that_each_list_the_cells_get_no_warning(tmp_path):
+    for name in "pqr":
+        (tmp_path / f"{name}.csv").write_text(lines("a,b,n / x,u,11 / x,v,23 / y,u,7 / y,v,40"))
+    assert ll.read(tmp_path).total == 243
 
 
 def test_a_count_beside_a_measurement_may_be_a_response():

@@ -11,7 +11,8 @@ def saved(header, rows=5):
 
 
 @pytest.mark.parametrize(
-    ("header", "rows"), [("a,goals,K", 5), ("a,leaks,pipe_km", 2), ("a,sprouted,planted", 2)]
+    ("header", "rows"),
+    [("a,goals,T", 5), ("a,leaks,pipe_km", 2), ("a,sprouted,planted", 2), ("a,cured,treated", 2)],
 )
 def test_each_answer_to_a_doubtful_sum_works(header, rows):
     text, (_, few, many) = saved(header, rows), header.split(",")
@@ -23,17 +24,35 @@ def test_each_answer_to_a_doubtful_sum_works(header, rows):
 
 
 @pytest.mark.parametrize(
-    "names", ["yes,no", "sick,well", "y1,y2", "Drug A,Drug B", "u,v", "0-4,5+"]
+    "names",
+    ["yes,no", "sick,well", "y1,y2", "Drug A,Drug B", "u,v", "0-4,5+", "Rent,Own", "Bus,Other"],
 )
 def test_levels_are_added(names):
     assert read(saved(f"a,{names}")).total == 114
 
 
-def test_the_evidence_of_the_rows_grows_with_their_number():
-    assert read(saved("a,oak,elm", 2)).total == 46
-    with pytest.warns(ll.LoglinWarning, match="were added together"):
-        assert "were added together" in read(saved("a,oak,elm", 3)).notes[1]
-    assert read(saved("a,oak,elm") + "u,7,6\n").total == 127
+@pytest.mark.parametrize("rows", [2, 3, 5])
+@pytest.mark.parametrize("names", ["oak,elm", "smokers,adults"])
+def test_a_column_that_could_hold_the_other_gets_a_warning(names, rows):
+    text = saved(f"a,{names}", rows)
+    with pytest.warns(ll.LoglinWarning, match="were added together.*out_of=") as caught:
+        table = read(text)
+    assert str(caught[0].message) in table.notes
+    assert table == read(text, count=names.split(","))
+    assert read(text + "u,7,6\n").total == table.total + 13
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("day,oak,elm / 2020-03-01,3,20 / 2020-03-02,19,14", "separate series"),
+        ("a,oak,oak in leaf,elm / p,9,2,20 / q,19,14,3", "'oak in leaf' may be a part of 'oak'"),
+    ],
+)
+def test_series_that_may_overlap_get_a_warning(text, doubt):
+    with pytest.warns(ll.LoglinWarning, match=doubt):
+        table = read(lines(text))
+    assert table == read(lines(text), count=list(table.levels["column"]))
 
 
 def test_successes_out_of_n_are_no_factor():
@@ -104,7 +123,7 @@ def test_a_column_like_a_label_is_not_added_or_dropped():
     assert read(putts).factors == ("x", "outcome")
 
 
-@pytest.mark.parametrize("name", ["y", "girth", "points", "weight"])
+@pytest.mark.parametrize("name", ["y", "girth", "points", "volts", "earned", "weight"])
 def test_a_lone_column_under_an_unknown_name_gets_a_warning(name):
     text = lines(f"a,b,{name} / x,u,11 / x,v,23 / y,u,7 / y,v,40")
     with pytest.warns(ll.LoglinWarning, match=f"may be a measurement.*count='{name}'") as caught:
