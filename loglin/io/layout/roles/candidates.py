@@ -122,7 +122,8 @@ class CandidateColumns:
         # Among the columns of numbers, a blank is a label from above or else a count of 0.
         columns = self.columns[: last + 1]
         whole = [c for c in columns if not c.is_numeric or len(c.non_missing) == len(c.raw)]
-        readings = ([c.name for c in each] for each in (columns, whole))
+        counts = [c for c in columns if c.is_numeric and self.options.blank_meaning(c.name)]
+        readings = ([c.name for c in each if c not in counts] for each in (columns, whole))
         return not (
             outer and any(fill_down(self.head, r, self.options) is not None for r in readings)
         )
