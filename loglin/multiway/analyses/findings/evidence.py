@@ -66,5 +66,5 @@ def is_promising(rough_pvalue: float, level: float) -> bool:
 
 
 def confirms(test: Test, level: float) -> bool:
-    """As `rejects`, with no simulation where both chi-square p-values are far above `level`."""
-    return is_promising(min(chi_square_pvalues(test)), level) and rejects(test, level)
+    """As `rejects`, with no simulation where both chi-square p-values are well above `level`."""
+    return min(chi_square_pvalues(test)) < 3 * level and rejects(test, level)

@@ -3,7 +3,8 @@
 1. A gate tests the null model at level alpha: nine tenths for its goodness of fit, and one tenth
    for the two-way margins, which show a strong association that many df would hide.
 2. Only past the gate are the terms tested, by Holm's method at nine tenths of alpha. One of their
-   hypotheses is then known to be false, so the first step counts one fewer (Shaffer, 1986).
+   hypotheses is then known to be false, so the first step counts one fewer (Shaffer, 1986). The
+   interaction of all the factors has twice the weight, since how the rest are read depends on it.
 3. The last tenth is for the effects of summing, in `summing`.
 
 If the null model is true, a false claim needs the gate to open. If not, opening it is no error, and
@@ -11,6 +12,7 @@ steps 2 and 3 share alpha.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -132,12 +134,19 @@ class TermTests:
         while len(found) > before:
             before = len(found)
             for term in [term for term in waiting if term not in found]:
-                level = MAIN_SHARE * self.alpha / max(len(waiting) - max(len(found), 1), 1)
+                level = self._holm_level(term, found)
                 if is_promising(rough[term], level):
                     test = stratified.get(term) or self.models.term_test(term)
                     if confirms(test, level):
                         found[term] = test
         return found
+
+    def _holm_level(self, term: Term, found: Collection[Term]) -> float:
+        def weight(each: Term) -> int:
+            return 2 if len(each) == self.table.ndim else 1
+
+        possibly_true = sum(map(weight, self.terms)) - max(sum(map(weight, found)), 1)
+        return MAIN_SHARE * self.alpha * weight(term) / max(possibly_true, weight(term))
 
     def _axes(self, term: Term) -> tuple[int, ...]:
         return tuple(sorted(map(self.table.factors.index, term)))
