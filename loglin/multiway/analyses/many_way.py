@@ -16,6 +16,7 @@ from loglin.multiway.analyses.sentences.many_way import remarks
 from loglin.multiway.analyses.sentences.multiway import sentence
 from loglin.multiway.effects.k_way import KWay
 from loglin.multiway.effects.partial_associations import PartialAssociations
+from loglin.multiway.selection.constraints import response_mask
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,6 +49,10 @@ class ManyWay(Analysis):
 
     _KIND = "Analysis"
     _PARTS = ("k_way", "partial_associations", "selection")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        response_mask(self.table, self.response)  # Refuses now what the search would refuse later.
 
     @cached_property
     def _all_tests(self) -> ManyWayTests:

@@ -10,6 +10,7 @@ from loglin.inference.one_way.goodness_of_fit import GoodnessOfFit
 from loglin.models.result import Fit
 from loglin.multiway.analyses.base import Analysis
 from loglin.multiway.analyses.finding import Finding
+from loglin.multiway.analyses.findings.evidence import is_tenable
 from loglin.multiway.analyses.findings.one_way import OneWayTests
 from loglin.multiway.analyses.findings.small_counts import small_sample_test
 from loglin.multiway.analyses.sections.base import Section
@@ -70,7 +71,7 @@ class OneWay(Analysis):
     @property
     def best(self) -> Fit:
         """The model of equal probabilities or, if that is rejected, the saturated model."""
-        return self.test.full if self._all_tests.rejected else self.test.reduced
+        return self.test.reduced if is_tenable(self.test, self.alpha) else self.test.full
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

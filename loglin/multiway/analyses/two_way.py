@@ -13,6 +13,7 @@ from loglin.inference.two_way.independence import Independence
 from loglin.models.result import Fit
 from loglin.multiway.analyses.base import Analysis
 from loglin.multiway.analyses.finding import Finding
+from loglin.multiway.analyses.findings.evidence import is_tenable
 from loglin.multiway.analyses.findings.small_counts import small_sample_test
 from loglin.multiway.analyses.findings.two_way import TwoWayTests
 from loglin.multiway.analyses.sections.base import Section
@@ -98,7 +99,7 @@ class TwoWay(Analysis):
     @property
     def best(self) -> Fit:
         """The model of independence or, if that is rejected, the saturated model."""
-        return self.test.full if self._all_tests.rejected else self.test.reduced
+        return self.test.reduced if is_tenable(self.test, self.alpha) else self.test.full
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

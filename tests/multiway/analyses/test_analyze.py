@@ -22,6 +22,7 @@ def test_every_example_prints_converts_and_pickles(name):
     assert pickle.loads(pickle.dumps(found)).to_frame().equals(found.to_frame())
 
 
+@patch.object(ll.limits, "work", 10**6)
 @patch.multiple("loglin.multiway.analyses.findings.small_counts", _CELLS_TO_DRAW=0, _EXACT_BUDGET=1)
 @settings(max_examples=20)
 @given(tables(factors=(1, 4), levels=(1, 3), zeros=0.4).filter(lambda t: t.total > 1))

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import loglin as ll
 
@@ -21,3 +22,8 @@ def test_sparse_noise_in_many_factors_is_no_interaction():
     found = ll.analyze(random.poisson(0.7, (3, 3, 2, 3)))
     assert found.k_way.effects[3].g2_pvalue < 0.05
     assert [finding.kind for finding in found.findings] == ["independence"]
+
+
+def test_a_response_with_one_level_is_refused_at_once():
+    with pytest.raises(ll.ModelError, match="only one level"):
+        ll.analyze(np.full((1, 2, 2, 2), 9), "A")

@@ -9,6 +9,7 @@ import loglin as ll
 from tests.helpers import tables
 
 
+@patch.object(ll.limits, "work", 10**6)
 @patch.multiple("loglin.multiway.analyses.findings.small_counts", _CELLS_TO_DRAW=0, _EXACT_BUDGET=1)
 @given(tables(factors=(3, 3), levels=(1, 3), zeros=0.4))
 def test_each_pairs_tests_are_those_made_by_hand(table):

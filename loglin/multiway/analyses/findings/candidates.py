@@ -7,7 +7,7 @@ from typing import Literal
 
 from loglin.formula.terms import Formula, Variable, closure, quote
 from loglin.models.result import Fit
-from loglin.multiway.analyses.findings.evidence import rejects
+from loglin.multiway.analyses.findings.evidence import is_tenable
 from loglin.multiway.analyses.findings.models import Models
 from loglin.table.table import Table
 
@@ -48,7 +48,7 @@ def fit_candidates(models: Models, response: str | None) -> list[Candidate]:
 def choose_model(eligible: Sequence[Candidate], models: Models, alpha: float) -> Candidate:
     """The simplest model that is not rejected: most df, then fewest terms, then smallest G²."""
     by_simplicity = sorted(eligible, key=lambda m: (-m.fit.df, len(m.fit.terms), m.fit.g2))
-    return next(m for m in by_simplicity if not rejects(models.goodness_of_fit(m.fit), alpha))
+    return next(m for m in by_simplicity if is_tenable(models.goodness_of_fit(m.fit), alpha))
 
 
 def _logit_formula(

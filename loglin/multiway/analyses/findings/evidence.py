@@ -57,6 +57,13 @@ def rejects(test: Test, level: float) -> bool:
     return test.pvalue < level
 
 
+def is_tenable(test: NestedTest, alpha: float) -> bool:
+    """Whether the reduced model may stand as the best. If it has no p-value, G² and X² decide."""
+    if math.isnan(test.pvalue):
+        return max(chi_square_pvalues(test)) >= alpha
+    return not rejects(test, alpha)
+
+
 def is_promising(rough_pvalue: float, level: float) -> bool:
     """Whether a rough p-value is near enough to `level` for the true one to be worth finding.
 
@@ -65,6 +72,6 @@ def is_promising(rough_pvalue: float, level: float) -> bool:
     return rough_pvalue < math.sqrt(level)
 
 
-def confirms(test: Test, level: float) -> bool:
-    """As `rejects`, with no simulation where both chi-square p-values are well above `level`."""
-    return min(chi_square_pvalues(test)) < 3 * level and rejects(test, level)
+def is_near(test: Test, level: float) -> bool:
+    """As `is_promising`, by the test's own chi-square p-values, which are far less rough."""
+    return min(chi_square_pvalues(test)) < 3 * level

@@ -1,4 +1,4 @@
-"""The test of a pair given many strata, where fitting a model with a term for each is too slow."""
+"""The test of a pair given many strata, where a model with a term for each is too slow to test."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +11,7 @@ from loglin.inference.stratified.strata import by_stratum, informative
 from loglin.models.postestimation.notes import breaks_cochran
 from loglin.table.table import Table
 
+MOST_CMH_DF = 400
 _DRAWS = 1_999
 _MOST_CELLS_TO_DRAW = 20_000
 
@@ -34,12 +35,13 @@ class ManyStrataTest:
         return self.large_sample.df
 
     @cached_property
-    def _decisive(self) -> MantelHaenszel | SmallSampleTest:
+    def _decisive(self) -> MantelHaenszel | SmallSampleTest | None:
         counts = self.large_sample.table.counts
         expected = np.einsum("ik,jk->ij", counts.sum(1), counts.sum(0) / counts.sum((0, 1)))
-        can_draw = counts.size <= _MOST_CELLS_TO_DRAW and not (counts % 1).any()
-        if not (can_draw and breaks_cochran(expected[expected > 0])):
+        if not breaks_cochran(expected[expected > 0]):
             return self.large_sample
+        if counts.size > _MOST_CELLS_TO_DRAW or (counts % 1).any():
+            return None
 
         from loglin.inference.exact.exact import exact
 
@@ -47,8 +49,8 @@ class ManyStrataTest:
 
     @property
     def pvalue(self) -> float:
-        return self._decisive.pvalue
+        return self._decisive.pvalue if self._decisive else np.nan
 
     @property
     def citation(self) -> str:
-        return f"the CMH test gives {self._decisive.citation}"
+        return f"the CMH test gives {(self._decisive or self.large_sample).citation}"

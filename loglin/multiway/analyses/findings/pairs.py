@@ -18,6 +18,7 @@ from loglin.inference.two_way.independence import (
 )
 from loglin.inference.two_way.two_by_two import ODDS_RATIO
 from loglin.models.comparison.nested_test import NestedTest
+from loglin.multiway.analyses.findings.many_strata import MOST_CMH_DF
 from loglin.multiway.analyses.findings.models import Term
 from loglin.multiway.analyses.findings.multiway import pair_distortion
 from loglin.multiway.analyses.findings.odds_ratios import LevelPair, two_by_two_subtables
@@ -26,8 +27,6 @@ from loglin.multiway.analyses.findings.summing import Distortion, hardly_changes
 from loglin.multiway.analyses.findings.terms import TermTests
 from loglin.results.tails import critical
 from loglin.table.table import Table
-
-_MOST_CMH_DF = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +82,7 @@ class PairTests:
     @cached_property
     def cmh(self) -> MantelHaenszel | None:
         rows, columns, _ = self.table.shape
-        if self.table.structural.any() or not 0 < (rows - 1) * (columns - 1) <= _MOST_CMH_DF:
+        if self.table.structural.any() or not 0 < (rows - 1) * (columns - 1) <= MOST_CMH_DF:
             return None
         return cmh(self.table)
 

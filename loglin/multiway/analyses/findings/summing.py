@@ -95,7 +95,10 @@ def hardly_changes(table: Table) -> bool:
     """Whether summing moves the odds ratios by under 10%.
 
     Of several, this must hold of the most significant, and of all in weighted root mean square.
+    Structural zeros tie the factors together, whatever the model says, so it never holds with them.
     """
+    if table.structural.any():
+        return False
     strata = Subtables.of(table).strata
     (marginal, variance), (common, _) = log_odds_ratio(summed(strata)), log_odds_ratio(strata)
     finite = np.isfinite(marginal)

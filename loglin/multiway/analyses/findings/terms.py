@@ -28,11 +28,11 @@ from loglin.multiway.analyses.findings.evidence import (
     MAIN_SHARE,
     SIDE_SHARE,
     Test,
-    confirms,
+    is_near,
     is_promising,
     rejects,
 )
-from loglin.multiway.analyses.findings.many_strata import ManyStrataTest
+from loglin.multiway.analyses.findings.many_strata import MOST_CMH_DF, ManyStrataTest
 from loglin.multiway.analyses.findings.models import Models, Term
 from loglin.multiway.analyses.findings.orientation import response_last
 from loglin.results.tails import chi2_tail
@@ -124,22 +124,36 @@ class TermTests:
         found: dict[Term, Test] = {}
         if not self.gate_is_open:
             return found
-        stratified = {}
-        if self._is_large and not self.table.structural.any():
-            stratified = {pair: ManyStrataTest.of(self.table.reorder(*pair)) for pair in self.pairs}
-        rough = {term: test.large_sample.pvalue for term, test in stratified.items()} or {
-            term: self._rough_pvalue(term) for term in self.terms
+        stratified = {
+            pair: cmh for pair in self.pairs if self._is_large and (cmh := self._cmh(pair))
+        }
+        rough = {
+            term: stratified[term].large_sample.pvalue
+            if term in stratified
+            else self._rough_pvalue(term)
+            for term in self.terms
         }
         waiting, before = sorted(rough, key=rough.__getitem__), -1
         while len(found) > before:
             before = len(found)
             for term in [term for term in waiting if term not in found]:
                 level = self._holm_level(term, found)
-                if is_promising(rough[term], level):
-                    test = stratified.get(term) or self.models.term_test(term)
-                    if confirms(test, level):
-                        found[term] = test
+                if not is_promising(rough[term], level):
+                    continue
+                test: Test = stratified.get(term) or self.models.term_test(term)
+                if not is_near(test, level):
+                    continue
+                if math.isnan(test.pvalue) and term not in stratified:
+                    test = self._cmh(term) or test
+                if rejects(test, level):
+                    found[term] = test
         return found
+
+    def _cmh(self, term: Term) -> ManyStrataTest | None:
+        df = math.prod(len(self.table.levels[factor]) - 1 for factor in term)
+        if len(term) > 2 or df > MOST_CMH_DF or self.table.structural.any():
+            return None
+        return ManyStrataTest.of(self.table.reorder(*term))
 
     def _holm_level(self, term: Term, found: Collection[Term]) -> float:
         def weight(each: Term) -> int:

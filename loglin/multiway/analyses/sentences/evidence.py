@@ -23,7 +23,7 @@ def cite_evidence(test: Test, alpha: float) -> str:
 def not_shown(subject: str, test: Test, alpha: float) -> str:
     """That a test did not establish `subject`, such as "an association of a and b"."""
     if not test.df:
-        return f"The cases fill too few cells to test for {subject}."
+        return f"Too many cells are empty to test for {subject}."
     if math.isnan(test.pvalue):
         return (
             f"The table is too sparse for a reliable test of {subject}. Merge levels, or choose "
