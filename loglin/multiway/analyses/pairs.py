@@ -11,13 +11,14 @@ from loglin.inference.exact.results import SmallSampleTest
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.stratified.cmh import MantelHaenszel
 from loglin.inference.two_way.independence import Independence
-from loglin.models.comparison.nested_test import NestedTest
+from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
+from loglin.models.significance.pvalue import method_notes
 from loglin.multiway.analyses.findings.pairs import PairTests
 from loglin.multiway.analyses.sections.pairs import odds_ratio_blocks, odds_ratio_frame, pairs_grid
 from loglin.multiway.analyses.sentences.summing import distortion_sentence
 from loglin.results import numbers
 from loglin.results.base import Result
-from loglin.results.blocks import Block, Heading, Paragraph
+from loglin.results.blocks import Block, Heading, Notes, Paragraph
 from loglin.table.table import Table
 
 
@@ -140,8 +141,7 @@ class Pair(Result):
         """
         first, second = self.factors
         row: dict[str, Any] = {"first": first, "second": second, "given": self.given}
-        for name in ("marginal", "partial", "conditional"):
-            test = getattr(self, name)
+        for name, test in self._all_tests.tests.items():
             row |= {f"{name}_g2": test.g2, f"{name}_df": test.df, f"{name}_pvalue": test.pvalue}
         row["cmh_pvalue"] = self.cmh.pvalue if self.cmh else np.nan
         return pd.DataFrame([row | {"collapsible": self.collapsible, "simpson": self.simpson}])
@@ -158,6 +158,7 @@ class Pair(Result):
             pairs_grid([self._all_tests]),
             *odds_ratio_blocks(self._all_tests),
         ]
+        blocks.append(Notes(method_notes(map(reported_pvalue, self._all_tests.tests.values()))))
         if distortion := self._all_tests.distortion:
             blocks.append(Paragraph(distortion_sentence(distortion)))
         return blocks

@@ -46,7 +46,8 @@ def test_factors_may_bear_the_names_of_columns():
 
 def test_an_ordered_test_counts_toward_alpha():
     (finding,) = ll.analyze(load("doses")).findings
-    assert finding.kind == "independence" and "p = .017. It is not significant" in finding.sentence
+    assert ll.linear_by_linear(load("doses")).pvalue < 0.05 and finding.kind == "independence"
+    assert "not significant once both tests are allowed for" in finding.sentence
 
 
 def test_an_ordered_test_may_see_what_the_general_one_misses():

@@ -79,6 +79,10 @@ class PairTests:
     def marginal(self) -> Independence:
         return independence_of(self.table.margin(*self.factors))
 
+    @property
+    def tests(self) -> dict[str, NestedTest]:
+        return {"marginal": self.marginal, "partial": self.partial, "conditional": self.conditional}
+
     @cached_property
     def cmh(self) -> MantelHaenszel | None:
         rows, columns, _ = self.table.shape

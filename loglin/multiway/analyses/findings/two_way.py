@@ -109,17 +109,21 @@ class TwoWayTests:
         # response's own levels need no order.
         return replace(test, title=f"{self.response} compared along the order of {ranked}")
 
+    @cached_property
+    def ordinal_step(self) -> NestedTest | None:
+        """The test between the two models of `ordinal`, if its large-sample form is significant."""
+        ordinal = self.ordinal
+        if not (ordinal and ordinal.pvalue < self.alpha and ordinal.reduced and ordinal.full):
+            return None
+        return nested_test(NestedTest, ordinal.reduced, ordinal.full)
+
     @property
     def findings(self) -> list["TwoWayFinding"]:
         factors = tuple(response_last(self.table.factors, self.response))
         if self.rejected:
             return [IndependenceRejected(factors=factors, test=self.independence, tests=self)]
-        level = SIDE_SHARE * self.alpha
-        if (ordinal := self.ordinal) and ordinal.pvalue < level:
-            assert ordinal.reduced and ordinal.full
-            test = nested_test(NestedTest, ordinal.reduced, ordinal.full)
-            if rejects(test, level):
-                return [OrdinalAssociation(factors=factors, test=test, tests=self)]
+        if (test := self.ordinal_step) and rejects(test, SIDE_SHARE * self.alpha):
+            return [OrdinalAssociation(factors=factors, test=test, tests=self)]
         return [IndependenceRetained(factors=factors, test=self.independence, tests=self)]
 
     @property

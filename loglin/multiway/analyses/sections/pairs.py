@@ -1,37 +1,39 @@
 """The printed tests and odds ratios of the pairs of a three-way table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import pandas as pd
 
+from loglin.models.comparison.nested_test import reported_pvalue
+from loglin.models.significance.pvalue import CHI_SQUARE, PValue, with_methods
 from loglin.multiway.analyses.findings.pairs import PairTests
 from loglin.multiway.analyses.sentences.odds_ratios import odds_text
 from loglin.results import numbers
 from loglin.results.blocks import Block, Grid, Paragraph
 from loglin.results.listing import frame_grid
-from loglin.results.simple import TestRow
 
 
 def pairs_grid(pairs: Iterable[PairTests]) -> Grid:
     """A row for each test of each pair. A pair is named on its first row only."""
-    rows = []
+    rows, pvalues = [], []
     for pair in pairs:
-        for i, (name, statistic, df, pvalue) in enumerate(_test_rows(pair)):
-            label = " × ".join(pair.factors) if i == 0 else ""
-            cells = [numbers.fixed(statistic), numbers.count(df), numbers.pvalue(pvalue)]
-            rows.append([label, name, *cells])
-    return Grid(["Pair", "Test", "statistic", "df", "p"], rows, left=(0, 1))
+        label = " × ".join(pair.factors)
+        for name, test in pair.tests.items():
+            kind = f"{name}, {'ignoring' if name == 'marginal' else 'given'} {pair.given}"
+            rows.append([label, kind, *_cells(test.g2, test.df, test.pvalue)])
+            pvalues.append(reported_pvalue(test))
+            label = ""
+        if cmh := pair.cmh:
+            rows.append(
+                ["", f"CMH, given {pair.given}", *_cells(cmh.statistic, cmh.df, cmh.pvalue)]
+            )
+            pvalues.append(PValue(cmh.pvalue, CHI_SQUARE))
+    grid = Grid(["Pair", "Test", "statistic", "df", "p"], rows, left=(0, 1))
+    return with_methods(grid, 4, pvalues)
 
 
-def _test_rows(pair: PairTests) -> Iterator[TestRow]:
-    for name, test in (
-        (f"marginal, ignoring {pair.given}", pair.marginal),
-        (f"partial, given {pair.given}", pair.partial),
-        (f"conditional, given {pair.given}", pair.conditional),
-    ):
-        yield name, test.g2, test.df, test.pvalue
-    if cmh := pair.cmh:
-        yield f"CMH, given {pair.given}", cmh.statistic, cmh.df, cmh.pvalue
+def _cells(statistic: float, df: float, pvalue: float) -> list[str]:
+    return [numbers.fixed(statistic), numbers.count(df), numbers.pvalue(pvalue)]
 
 
 def odds_ratio_frame(pair: PairTests) -> pd.DataFrame:

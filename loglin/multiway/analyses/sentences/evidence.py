@@ -3,21 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from loglin.models.comparison.nested_test import NestedTest
 from loglin.multiway.analyses.findings.evidence import Claim, Test
-from loglin.results.citation import cite_pvalue
 
 _NO_PROOF = "A large p-value is no proof of independence: a weak association can go unseen."
 _NO_CAUSE = "An association is not by itself a cause; that depends on how the data were gathered."
-
-
-def cite_evidence(test: Test, alpha: float) -> str:
-    """The test, and Pearson's X² too if G² decides and the two fall on either side of `alpha`."""
-    if not isinstance(test, NestedTest) or test.pvalue != test.g2_pvalue:
-        return test.citation
-    if (test.x2_pvalue < alpha) != (test.pvalue < alpha):
-        return f"{test.citation}, though X² disagrees ({cite_pvalue(test.x2_pvalue)})"
-    return test.citation
 
 
 def not_shown(subject: str, test: Test, alpha: float) -> str:
@@ -34,7 +23,7 @@ def not_shown(subject: str, test: Test, alpha: float) -> str:
             f"There is some sign of {subject}: {test.citation}. It is not significant once the "
             "number of tests is allowed for."
         )
-    return f"There is no significant evidence of {subject}: {cite_evidence(test, alpha)}."
+    return f"There is no significant evidence of {subject}: {test.citation}."
 
 
 def trifle_text(change: float, what: str, subject: str) -> str:

@@ -5,7 +5,7 @@ from loglin.multiway.analyses.findings.one_way import (
     OneWayTests,
     UniformityRejected,
 )
-from loglin.multiway.analyses.sentences.evidence import cite_evidence, not_shown, trifle_text
+from loglin.multiway.analyses.sentences.evidence import not_shown, trifle_text
 
 
 def sentence(finding: OneWayFinding) -> str:
@@ -22,7 +22,7 @@ def sentence(finding: OneWayFinding) -> str:
     mode = proportions["estimate"].argmax()
     estimate, low, high = proportions.iloc[mode]
     text = (
-        f"The levels of {factor} are not equally common: {cite_evidence(test, alpha)}. The largest "
+        f"The levels of {factor} are not equally common: {test.citation}. The largest "
         f"proportion is {estimate:.1%} for {factor} = {proportions.index[mode]}, 95% interval "
         f"{low:.1%} to {high:.1%}, against {1 / (test.df + 1):.1%} if all were equal."
     )

@@ -1,8 +1,11 @@
 """The wording of the findings of a three-way table, of its models, and of the choice among them."""
 
 from loglin.models.comparison.compare import shared_notes
+from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation.notes import data_notes
+from loglin.models.result import Fit
+from loglin.models.significance.pvalue import method_notes
 from loglin.multiway.analyses.findings.candidates import Candidate
 from loglin.multiway.analyses.findings.three_way import (
     Collapsibility,
@@ -82,6 +85,9 @@ def three_way_notes(tests: ThreeWayTests) -> tuple[str, ...]:
     }
     best = tests.chosen.fit
     notes = [*data_notes(model_of(best)), *(shared_notes(testable) if testable else ())]
+    printed: list[Fit | NestedTest] = [each.fit for each in tests.candidates]
+    printed += [test for pair in tests.pairs for test in pair.tests.values()]
+    notes += method_notes(map(reported_pvalue, printed))
     if chains := tests.interaction_check:
         notes.append(
             f"As a check, the three-way interaction was tested on {chains.ndraws:,} tables with "

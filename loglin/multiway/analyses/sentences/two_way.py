@@ -13,7 +13,6 @@ from loglin.multiway.analyses.findings.two_way import (
 )
 from loglin.multiway.analyses.sentences.evidence import (
     cautions,
-    cite_evidence,
     not_shown,
     trifle_text,
 )
@@ -46,7 +45,7 @@ def _association(finding: IndependenceRejected) -> Iterator[str]:
     tests = finding.tests
     yield (
         f"{' and '.join(tests.table.factors)} are associated{_scope(tests)}: "
-        f"{cite_evidence(finding.test, tests.alpha)}."
+        f"{finding.test.citation}."
     )
     if proportions := tests.proportions:
         yield _two_proportions(proportions)
@@ -78,9 +77,9 @@ def _no_association(finding: IndependenceRetained) -> Iterator[str]:
     yield not_shown(subject, finding.test, tests.alpha)
     if proportions := tests.proportions:
         yield _two_proportions(proportions)
-    if tests.ordinal and tests.ordinal.pvalue < tests.alpha:
+    if (step := tests.ordinal_step) and step.pvalue < tests.alpha:
         yield (
-            f"A test that uses the order of the numeric labels gives {tests.ordinal.citation}. It "
+            f"A test that uses the order of the numeric labels gives {step.citation}. It "
             "is not significant once both tests are allowed for, so it counts as evidence only if "
             "it was the one test planned beforehand."
         )

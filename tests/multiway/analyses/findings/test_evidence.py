@@ -3,10 +3,10 @@ import numpy as np
 import loglin as ll
 
 
-def test_a_verdict_that_rests_on_one_statistic_says_so():
+def test_the_small_sample_pvalue_decides():
     found = ll.analyze([[3, 17], [9, 12]])
-    assert found.test.g2_pvalue < 0.05 < found.test.x2_pvalue
-    assert "though X² disagrees" in found.conclusion[0]
+    assert found.test.g2_pvalue < 0.05 < found.findings[0].pvalue
+    assert found.findings[0].kind == "independence" and "exact mid-p" in found.conclusion[0]
 
 
 def test_a_simulation_does_not_hide_strong_evidence_from_a_small_alpha():
