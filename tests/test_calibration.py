@@ -20,7 +20,7 @@ def test_the_designs_span_what_is_promised():
     "design",
     [
         Design((2, 2, 20), 0.75, False, "AC BC", "AB"),
-        Design((2, 2, 20), 0.75, False, "AB AC BC", "ABC"),
+        Design((3, 3, 3, 3), 1.235, False, "AB AC AD BC BD CD", "ABC", "ABC ABD ACD BCD"),
         Design((3, 3, 3, 3), 1.235, False, "ABC ABD ACD BCD", "ABCD"),
     ],
 )

@@ -10,6 +10,7 @@ null probability of the tables in it whose statistic is at least as extreme as t
 `subnetworks`                   the arc lengths and shortest-path bounds of each statistic
 `paths`                         the probability that a path of the network reaches a given length
 `noncentral_hypergeometric`     2 × 2 × K tables: p-values, and the conditional odds ratio
+`enumeration`                   every table of a small reference set, for any hierarchical model
 `sampling`, `markov_chain`      random tables from a reference set
 `log_probabilities`             Poisson, binomial and hypergeometric log probabilities
 `budget`                        the limit on work and memory

@@ -11,18 +11,14 @@ The first that applies and is affordable is taken:
 Work is counted and not timed, so that every machine gives the same answer.
 """
 
-import copy
 import math
 from contextlib import suppress
 
 from loglin._limits import limits
-from loglin.conditional.budget import Budget, OverBudget
-from loglin.conditional.null_distributions import Null
-from loglin.conditional.tails import exact_tail, tie_tolerance
 from loglin.errors import ConvergenceError, DataError, LimitError, ModelError
 from loglin.models.contract import FittedModel
-from loglin.models.significance import large_sample, simulations
-from loglin.models.significance.pvalue import CHI_SQUARE, EXACT, PValue
+from loglin.models.significance import exact, large_sample, simulations
+from loglin.models.significance.pvalue import CHI_SQUARE, PValue
 from loglin.models.significance.sequential import FEWEST_DRAWS, MOST_DRAWS, sequential_pvalue
 from loglin.models.significance.sufficient_statistics import null_distribution
 from loglin.results.tails import chi2_tail
@@ -88,8 +84,10 @@ def _for_small_counts(
     if full is None:
         with suppress(ModelError):
             null = null_distribution(reduced, "g2")
-    if null and (exact := _exact_mid_p(null, _SHARE_FOR_ENUMERATION * work)):
-        return exact
+        allowed = _SHARE_FOR_ENUMERATION * work
+        found = exact.by_network(null, allowed) if null else exact.by_enumeration(reduced, allowed)
+        if found:
+            return found
     if null:
         simulation = simulations.of_conditional_null(null)
     else:
@@ -117,20 +115,3 @@ def _why_not_simulated(reduced: FittedModel, full: FittedModel | None) -> str | 
     if full is None and reduced.observations.frequency is not None:
         return "weighted rows cannot be simulated one by one. Repeat each row by its weight."
     return None
-
-
-def _exact_mid_p(null: Null, work: float) -> PValue | None:
-    """The mean of P(G² ≥ g) and P(G² > g). None if they cannot be found within this much work."""
-    above = copy.copy(null)
-    above.observed += 4 * tie_tolerance(null.observed)
-    if not null.cells:
-        return PValue(1.0, EXACT)
-    tails = []
-    for each in (null, above):
-        if (subnetworks := each.subnetworks()) is None:
-            return None
-        try:
-            tails.append(exact_tail(each, subnetworks, "two-sided", Budget(work)))
-        except OverBudget:
-            return None
-    return PValue(sum(tails) / 2, EXACT)

@@ -88,13 +88,34 @@ def test_a_step_from_a_decomposable_model_agrees_with_enumeration():
     assert (step.pvalue_method, step.pvalue) == ("simulated", pytest.approx(right, abs=0.012))
 
 
-def test_the_bootstrap_is_near_the_exact_test_of_no_interaction():
+def test_no_interaction_is_enumerated_or_bootstrapped(limit):
     tables, weights = strata_with_same_margins(STRATA)
     same = tables[:, 0, 0].sum(axis=1) == STRATA[0, 0].sum()
     right = mid_p(entropy_part(tables[same]), weights[same], entropy_part(STRATA))
     model = ll.fit(".^2", STRATA)
+    assert (model.gof_method, model.gof_pvalue) == ("exact", pytest.approx(right))
+    limit("work", 10**8)
+    model = ll.fit(".^2", STRATA)
     assert (model.gof_method, model.gof_pvalue) == ("bootstrap", pytest.approx(right, abs=0.05))
     assert model.g2_pvalue < right - 0.08
+
+
+@given(st.lists(st.integers(0, 3), min_size=6, max_size=6), st.integers(0, 100))
+def test_structural_zeros_and_exposures_agree_with_enumeration(cells, seed):
+    # Off the diagonal of a 3 × 3 table, one cycle of moves keeps both margins.
+    counts, off = np.zeros((3, 3)), ~np.eye(3, dtype=bool)
+    counts[off] = np.add(cells, 1)
+    exposure = np.random.default_rng(seed).uniform(0.5, 2, (3, 3))
+    model = ll.fit("A + B", ll.Table(counts, structural=~off), exposure=exposure)
+    move = np.roll(np.eye(3), 1, axis=1) - np.roll(np.eye(3), 2, axis=1)
+    tables = np.array([t for k in range(-4, 5) if (t := counts + k * move).min() >= 0])
+
+    def g2(table):
+        return 2 * xlogy(table, table / exposure).sum(axis=(-2, -1))
+
+    weights = np.exp((xlogy(tables, exposure) - gammaln(tables + 1)).sum(axis=(1, 2)))
+    assert model.gof_method == "exact"
+    assert model.gof_pvalue == pytest.approx(mid_p(g2(tables), weights, g2(counts)))
 
 
 def test_large_counts_keep_the_chi_square():
@@ -148,11 +169,11 @@ def test_forms_of_one_model_agree():
 def test_nothing_is_simulated_until_it_is_asked_for(monkeypatch):
     calls, sequential = [], choice.sequential_pvalue
     monkeypatch.setattr(choice, "sequential_pvalue", lambda *a: calls.append(a) or sequential(*a))
-    model = ll.fit(".^2", noise((3, 3, 3), 30))
+    model = ll.fit(".^2", noise((4, 4, 4), 120))
     tests = model.drop1()
     assert model.g2_pvalue and tests.steps[0].x2_pvalue and not calls
     assert model.gof_pvalue == model.gof_pvalue and len(calls) == 1
-    assert model.gof_pvalue == ll.fit(".^2", noise((3, 3, 3), 30)).gof_pvalue
+    assert model.gof_pvalue == ll.fit(".^2", noise((4, 4, 4), 120)).gof_pvalue
 
 
 @pytest.mark.parametrize(
@@ -160,7 +181,7 @@ def test_nothing_is_simulated_until_it_is_asked_for(monkeypatch):
     [(0.7, {}, "whole counts"), (1, {"add": 0.5}, "add="), (1, {"method": "firth"}, "firth")],
 )
 def test_no_pvalue_comes_with_its_reason(scale, options, reason):
-    model = ll.fit(".^2", noise((3, 3, 3), 30).counts * scale, **options)
+    model = ll.fit(".^2", noise((4, 4, 4), 120).counts * scale, **options)
     assert math.isnan(model.gof_pvalue) and model.gof_method == "none"
     assert reason in model.notes[-1] and "p =" not in model.citation
 
@@ -206,7 +227,7 @@ def test_an_estimated_distribution_is_corrected_or_bootstrapped():
     ],
 )
 def test_printed_results_lead_with_it(result):
-    model = ll.fit(".^2", noise((3, 3, 3), 30))
+    model = ll.fit(".^2", noise((4, 4, 4), 120))
     text, reported = str(result(model)), f"{model.gof_pvalue:.4f}"
     assert "bootstrap" in text
     assert reported in text.partition(f"{model.g2_pvalue:.4f}")[0]

@@ -73,6 +73,8 @@ def test_bad_input(germination):
 def test_eight_cases_do_not_prove_an_interaction():
     found = ll.three_way([[[2, 0], [0, 2]], [[0, 2], [2, 0]]])
     assert found.interaction.g2_pvalue < 0.001
+    # Three tables have these margins, with probabilities 1:16:1. The exact p is 1/9, all ties.
+    assert found.interaction.pvalue == approx(1 / 18)
     assert found.best.formula == "[A][B][C]"
     assert "interaction" not in said(found)
 
