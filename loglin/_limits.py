@@ -19,7 +19,8 @@ class Limits:
         Terms in an expanded formula.
     parameters : int
         Parameters in any step that needs a parameters × parameters matrix: standard errors,
-        leverages, ranks, and every fit but that of a hierarchical model to a table.
+        leverages, ranks, and every fit but that of a hierarchical model to a table. The levels of
+        a regression's largest factor are not counted, if it is eliminated.
     entries : int
         Numbers stored in a model matrix or a whole analysis, or drawn by a simulation.
     work : int

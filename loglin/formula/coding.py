@@ -112,8 +112,10 @@ def _patterns(factors: Sequence[Factor], size: int) -> tuple[Codes, Codes]:
     """Each row's pattern of levels, and one row that has each pattern."""
     codes, npatterns = np.zeros(size, np.intp), 1
     for factor in factors:
-        codes, distinct = pd.factorize(codes * len(factor.levels) + factor.codes)
-        npatterns = len(distinct)
+        codes, npatterns = codes * len(factor.levels) + factor.codes, npatterns * len(factor.levels)
+        if factor is factors[-1] or npatterns > 2**31:  # before the next product can overflow
+            codes, distinct = pd.factorize(codes)
+            npatterns = len(distinct)
     rows = np.empty(npatterns, np.intp)
     rows[codes] = np.arange(size)
     return codes, rows

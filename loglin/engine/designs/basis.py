@@ -126,31 +126,8 @@ def _factor_basis(written: FactorDesign) -> Basis:
 
     check_parameters(written, "The model")
     scale = _scale(written.rest.magnitudes())
-    design, to_written = _level_means(replace(written, rest=written.rest.scaled(scale)))
-    height, (_, _, schur, diagonal) = design.shape[0], design.eliminated(np.ones(design.shape[0]))
-    transform, aliases = to_written, np.empty((written.shape[1], 0))
-    if not _well_conditioned(schur, lengths := np.sqrt(diagonal)):
-        # Differences from one row of each level are exactly 0 where a column is constant in it.
-        rest, codes = design.rest, design.codes
-        example = np.zeros(design.levels + 1, np.intp)
-        example[codes] = np.arange(height)
-        origins = rest.rows(example)
-        origins[-1] = 0
-
-        def within(rows: Indices) -> Floats:
-            return rest.rows(rows) - origins[codes[rows]]
-
-        kept, null, inverse = _dependencies(within, height, schur, lengths)
-        aliases = zero_rounding_errors(to_written @ design.join(-origins[:-1] @ null, null))
-        columns = np.concatenate([np.arange(design.levels), design.levels + kept])
-        transform = to_written[:, columns]
-        if inverse is None:
-            design = design.select(columns)
-        else:
-            mixed = transform @ design.join(-origins[:-1, kept] @ inverse, inverse)
-            transform = sparse.hstack([transform[:, : design.levels], sparse.csr_array(mixed)])
-            orthogonal = _orthogonal(lambda rows: within(rows)[:, kept], height, inverse)
-            design = replace(design, rest=orthogonal)
+    design, to_written = _levels_first(replace(written, rest=written.rest.scaled(scale)))
+    design, transform, aliases = _varying_within_levels(design, to_written)
     aliases, _, aliased = echelon(aliases)
     aliases, transform = sparse.csr_array(aliases), sparse.csr_array(transform)
     transform = transform - aliases @ transform[aliased]
@@ -165,7 +142,7 @@ def _factor_basis(written: FactorDesign) -> Basis:
     )
 
 
-def _level_means(written: FactorDesign) -> tuple[FactorDesign, Any]:
+def _levels_first(written: FactorDesign) -> tuple[FactorDesign, Any]:
     """The same span with the levels first, and the sparse map to the coefficients as written.
 
     The reference level's indicator takes the intercept's place, so that it too is eliminated.
@@ -187,6 +164,38 @@ def _level_means(written: FactorDesign) -> tuple[FactorDesign, Any]:
     parts = [unit[:, levels], sparse.csc_array(reference), unit[:, others[varying]]]
     design = FactorDesign(design.codes, design.levels + 1, design.rest.select(varying))
     return design, sparse.csc_array(sparse.hstack(parts))
+
+
+def _varying_within_levels(
+    design: FactorDesign, transform: Any
+) -> tuple[FactorDesign, Any, Floats]:
+    """The design with independent columns, its transform, and the combinations that vanish."""
+    from scipy import sparse
+
+    height, rest, codes = design.shape[0], design.rest, design.codes
+    _, _, schur, diagonal = design.eliminated(np.ones(height))
+    if _well_conditioned(schur, np.sqrt(diagonal)):
+        return design, transform, np.empty((transform.shape[0], 0))
+
+    # Differences from one row of each level are exactly 0 where a column is constant in it.
+    example = np.zeros(design.levels + 1, np.intp)
+    example[codes] = np.arange(height)
+    origins = rest.rows(example)
+    origins[-1] = 0
+
+    def within(rows: Indices) -> Floats:
+        return rest.rows(rows) - origins[codes[rows]]
+
+    kept, null, inverse = _dependencies(within, height, schur, np.sqrt(diagonal))
+    aliases = zero_rounding_errors(transform @ design.join(-origins[:-1] @ null, null))
+    columns = np.concatenate([np.arange(design.levels), design.levels + kept])
+    transform = transform[:, columns]
+    if inverse is None:
+        return design.select(columns), transform, aliases
+    mixed = transform @ design.join(-origins[:-1, kept] @ inverse, inverse)
+    transform = sparse.hstack([transform[:, : design.levels], sparse.csr_array(mixed)])
+    orthogonal = _orthogonal(lambda rows: within(rows)[:, kept], height, inverse)
+    return replace(design, rest=orthogonal), transform, aliases
 
 
 def _scale(largest: Floats) -> Floats:

@@ -63,9 +63,10 @@ class MatrixDesign:
     def magnitudes(self) -> Floats:
         """The largest size of an entry in each column."""
         if isinstance(self.matrix, np.ndarray):
-            return np.maximum(
-                self.matrix.max(axis=0, initial=0), -self.matrix.min(axis=0, initial=0)
-            )
+            largest = np.zeros(self.shape[1])
+            for block in blocks(*self.shape):
+                np.maximum(largest, np.abs(self.matrix[block]).max(axis=0), out=largest)
+            return largest
         return dense(abs(self.matrix).max(axis=0)).ravel()
 
     def scaled(self, scale: Floats) -> "MatrixDesign":

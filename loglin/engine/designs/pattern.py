@@ -51,8 +51,14 @@ class PatternDesign:
     def gram(self, weights: Floats) -> Floats:
         total = self.patterns.gram(self._by_pattern(weights))
         if self.covariates:
-            mixed = self.patterns.matrix.T @ self._covariate_sums(self._summing_matrix(weights))
-            mixed[self.places] = self._covariate_gram(weights)
+            products, size = self._covariate_gram(weights), self.patterns.shape[0]
+            sums = (
+                products[-1:, :-1]
+                if size == 1
+                else self._covariate_sums(summing_matrix(self.codes, size, weights))
+            )
+            mixed = self.patterns.matrix.T @ sums
+            mixed[self.places] = products[:-1, :-1]
             total[:, self.places], total[self.places] = mixed, mixed.T
         return total
 
@@ -107,7 +113,7 @@ class PatternDesign:
 
         table = coo_array((weights, (groups, self.codes)), shape=(size, self.patterns.shape[0]))
         table = table.toarray() if math.prod(table.shape) <= 4 * len(groups) else table.tocsr()
-        sums = dense(table @ self.patterns.matrix)
+        sums = np.ascontiguousarray(dense(table @ self.patterns.matrix))
         sums[:, self.places] = self._covariate_sums(summing_matrix(groups, size, weights))
         return sums
 
@@ -119,21 +125,18 @@ class PatternDesign:
         return sums.T
 
     def _covariate_gram(self, weights: Floats) -> Floats:
-        """One symmetric product for each run of rows that fits the processor's cache."""
-        total = np.zeros((len(self.covariates),) * 2)
-        work = np.empty((len(self.covariates), min(len(weights), _ROWS_IN_CACHE)))
+        """That of the covariates and a last column of ones, a cache's worth of rows at a time."""
+        units = np.append(self.units, 1)
+        total = np.zeros((len(units),) * 2)
+        work = np.empty((len(units), min(len(weights), _ROWS_IN_CACHE)))
         for start in range(0, len(weights), _ROWS_IN_CACHE):
             run = slice(start, start + _ROWS_IN_CACHE)
-            root = np.sqrt(weights[run])
-            rooted = work[:, : len(root)]
-            for x, row in zip(self.covariates, rooted, strict=True):
+            rooted = work[:, : len(weights[run])]
+            root = np.sqrt(weights[run], out=rooted[-1])
+            for x, row in zip(self.covariates, rooted[:-1], strict=True):
                 np.multiply(x[run], root, out=row)
             total += rooted @ rooted.T
-        return total * self.units * self.units[:, None]
-
-    def _summing_matrix(self, weights: Floats) -> Any:
-        size = self.patterns.shape[0]
-        return weights[None] if size == 1 else summing_matrix(self.codes, size, weights)
+        return total * units * units[:, None]
 
     def _by_pattern(self, v: Floats) -> Floats:
         if (size := self.patterns.shape[0]) == 1:

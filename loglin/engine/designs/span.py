@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-8
 RANK_PURPOSE = "Finding the degrees of freedom of a model with zeros"
 _PIVOT = 1e-11
 _NONE = np.empty(0, np.intp)
-_SAMPLE_PER_COLUMN, _LEAST_SAMPLE = 150, 4_000
+_SAMPLE_PER_COLUMN, _LEAST_SAMPLE = 120, 4_000
 _SHORTEST_RUN, _LONGEST_RUN = 4, 16
 
 

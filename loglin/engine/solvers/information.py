@@ -148,11 +148,10 @@ class FactorInformation(Information):
     @cached_property
     def root(self) -> FactorRoot:
         totals, means, *_ = self.elimination
-        width, others = self.design.shape[1], len(self.scale)
+        width = self.design.shape[1]
         return FactorRoot(
             diagonal_matrix(totals**-0.5, (width, width)),
-            self.design.join(-(means @ self._root), self._root),
-            diagonal_matrix(np.ones(others), (others, width), len(totals)),
+            np.ascontiguousarray(self.design.join(means @ -self._root, self._root)),
         )
 
     def leverage(self, family: Family, weights: Floats) -> Floats:

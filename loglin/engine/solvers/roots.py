@@ -9,7 +9,6 @@ import numpy as np
 from loglin.engine.arrays import Floats
 from loglin.engine.designs.base import Design
 from loglin.engine.designs.factor import FactorDesign
-from loglin.engine.designs.matrix import dense
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,8 @@ class FactorRoot:
 
     own: Any
     left: Floats
-    right: Any
+    right: Floats | None = None
+    """None if `left` is simply the last columns, in which `own` is 0."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,26 +38,31 @@ class FactorRoot:
         return FactorRoot(functions @ self.own, functions @ self.left, self.right)
 
     def toarray(self) -> Floats:
-        return self.own.toarray() + self.left @ self.right
+        root = self.own.toarray()
+        if self.right is None:
+            root[:, root.shape[1] - self.left.shape[1] :] = self.left
+            return root
+        return root + self.left @ self.right
 
     def covariance(self) -> Floats:
-        total = self._shared() @ self.left.T
-        total += self.left @ dense(self.own @ self.right.T).T
-        total += (self.own @ self.own.T).toarray()
+        total = (self.own @ self.own.T).toarray()
+        if self.right is None:
+            total += self.left @ self.left.T
+        else:
+            half = self.own @ self.right.T + self.left @ (self.right @ self.right.T) / 2
+            total += np.hstack([half, self.left]) @ np.hstack([self.left, half]).T
         return total
 
     def standard_errors(self) -> Floats:
         """The length of each row, found at a scale where its square cannot leave the floats."""
         sizes = abs(self.own).sum(axis=1) + np.abs(self.left).sum(axis=1)
         scale = 1 / np.where(sizes > 0, sizes, 1)[:, None]
-        unit = FactorRoot((self.own * scale).tocsr(), self.left * scale, self.right)
-        thin = unit._shared() + dense(unit.own @ self.right.T)
-        squares = (unit.own * unit.own).sum(axis=1) + np.einsum("ij,ij->i", thin, unit.left)
-        return sizes * np.sqrt(np.maximum(squares, 0))
-
-    def _shared(self) -> Floats:
-        """R @ `right`ᵀ."""
-        return dense(self.own @ self.right.T) + self.left @ (self.right @ self.right.T)
+        own, left = (self.own * scale).tocsr(), self.left * scale
+        squares = (own * own).sum(axis=1)
+        if self.right is None:
+            return sizes * np.sqrt(squares + np.einsum("ij,ij->i", left, left))
+        thin = 2 * (own @ self.right.T) + left @ (self.right @ self.right.T)
+        return sizes * np.sqrt(np.maximum(squares + np.einsum("ij,ij->i", thin, left), 0))
 
 
 Root = Floats | FactorRoot
@@ -83,12 +88,12 @@ def sandwich_root(bread: Root, meat: Sequence[tuple[Design, Floats]]) -> Root:
     return FactorRoot(diagonal_matrix(own, shape), bread.left, np.hstack(right))
 
 
-def diagonal_matrix(entries: Floats, shape: tuple[int, int], offset: int = 0) -> Any:
-    """A sparse array, whose diagonal starts `offset` columns to the right of the corner."""
+def diagonal_matrix(entries: Floats, shape: tuple[int, int]) -> Any:
+    """A sparse array whose diagonal begins with the `entries`."""
     from scipy.sparse import csr_array
 
     rows = np.arange(len(entries))
-    return csr_array((entries, (rows, rows + offset)), shape=shape)
+    return csr_array((entries, (rows, rows)), shape=shape)
 
 
 def _symmetric_root(matrix: Floats) -> Floats:

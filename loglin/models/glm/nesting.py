@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from loglin.engine.cell_statistics import deviance_parts
+from loglin.engine.cell_statistics import UNDERFLOW, deviance_parts
 from loglin.engine.nesting import score_test, spans
 from loglin.models.contract import NestedStatistics
 
@@ -27,11 +27,15 @@ def statistics(reduced: "GLM", full: "GLM") -> NestedStatistics:
     return NestedStatistics(_likelihood_ratio(reduced, full) if df else 0.0, x2, df)
 
 
+def _underflows(model: "GLM") -> bool:
+    return bool(model.expected.min() < UNDERFLOW and not np.isfinite(model.x2))
+
+
 def _likelihood_ratio(reduced: "GLM", full: "GLM") -> float:
     family = reduced.family
     if family.extra:  # Each deviance has a dispersion of its own, so they cannot be subtracted.
         return max(2 * (full.llf - reduced.llf), 0.0)
-    if family.loglinear and family.canonical and np.isfinite(reduced.x2):
+    if family.loglinear and family.canonical and not _underflows(reduced):
         # Equal to the difference of the deviances, but with no subtraction of large numbers.
         return float(deviance_parts(full.expected, reduced.expected).sum())
     return max(reduced.g2 - full.g2, 0.0)

@@ -1,4 +1,4 @@
-"""One suite for both designs, against the dense matrix that patsy builds."""
+"""One suite for the designs, against the dense matrix that patsy builds."""
 
 import numpy as np
 import pytest
@@ -7,12 +7,13 @@ from numpy.testing import assert_allclose
 from scipy.sparse import csr_array
 
 import loglin as ll
+from loglin.engine.designs.factor import FactorDesign
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.sweep import SplitSweep, sweep_to
 from loglin.engine.designs.table import TableDesign
 from loglin.engine.margins import perfect_order
-from loglin.models.glm import predictor
+from loglin.models.glm import large_factor, predictor
 from tests.helpers import modelled_tables, patsy_matrix
 
 DESIGNS = {
@@ -66,6 +67,18 @@ def test_patterns_of_levels_beside_covariates(right, rows, monkeypatch):
     check(design, x)
     check(design.take(np.arange(0, len(x), 2)).select(np.arange(1, x.shape[1])), x[::2, 1:])
     assert_allclose(fit.to_frame(), plain.to_frame(), rtol=1e-7)
+
+
+@pytest.mark.parametrize("patterns_from", [0, 10**6])
+@pytest.mark.parametrize("right", ["k + g + x", "0 + g + k*x", "g"])
+def test_an_eliminated_factor_beside_other_columns(right, patterns_from, rows, monkeypatch):
+    x = ll.fit(f"y ~ {right}", rows)._model.design.matrix
+    monkeypatch.setattr(large_factor, "_MANY_LEVELS", 3)
+    monkeypatch.setattr(predictor, "_PATTERNS_PAY_FROM", patterns_from)
+    design = ll.fit(f"y ~ {right}", rows)._model.design
+    assert isinstance(design, FactorDesign)
+    check(design, x)
+    check(design.take(np.arange(0, len(x), 2)).select(np.arange(0, x.shape[1], 2)), x[::2, ::2])
 
 
 def test_long_axes_are_swept_like_short_ones():
