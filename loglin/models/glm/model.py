@@ -381,7 +381,7 @@ class GLM(FittedModel):
         start: Floats | None = None,
         coefficients: bool = False,
     ) -> BatchFit | None:
-        if self.basis.written:  # Too many parameters for the dense matrices of a batch.
+        if coefficients and self.basis.written:  # A batch needs a dense transform.
             return None
         return batch.fit_many(self, counts, offset, start, coefficients)
 
