@@ -24,15 +24,15 @@ def enumerate_g2(
     counts: Ints, means: Floats, generators: Sequence[Axes], budget: Budget
 ) -> tuple[Floats, Floats]:
     """The G² of each table, and its conditional probability. `means` is the model's fit."""
-    cells = np.arange(counts.size).reshape(counts.shape)
+    numbered = np.arange(counts.size).reshape(counts.shape)
     # With the longest axis outermost, margins are completed soonest.
-    cells = cells.transpose(np.argsort(counts.shape, kind="stable")[::-1]).ravel()
+    cells = numbered.transpose(np.argsort(counts.shape, kind="stable")[::-1]).ravel()
     cells = cells[means.ravel()[cells] > 0]
     budget.spend(_STEPS_PER_CELL * len(cells))
     totals, lies_in = _margins(counts, generators, cells)
     most = totals[lies_in].min(axis=1)
-    room_later = np.bincount(lies_in.ravel(), most.repeat(len(generators)), len(totals))
-    room_later = room_later.astype(np.int64)
+    room_later = np.zeros_like(totals)
+    np.add.at(room_later, lies_in, most[:, None])
 
     left = totals[None].astype(np.min_scalar_type(-totals.max() - 1))
     g2, log_weight = np.zeros(1), np.zeros(1)

@@ -91,8 +91,10 @@ def _for_small_counts(
     if null:
         simulation = simulations.of_conditional_null(null)
     else:
-        simulation = simulations.by_refitting(reduced, full, df, work / FEWEST_DRAWS)
-    draws = min(int(work / simulation.steps), MOST_DRAWS)
+        simulation = simulations.by_refitting(
+            reduced, full, df, lambda each: each.draws_within(work) >= FEWEST_DRAWS
+        )
+    draws = min(simulation.work.draws_within(work), MOST_DRAWS)
     if williams and draws < _DRAWS_BETTER_THAN_WILLIAMS:
         return williams
     if draws < FEWEST_DRAWS:

@@ -7,6 +7,8 @@ as that of the data is found in the same way as those of the draws.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,67 +22,82 @@ from loglin.models.contract import FittedModel
 Fits = tuple[Floats, Floats]
 """The deviance of each data set, or NaN; and its fitted counts, in a column."""
 
-_FEWEST_CYCLES, _MOST_CYCLES = 8, 128
+_CYCLES = (8, 16, 32, 64, 128)
 _GOOD_ACCURACY, _LEAST_ACCURACY = 0.1, 0.5
 """The error in the deviance of the data, in standard deviations of the chi-square."""
-_STEPS_TO_SET_UP_A_FIT = 3e6
+_STEPS_TO_SET_UP_A_FIT, _STEPS_TO_SET_UP_A_MARGIN = 3e6, 5e4
+
+
+@dataclass(frozen=True)
+class Work:
+    """An estimate, in the units of `limits.work`."""
+
+    per_draw: float
+    fixed: float = 0.0
+
+    def __add__(self, other: "Work") -> "Work":
+        return Work(self.per_draw + other.per_draw, self.fixed + other.fixed)
+
+    def draws_within(self, allowed: float) -> int:
+        return int((allowed - self.fixed) / self.per_draw)
 
 
 @dataclass(frozen=True)
 class Refitter:
     fit: Callable[[np.ndarray], Fits]
     """For data sets × units × outcomes."""
-    steps: float
-    """The work for each data set, in the units of `limits.work`."""
+    work: Work
 
 
-def refitter(model: FittedModel, df: float, affordable: float) -> Refitter:
-    """The quickest way for this model, accurate enough for a test with `df` degrees of freedom.
+def refitter(model: FittedModel, df: float, affordable: Callable[[Work], bool]) -> Refitter:
+    """The quickest way for this model that is accurate enough for a test with `df`.
 
-    Nothing is fitted if one data set would take more than the `affordable` steps.
+    A way that is not `affordable` is returned untried.
     """
     counts, sd = model.observations.counts, math.sqrt(2 * df)
-    arithmetic = len(counts) * (3 * model.rank**2 + 1000)
-    quick = None
+    arithmetic = Work(len(counts) * (3 * model.rank**2 + 1000))
     if margins := model.sufficient_margins:
-        quick = _by_ipf(model, margins, _GOOD_ACCURACY * sd, affordable)
-    elif arithmetic < affordable and model.fit_many(counts[None]) is not None:
-        quick = Refitter(lambda drawn: _in_one_batch(model, drawn), arithmetic)
-    if quick and (
-        quick.steps > affordable or quick.fit(counts[None])[0][0] < model.g2 + _LEAST_ACCURACY * sd
-    ):
-        return quick
-    return Refitter(lambda drawn: _one_by_one(model, drawn), arithmetic + _STEPS_TO_SET_UP_A_FIT)
+        if by_ipf := _by_ipf(model, margins, sd, affordable):
+            return by_ipf
+    elif affordable(arithmetic):
+        batch = model.fit_many(counts[None])
+        if batch and batch.statistic("g2")[0] < model.g2 + _LEAST_ACCURACY * sd:
+            return Refitter(partial(_in_one_batch, model), arithmetic)
+    return Refitter(partial(_one_by_one, model), arithmetic + Work(_STEPS_TO_SET_UP_A_FIT))
 
 
 def _by_ipf(
-    model: FittedModel, margins: list[Axes], tolerance: float, affordable: float
-) -> Refitter:
-    """A fixed number of cycles: enough to bring the data's own deviance within `tolerance`."""
-    table, start = model.observations.tabular, model.cell_weights
-    assert table is not None
+    model: FittedModel, margins: list[Axes], sd: float, affordable: Callable[[Work], bool]
+) -> Refitter | None:
+    """A fixed number of cycles: as many as the data need. None if they need too many."""
+    observations, start = model.observations.tabular, model.cell_weights
+    assert observations is not None
     generators = [(*axes, start.ndim) for axes in in_ipf_order(margins)]
 
-    def fit(drawn: np.ndarray, cycles: int) -> Fits:
-        tables = np.asarray(np.moveaxis(table.as_cells(drawn), 0, -1), np.float64, "C")
-        fitted = start[..., None].repeat(len(drawn), -1)
-        ipf(DenseTable(fitted, tables, generators), cycles)
-        tables, fitted = (each.reshape(-1, len(drawn)) for each in (tables, fitted))
-        return deviance_parts(tables, fitted).sum(axis=0), fitted
+    def begin(drawn: np.ndarray) -> tuple[Floats, DenseTable]:
+        tables = np.asarray(np.moveaxis(observations.as_cells(drawn), 0, -1), np.float64, "C")
+        return tables, DenseTable(start[..., None].repeat(len(drawn), -1), tables, generators)
 
-    def steps(cycles: int) -> float:
-        return start.size * (30 + 3 * len(generators) * cycles)
+    def advance(tables: Floats, table: DenseTable, cycles: int) -> Fits:
+        ipf(table, cycles)
+        counts, fitted = (each.reshape(start.size, -1) for each in (tables, table.fitted))
+        return deviance_parts(counts, fitted).sum(axis=0), fitted
+
+    def with_cycles(cycles: int) -> Refitter:
+        adjustments = cycles * len(generators)
+        work = Work(start.size * (30 + 3 * adjustments), adjustments * _STEPS_TO_SET_UP_A_MARGIN)
+        return Refitter(lambda drawn: advance(*begin(drawn), cycles), work)
 
     if perfect_order(margins) and np.ptp(start) == 0:
-        return Refitter(lambda drawn: fit(drawn, 1), steps(1))
-    cycles = _FEWEST_CYCLES
-    while (
-        cycles < _MOST_CYCLES
-        and steps(cycles) < affordable
-        and fit(table.counts[None], cycles)[0][0] > model.g2 + tolerance
-    ):
-        cycles *= 2
-    return Refitter(lambda drawn: fit(drawn, cycles), steps(cycles))
+        return with_cycles(1)
+    trial, error = begin(observations.counts[None]), math.inf
+    for done, cycles in pairwise((0, *_CYCLES)):
+        if not affordable(with_cycles(cycles).work):
+            return with_cycles(done if error < _LEAST_ACCURACY else cycles)
+        error = (advance(*trial, cycles - done)[0][0] - model.g2) / sd
+        if error < _GOOD_ACCURACY:
+            break
+    return with_cycles(cycles) if error < _LEAST_ACCURACY else None
 
 
 def _in_one_batch(model: FittedModel, drawn: np.ndarray) -> Fits:

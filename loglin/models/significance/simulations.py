@@ -19,7 +19,7 @@ from loglin.engine.arrays import Axes, Floats
 from loglin.engine.margins import perfect_order
 from loglin.models.contract import FittedModel
 from loglin.models.significance.pvalue import BOOTSTRAP, SIMULATED
-from loglin.models.significance.refits import refitter
+from loglin.models.significance.refits import Work, refitter
 from loglin.models.significance.shrinkage import shrunken
 
 _STEPS_TO_DRAW_A_CELL, _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS = 100, 250
@@ -35,8 +35,7 @@ class Simulation:
     observed: Callable[[], Floats]
     draw: Callable[[int, np.random.Generator], Floats]
     cells: int
-    steps: float
-    """The work for each draw, in the units of `limits.work`."""
+    work: Work
 
 
 def of_conditional_null(null: Null) -> Simulation:
@@ -45,12 +44,12 @@ def of_conditional_null(null: Null) -> Simulation:
         lambda: np.array([[null.observed]]),
         lambda size, random: null.draw(size, random)[None],
         null.cells,
-        _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS * null.cells,
+        Work(_STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS * null.cells),
     )
 
 
 def by_refitting(
-    reduced: FittedModel, full: FittedModel | None, df: float, affordable: float
+    reduced: FittedModel, full: FittedModel | None, df: float, affordable: Callable[[Work], bool]
 ) -> Simulation:
     """With no `full`, G² is against the saturated model. See `refitter` for `affordable`."""
     counts, order = reduced.observations.counts, _decomposition(reduced)
@@ -71,7 +70,7 @@ def by_refitting(
         lambda: statistics(counts[None]),
         lambda size, random: statistics(draw(size, random)),
         counts.size,
-        per_cell * counts.size + smaller.steps + (larger.steps if larger else 0),
+        Work(per_cell * counts.size) + smaller.work + (larger.work if larger else Work(0)),
     )
 
 
