@@ -20,16 +20,18 @@ def fill_down(
     outer = list(labels[:-1])
     if not outer or any(options.blank_meaning(name) is not None for name in outer):
         return None
-    uses = frame[outer[0]].value_counts()
-    groups = uses[(uses > 0) & (uses.index != "")]
-    if not all(map(vocabulary.is_total, groups.index[groups > 1])):
-        return None
+    groups = set()
+    for label in frame[outer[0]].array:
+        if label in groups:
+            return None
+        if isinstance(label, str) and (not label or vocabulary.is_total(label)):
+            continue
+        groups.add(label)
     blank = frame[list(labels)].isin([""]).to_numpy(bool)
     if not blank[:, :-1].any() or blank[0].any() or frame[list(labels)].isna().any(axis=None):
         return None
     written = ~blank[:, 0]
-    several = sum(not vocabulary.is_total(label) for label in groups.index) > 1
-    if several and written[: written.sum()].all():
+    if len(groups) > 1 and written[: written.sum()].all():
         return None
     cells = frame[list(labels)].to_numpy(object).copy()
     for i in range(1, len(cells)):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, tee
+from operator import itemgetter
 
 import pandas as pd
 
@@ -310,8 +311,7 @@ def _find_columns(
     grid: CellGrid, header: Header, body: Sequence[list[str]], ledger: Ledger
 ) -> tuple[Header, list[int], list[int]]:
     """The header with each name over its column, the columns of data, and those of flags."""
-    columns = [[row[j] for row in body] for j in range(grid.width)]
-    filled = [len(column) - column.count("") for column in columns]
+    filled = [sum(map(bool, map(itemgetter(j), body))) for j in range(grid.width)]
     if header.row is None:
         return header, [j for j in range(grid.width) if filled[j]], []
     names, edge = header.names, filled_width(header.names)
@@ -323,7 +323,7 @@ def _find_columns(
         ledger.left_out.append("the flags beside the numbers")
     has_unnamed = edge < grid.width and edge not in flags and all(names[:edge])
     if has_unnamed and filled[edge] > _NEARLY_ALL * len(body):
-        if len(set(columns[0])) == len(body):
+        if len({row[0] for row in body}) == len(body):
             # R's write.table gives the row names no heading.
             header = Header(header.start, header.end, header.row, ["", *names[:-1]], header.upper)
         edge += 1

@@ -30,9 +30,10 @@ _BLOCK_BYTES = 2**18
 _NO_DECIMAL = "\x1f"
 """A decimal separator that no number has, so that only whole numbers are converted."""
 _PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT_FLOATS: dict[str, Any] = (
-    {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
+_SAFE_OPTIONS: dict[str, Any] = (
+    {"float_precision": "round_trip", "low_memory": False} if _PANDAS_VERSION < (3, 1) else {}
 )
+"""Older versions round floats less exactly than Python, and are not trusted to read in chunks."""
 
 
 class _CsvSource(Protocol):
@@ -153,8 +154,7 @@ def _fields(
             skip_blank_lines=False,
             # This is slow, and matters only before a quote, since fields are trimmed.
             skipinitialspace=source.text.loose_quotes or source.sheet.delimiter not in ",;|\t",
-            low_memory=False,
-            **_EXACT_FLOATS,
+            **_SAFE_OPTIONS,
         )
     except ValueError:
         raise _ParsersDisagreeError from None
@@ -190,7 +190,9 @@ def _numbers_are_plain(fields: Sequence[Any], body: _Body, delimiter: str) -> bo
     texts = [column for column in fields if isinstance(column, pd.Categorical)]
     limit = 10.0 ** (CODE_DIGITS - 1)
     for column in fields:
-        if isinstance(column, np.ndarray) and (column >= limit).any() | (column <= -limit).any():
+        if isinstance(column, np.ndarray) and not (
+            np.fmin.reduce(column) > -limit and np.fmax.reduce(column) < limit
+        ):
             return False
     # Each leading zero in the file must be found in a column of text.
     padded = _count_leading_zeros(body, delimiter)

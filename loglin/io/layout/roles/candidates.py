@@ -1,5 +1,6 @@
 """The columns of a file's first rows, less those that are neither labels nor counts."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,6 +23,9 @@ from loglin.io.layout.roles.evidence import (
 from loglin.io.layout.roles.profiles import CHANCE_ROWS, SHORT_ROWS, ColumnProfile
 from loglin.io.layout.sheet import Sheet
 from loglin.table.labels import as_list, check_distinct, find_name
+
+_FIRST_ROWS = 1000
+"""The rows among which a repeat is looked for first."""
 
 
 class CandidateColumns:
@@ -182,7 +186,15 @@ class CandidateColumns:
 
     def identify_rows(self, labels: Sequence[ColumnProfile]) -> bool:
         """Whether no two data rows agree in all of these columns."""
-        return bool(labels) and not self.label_rows(labels).duplicated().any()
+        # Two bounds spare a long file most of the work. A blank may be "" or NaN.
+        if not labels or math.prod(c.n_unique + 2 for c in labels) < len(labels[0].raw):
+            return False
+        if any(column.n_unique == len(column.raw) for column in labels):
+            return True
+        rows = self.label_rows(labels)
+        if len(rows) > _FIRST_ROWS and rows.iloc[:_FIRST_ROWS].duplicated().any():
+            return False
+        return not rows.duplicated().any()
 
 
 def _is_headed_percent(column: ColumnProfile) -> bool:

@@ -64,9 +64,7 @@ def doubtful_counts(
     cells = math.prod(rows[column.name].nunique() for column in labels)
     numeric = [column for column in labels if column.is_numeric]
     # Cases that are thinly spread over many cells are distinct by chance.
-    by_chance = not fills_most_cells(rows, labels) and (
-        bool(numeric) or size**2 / (2 * cells) < _TELLING_PAIRS
-    )
+    by_chance = 2 * size <= cells and (bool(numeric) or size**2 / (2 * cells) < _TELLING_PAIRS)
     named = bool(labels[0].heading) and labels[0].is_identifier
     long = size > MOST_LEVELS if numeric else size > _MOST_NAMED_ROWS and len(counts) > 1
     if by_chance or (len(labels) == 1 and (named or long)):

@@ -223,9 +223,11 @@ def _by_structure(found: CandidateColumns, numeric: list[ColumnProfile]) -> Layo
     has_measurement = any(
         c.is_numeric and not c.is_integer and c.n_unique > MOST_LEVELS for c in labels
     )
+    if has_measurement:
+        return cases_layout(found, explicit=False)
     sparse = not fills_most_cells(rows, labels)
     chosen = found.factors and sparse and not may_be_counts(labels, counts)
-    if not (has_measurement or chosen or are_case_responses(labels, counts, sparse)):
+    if not (chosen or are_case_responses(labels, counts, sparse)):
         check_not_shares(found, counts)
         raise_unclear_counts(found.name, *doubtful)
     return cases_layout(found, explicit=False)

@@ -47,17 +47,20 @@ class ColumnProfile:
     parser: ColumnParser
 
     @cached_property
+    def _factorized(self) -> tuple[np.ndarray, pd.Index]:
+        """Each cell's position among the distinct cells, or -1 for a blank; and those cells."""
+        positions, cells = pd.factorize(self.raw)
+        filled = np.asarray(cells, object) != ""
+        renumbered = np.append(np.where(filled, filled.cumsum() - 1, -1), -1)
+        return renumbered[positions], cells[filled]
+
+    @cached_property
     def non_missing(self) -> pd.Series:
-        column = self.raw.dropna()
-        return column if is_numeric(column.dtype) else column[column.to_numpy(object) != ""]
+        return self.raw[self._factorized[0] >= 0]
 
-    @cached_property
+    @property
     def n_unique(self) -> int:
-        return len(self._distinct)
-
-    @cached_property
-    def _distinct(self) -> list[object]:
-        return list(self.non_missing.unique())
+        return len(self._factorized[1])
 
     @cached_property
     def numbers(self) -> np.ndarray:
@@ -66,11 +69,11 @@ class ColumnProfile:
             return self.non_missing.to_numpy(np.float64)
         if pd.api.types.infer_dtype(self.non_missing) != "string":
             return np.empty(0)
-        cells = self.non_missing.to_numpy(object)
-        if (
-            plain := self.parser.parse_plain(cells[~self.non_missing.isin(NOT_AVAILABLE)])
-        ) is not None:
-            return plain
+        positions, cells = self._factorized
+        written = np.where(cells.isin(NOT_AVAILABLE), "", cells.to_numpy(object))
+        if (plain := self.parser.parse_plain(written)) is not None:
+            numbers = plain[positions[positions >= 0]]
+            return numbers[~np.isnan(numbers)]
         numeric = [text for text in self.texts if is_number(text)]
         rest = set(self.texts).difference(numeric)
         words = [text for text in rest if not self._is_stand_in(normalize_text(text))]
@@ -88,7 +91,7 @@ class ColumnProfile:
     @cached_property
     def texts(self) -> list[str]:
         """The distinct cells."""
-        return [str(value) for value in self._distinct]
+        return [str(value) for value in self._factorized[1]]
 
     def _is_stand_in(self, text: str) -> bool:
         codes = self.parser.options.missing_codes(self.name, counts=True)
@@ -151,11 +154,11 @@ class ColumnProfile:
         named = vocabulary.PERCENT.fullmatch(self.heading) and 2 * self.n_unique >= len(self.raw)
         return bool(named) and all(str(value).endswith("%") for value in self.non_missing)
 
-    @property
+    @cached_property
     def is_integer(self) -> bool:
         return self.is_numeric and bool((self.numbers == np.round(self.numbers)).all())
 
-    @property
+    @cached_property
     def is_coded(self) -> bool:
         """Whether it looks like a factor coded 0, 1 or 1, 2, 3."""
         if not self.is_integer:
