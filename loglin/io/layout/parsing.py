@@ -316,7 +316,8 @@ def _numeric_column(numbers: np.ndarray, positions: np.ndarray, like: pd.Series)
 
 def _as_whole(numbers: np.ndarray, like: pd.Series) -> pd.Series:
     """A column of integers, if the numbers are all whole and exact."""
-    if numbers.min(initial=0) > -(2**53) and numbers.max(initial=0) < 2**53:
+    may_be_whole = all(map(float.is_integer, numbers[:1].tolist()))
+    if may_be_whole and numbers.min(initial=0) > -(2**53) and numbers.max(initial=0) < 2**53:
         whole = numbers.astype(np.int64)
         numbers = whole if (whole == numbers).all() else numbers
     return pd.Series(numbers, like.index, name=like.name, copy=False)

@@ -1,5 +1,9 @@
 """Choosing the source for a file's format. A format's library is imported only when needed."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from loglin.errors import DataError
 from loglin.io.formats.files import InputFile
 from loglin.io.layout.region import Place, find_region
@@ -34,7 +38,8 @@ def open_source(files: list[InputFile], name: str, options: ReadOptions) -> RowS
 
 def _open_file(file: InputFile, options: ReadOptions) -> RowSource:
     if file.format == "text":
-        return TextSource(file, options)
+        with _collector_paused():
+            return TextSource(file, options)
     if file.format == "workbook":
         from loglin.io.formats.workbooks import read_workbook
 
@@ -50,3 +55,15 @@ def _open_file(file: InputFile, options: ReadOptions) -> RowSource:
 
     frame, notes = read_statistical(file, options)
     return RowSource(Sheet(frame, list(frame), notes=notes))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The first rows make thousands of lists and no cycles, so a search for cycles is time lost."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,5 +1,11 @@
+import gc
+import io
 import subprocess
 import sys
+
+import pytest
+
+import loglin as ll
 
 
 def test_a_small_file_loads_no_engine(tmp_path):
@@ -7,3 +13,9 @@ def test_a_small_file_loads_no_engine(tmp_path):
     code = f"import sys, loglin; loglin.read({str(path)!r}); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"duckdb", "narwhals", "python_calamine", "pyreadstat"} & set(loaded)
+
+
+def test_the_garbage_collector_is_left_on_after_an_error():
+    with pytest.raises(ll.DataError):
+        ll.read(io.StringIO(""))
+    assert gc.isenabled()
