@@ -20,6 +20,7 @@ from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.span import Span, check_parameters, echelon, zero_rounding_errors
 from loglin.engine.designs.table import TableDesign
+from loglin.engine.solvers.threads import suitable_threads
 
 Rows = Callable[[Indices], Floats]
 """Gives some rows of a matrix."""
@@ -55,11 +56,13 @@ class Basis:
 def working_basis(design: Design) -> Basis:
     width = design.shape[1]
     if isinstance(design, FactorDesign):
-        return _factor_basis(design)
+        with suitable_threads(design):
+            return _factor_basis(design)
     if isinstance(design, BlockDesign) and design.cells is None and width:
         return _block_basis(design)
     if isinstance(design, MatrixDesign | PatternDesign | BlockDesign) and width:
-        return _matrix_basis(design)
+        with suitable_threads(design):
+            return _matrix_basis(design)
     complete = not isinstance(design, TableDesign) or design.cells is None
     span = Span(design, width if complete else None)
     if span.rank == width:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from loglin.engine.arrays import Floats, Indices, Mask
+from loglin.engine.arrays import Indices, Mask
 from loglin.errors import DataError
 from loglin.formula.values import Factor, Value, as_factor, label_numbers
 from loglin.table.counting import is_numeric
@@ -34,12 +34,6 @@ def is_missing(column: pd.Series) -> Mask:
     return np.array([*blank, True])[codes] if any(blank) else codes < 0
 
 
-def _all_finite(numbers: Floats) -> bool:
-    """In one quick pass. Numbers too large to square fail it too, and take the slower way."""
-    with np.errstate(all="ignore"):
-        return bool(np.isfinite(numbers @ numbers))
-
-
 def _check_complete(column: pd.Series, missing: Mask) -> None:
     if missing.any():
         raise DataError(
@@ -50,7 +44,7 @@ def _check_complete(column: pd.Series, missing: Mask) -> None:
 
 def column_value(column: pd.Series, order: tuple[Label, ...] | None = None) -> Value:
     """A column as numbers if it is numeric, and otherwise as a factor of the levels in use."""
-    if order is None and column.dtype == np.float64 and _all_finite(column.to_numpy()):
+    if order is None and column.dtype == np.float64 and np.isfinite(column.to_numpy()).all():
         return column.to_numpy()
     _check_complete(column, column.isna().to_numpy())
     if order is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.solvers.maximum_likelihood import maximum_likelihood
 from loglin.engine.solvers.starts import start_from_larger
+from loglin.engine.solvers.threads import suitable_threads
 from loglin.formula.terms import Formula
 from loglin.models.glm.predictor import Predictor
 
@@ -24,8 +25,9 @@ def fit_submodel(full: "GLM", formula: Formula) -> "GLM | None":
         return None
     columns = np.flatnonzero([term in ((), *formula.terms) for _, term in full.columns])
     design, basis = full.design.select(columns), full.basis.select(columns)
-    near = start_from_larger(solution, basis.span, columns)
-    solution = maximum_likelihood(basis.span, solution.family, solution.offset, near)
+    with suitable_threads(design):
+        near = start_from_larger(solution, basis.span, columns)
+        solution = maximum_likelihood(basis.span, solution.family, solution.offset, near)
     return replace(
         full,
         predictor=Predictor(formula, full.options, full.observations, design),
