@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from loglin.models.comparison.nested_test import NestedTest
+from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.multiway.analyses.findings.many_strata import ManyStrataTest
 
 Test = NestedTest | ManyStrataTest
@@ -13,8 +13,8 @@ MAIN_SHARE, SIDE_SHARE = 0.9, 0.1
 """Where a second kind of test is made beside the main one, each has this share of alpha. The main
 test then keeps over nine tenths of its power."""
 
-_SMALLEST_SIMULATED = 0.0005
-"""A simulated p-value is never below one over its number of draws, however strong the evidence."""
+_ROUNDING = 1e-9
+"""An exact p-value can equal alpha, and rounding error must not put it below."""
 
 
 class Claim(Protocol):
@@ -52,9 +52,19 @@ def rejects(test: Test, level: float) -> bool:
     """Whether the test's p-value is below `level`. One that is NaN rejects nothing."""
     if not test.df:
         return False
-    if level <= test.pvalue == _SMALLEST_SIMULATED:
-        return max(chi_square_pvalues(test)) < level
-    return test.pvalue < level
+    if is_below(test.pvalue, level):
+        return True
+    return _is_beyond_every_draw(test) and max(chi_square_pvalues(test)) < level
+
+
+def is_below(pvalue: float, level: float) -> bool:
+    return pvalue < level * (1 - _ROUNDING)
+
+
+def _is_beyond_every_draw(test: Test) -> bool:
+    """Whether a simulated p-value is the least that its draws can give, whatever the evidence."""
+    draws = reported_pvalue(test).draws if isinstance(test, NestedTest) else test.draws
+    return bool(draws) and math.isclose(test.pvalue, 1 / (draws + 1))
 
 
 def is_tenable(test: NestedTest, alpha: float) -> bool:

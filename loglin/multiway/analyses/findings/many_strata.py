@@ -52,5 +52,9 @@ class ManyStrataTest:
         return self._decisive.pvalue if self._decisive else np.nan
 
     @property
+    def draws(self) -> int:
+        return self._decisive.ndraws if isinstance(self._decisive, SmallSampleTest) else 0
+
+    @property
     def citation(self) -> str:
         return f"the CMH test gives {(self._decisive or self.large_sample).citation}"

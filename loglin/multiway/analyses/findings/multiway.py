@@ -127,11 +127,12 @@ def multiway_findings(tests: TermTests) -> list[MultiwayFinding]:
     """What the tests show, in the order of the conclusion."""
     factors, response = tests.table.factors, tests.response
     if not tests.gate_is_open:
-        test = tests.null_test
-        return [NullRetained(factors=factors, test=test, response=response, alpha=tests.alpha)]
+        null = tests.null_test
+        return [NullRetained(factors=factors, test=null, response=response, alpha=tests.alpha)]
     if not tests.significant:
         margin = tests.significant_margin
-        test = margin or tests.null_test
+        within_sets = tests.significant_within_sets
+        test = margin or (within_sets[1] if within_sets else tests.null_test)
         departure = NullRejected(factors=factors, test=test, response=response, margin=margin)
         return [departure, *_distortions(tests)]
     distortions = _distortions(tests)

@@ -1,7 +1,9 @@
 """Which terms a table of three factors or more needs, with the familywise error held at alpha.
 
 1. A gate tests the null model at level alpha: nine tenths for its goodness of fit, and one tenth
-   for the two-way margins, which show a strong association that many df would hide.
+   for the two-way margins, which show a strong association that many df would hide. Where the fit
+   can have no power (see `designs`), the two change places. In matched sets, half of the larger
+   share goes to CMH tests within the sets.
 2. Only past the gate are the terms tested, by Holm's method at nine tenths of alpha. One of their
    hypotheses is then known to be false, so the first step counts one fewer (Shaffer, 1986). The
    interaction of all the factors has twice the weight, since how the rest are read depends on it.
@@ -24,6 +26,7 @@ from loglin.engine.margins import margin
 from loglin.engine.solvers.ipf import DenseTable, ipf
 from loglin.inference.two_way.independence import Independence, independence_of
 from loglin.models.comparison.nested_test import NestedTest
+from loglin.multiway.analyses.findings.designs import is_thinly_spread, labels_matched_sets
 from loglin.multiway.analyses.findings.evidence import (
     MAIN_SHARE,
     SIDE_SHARE,
@@ -43,6 +46,15 @@ _MOST_TERMS = 100
 _MOST_CELLS_TO_FIT = 1_024
 """With four factors or more, the largest model without a term has nearly as many parameters as the
 table has cells. Past this size only pairs are tested, by CMH tests."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GateLevels:
+    """How the gate divides alpha among its three kinds of test."""
+
+    fit: float
+    margins: float
+    matched: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +111,32 @@ class TermTests:
         ]
 
     @cached_property
+    def _matched_pairs(self) -> list[Term]:
+        """The pairs of factors that can be compared within matched sets, if the table has any."""
+        if self.table.structural.any():
+            return []
+        others = (factor for factor in self.table.factors if factor != self.response)
+        sets = {factor for factor in others if labels_matched_sets(self.table, factor)}
+        return [pair for pair in self.pairs if sets and sets.isdisjoint(pair)]
+
+    @cached_property
+    def gate_levels(self) -> GateLevels:
+        main, side = MAIN_SHARE * self.alpha, SIDE_SHARE * self.alpha
+        matched = main / 2 if self._matched_pairs else 0.0
+        if not self.table.structural.any() and is_thinly_spread(self.table, self.response):
+            return GateLevels(fit=side, margins=main - matched, matched=matched)
+        return GateLevels(fit=main - matched, margins=side, matched=matched)
+
+    @cached_property
+    def significant_within_sets(self) -> tuple[Term, ManyStrataTest] | None:
+        """A pair of factors that is associated within matched sets, with its test."""
+        for pair in self._matched_pairs:
+            level = self.gate_levels.matched / len(self._matched_pairs)
+            if (test := self._cmh(pair)) and is_near(test, level) and rejects(test, level):
+                return pair, test
+        return None
+
+    @cached_property
     def significant_margin(self) -> Independence | None:
         """The test of the two-way margin that most clearly departs from independence, if any does.
 
@@ -106,7 +144,7 @@ class TermTests:
         """
         if not self.pairs or self.table.structural.any():
             return None
-        level = SIDE_SHARE * self.alpha / len(self.pairs)
+        level = self.gate_levels.margins / len(self.pairs)
         rough = {pair: self._rough_marginal_pvalue(pair) for pair in self.pairs}
         pair = min(rough, key=rough.__getitem__)
         if rough[pair] >= level:
@@ -116,7 +154,9 @@ class TermTests:
 
     @cached_property
     def gate_is_open(self) -> bool:
-        return bool(self.significant_margin) or rejects(self.null_test, MAIN_SHARE * self.alpha)
+        if self.significant_margin or self.significant_within_sets:
+            return True
+        return rejects(self.null_test, self.gate_levels.fit)
 
     @cached_property
     def significant(self) -> dict[Term, Test]:

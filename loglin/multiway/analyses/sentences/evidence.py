@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from loglin.multiway.analyses.findings.evidence import Claim, Test
+from loglin.multiway.analyses.findings.evidence import Claim, Test, is_below
 
 _NO_PROOF = "A large p-value is no proof of independence: a weak association can go unseen."
 _NO_CAUSE = "An association is not by itself a cause; that depends on how the data were gathered."
@@ -18,7 +18,7 @@ def not_shown(subject: str, test: Test, alpha: float) -> str:
             f"The table is too sparse for a reliable test of {subject}. Merge levels, or choose "
             "fewer factors."
         )
-    if test.pvalue < alpha:
+    if is_below(test.pvalue, alpha):
         return (
             f"There is some sign of {subject}: {test.citation}. It is not significant once the "
             "number of tests is allowed for."
