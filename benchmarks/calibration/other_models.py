@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 import loglin as ll
 from benchmarks.calibration.tables import ALPHA
@@ -57,6 +57,13 @@ def _quasi_independence(random: Random) -> Test:
     return ll.fit("A + B", _table(random.poisson(1.5 * ~impossible), structural=impossible))
 
 
+def _matched_sets(random: Random) -> Test:
+    """Each set has one or two cases in each of two groups, and probabilities of its own."""
+    logs = random.normal(size=(60, 3)) + np.multiply.outer([0, 1], [0, 0.4, 0.8])[:, None]
+    counts = random.multinomial(random.integers(1, 3, (2, 60)), softmax(logs, axis=2))
+    return ll.fit(".^2", counts)
+
+
 def _negative_binomial(random: Random) -> Test:
     table = _table(random.negative_binomial(3, 3 / 23, (4, 4, 2)))
     return _step("A + B + C", "A*B + C", table, family="negative_binomial")
@@ -81,6 +88,7 @@ CASES: dict[str, Callable[[Random], Test]] = {
     "logistic regression, 40 groups of 3: fit": _small_groups,
     "quasi-symmetry, 6 × 6, mean 2.5: fit": _quasi_symmetry,
     "quasi-independence, 6 × 6, mean 1.5: fit": _quasi_independence,
+    "no interaction in 60 matched sets, 2 × 3: fit": _matched_sets,
     "negative binomial, 4 × 4 × 2: the term A:B": _negative_binomial,
     "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
     "independence, 400 × 400, mean 20": _large_table,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from loglin._limits import limits
 from loglin.engine.arrays import Floats
 from loglin.engine.nesting import leverage_at
 from loglin.engine.solvers.solution import Solution
@@ -27,18 +28,19 @@ def excess_of_g2(reduced: "GLM", full: "GLM | None") -> float:
     """With no `full`, against the saturated model. Where it is negligible, an upper bound."""
     small = reduced.solution
     width = (full or reduced).solution.span.rank
+    columns = (full or reduced).design.shape[1]
+    wide = columns > min(_WIDEST_FOR_LEVERAGES, limits.parameters)
     try:
         if full is None:
             larger = _q(reduced, 1.0, every_copy=True)
             if larger / 6 < _NEGLIGIBLE or _mean_leverage(small, width) < 0.05:
                 return (larger - _q(reduced, _mean_leverage(small, width))) / 6
-        elif width > _WIDEST_FOR_LEVERAGES:
+        elif wide:
             larger = _q(reduced, _mean_leverage(small, width))
         elif not full.on_boundary and (bound := _q(full, full.solution.leverage) / 6) < _NEGLIGIBLE:
             return bound  # which saves a factorisation for each step of drop1
         else:
             larger = _q(reduced, leverage_at(small, full.solution))
-        wide = width > _WIDEST_FOR_LEVERAGES
         leverage = _mean_leverage(small, small.facial_set.span.rank) if wide else small.leverage
     except ConvergenceError:  # The means differ so much in size that some must be tiny.
         return np.inf

@@ -13,6 +13,7 @@ Work is counted and not timed, so that every machine gives the same answer.
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 from loglin._limits import limits
 from loglin.errors import ConvergenceError, DataError, LimitError, ModelError
@@ -27,6 +28,7 @@ _SHARE_OF_WORK = 1 / 3
 """Of `limits.work`, for one p-value: by default, about half a second's worth."""
 _SHARE_FOR_ENUMERATION = 1 / 50
 _DRAWS_BETTER_THAN_WILLIAMS = 199
+_MOST_MOVED_BY_ROUNDING = 0.05
 
 
 def goodness_of_fit_pvalue(model: FittedModel, share: float = 1.0) -> PValue:
@@ -77,7 +79,7 @@ def _for_small_counts(
 ) -> PValue:
     williams = large_sample.williams_pvalue(g2, df, excess)
     if obstacle := _why_not_simulated(reduced, full):
-        return williams or PValue.missing(obstacle)
+        return williams or _of_rounded_counts(reduced, full, share) or PValue.missing(obstacle)
     if (table := reduced.of_table) and (full is None or full.of_table):
         reduced, full = table, full and full.of_table
     work, null = share * _SHARE_OF_WORK * limits.work, None
@@ -108,9 +110,27 @@ def _for_small_counts(
         return williams or PValue.missing("no data could be simulated. Simplify the model.")
 
 
+def _of_rounded_counts(
+    reduced: FittedModel, full: FittedModel | None, share: float
+) -> PValue | None:
+    """For a weighted table, if rounding moves few of its cases."""
+    counts = reduced.observations.counts
+    whole = counts.round()
+    few_moved = 0 < abs(whole - counts).sum() <= _MOST_MOVED_BY_ROUNDING * whole.sum()
+    if not (reduced.observations.tabular and few_moved) or _is_not_plain(reduced):
+        return None
+    reduced, full = reduced.with_counts(whole), full and full.with_counts(whole)
+    test = reduced if full is None else reduced.test_against(full)
+    return replace(_choose(reduced, full, test.g2, test.df, share), rounded=True)
+
+
+def _is_not_plain(model: FittedModel) -> bool:
+    return bool(model.options.add) or model.options.method != "ml"
+
+
 def _why_not_simulated(reduced: FittedModel, full: FittedModel | None) -> str | None:
     counts = reduced.observations.counts
-    if reduced.options.add or reduced.options.method != "ml":
+    if _is_not_plain(reduced):
         return 'a simulation needs the plain fit. Refit without add= or method="firth".'
     if (counts % 1).any() or counts.sum() >= 2**53:
         return "a simulation needs whole counts. Give numbers of cases, not weights or percentages."

@@ -4,6 +4,7 @@ Each function gives None if it does not apply, or would take more than `work`.
 """
 
 import copy
+from functools import reduce
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from loglin.conditional.budget import Budget, OverBudget
 from loglin.conditional.enumeration import enumerate_g2
 from loglin.conditional.null_distributions import Null
 from loglin.conditional.tails import exact_tail, tie_tolerance
+from loglin.engine.arrays import Axes, Floats
 from loglin.engine.cell_statistics import deviance_parts
+from loglin.engine.margins import margin
 from loglin.models.contract import FittedModel
 from loglin.models.significance.pvalue import EXACT, PValue
 
@@ -34,7 +37,7 @@ def by_network(null: Null, work: float) -> PValue | None:
             tails.append(exact_tail(each, subnetworks, "two-sided", Budget(work)))
         except OverBudget:
             return None
-    return PValue(sum(tails) / 2, EXACT)
+    return _mid_p(*tails)
 
 
 def by_enumeration(model: FittedModel, work: float) -> PValue | None:
@@ -42,10 +45,23 @@ def by_enumeration(model: FittedModel, work: float) -> PValue | None:
     if not (table and margins) or table.nobs > _LARGEST_TOTAL_TO_ENUMERATE:
         return None
     counts, means = table.as_cells(table.counts), table.as_cells(model.expected)
+    if _all_tie(counts, margins, model.cell_weights):
+        return _mid_p(1, 0)
     try:
         g2, probabilities = enumerate_g2(counts.astype(np.int64), means, margins, Budget(work))
     except OverBudget:
         return None
     observed = deviance_parts(counts, means).sum()
     tails = [probabilities[g2 > observed + side * _TIE_TOLERANCE].sum() for side in (-1, 1)]
-    return PValue(float(np.mean(tails)), EXACT)
+    return _mid_p(*tails)
+
+
+def _all_tie(counts: Floats, margins: list[Axes], weights: Floats) -> bool:
+    """Where the margins allow no count above 1, as in matched pairs, they determine G²."""
+    most = reduce(np.minimum, (margin(counts, axes) for axes in margins))
+    return bool(most.max() <= 1 and np.isin(weights, (0, 1)).all())
+
+
+def _mid_p(at_least: float, more: float) -> PValue:
+    """Rounded, so that a p-value of exactly 1/20 is not below 0.05."""
+    return PValue(float(f"{(at_least + more) / 2:.10g}"), EXACT)

@@ -32,6 +32,8 @@ class PValue:
     """The number of random data sets that were counted, if any."""
     reason: str = ""
     """Why a test has no p-value, though the chi-square distribution would give it one."""
+    rounded: bool = False
+    """Whether it is that of the counts rounded to whole numbers."""
 
     @classmethod
     def missing(cls, reason: str = "") -> "PValue":
@@ -39,7 +41,7 @@ class PValue:
 
     @property
     def replaces_chi_square(self) -> bool:
-        return self.method in _REPLACEMENTS or bool(self.reason)
+        return self.method in _REPLACEMENTS or bool(self.reason) or self.rounded
 
     @property
     def label(self) -> str:
@@ -54,10 +56,12 @@ class PValue:
             return [f"The {_INACCURATE} here, and there is no p-value to report: {self.reason}"]
         if not self.replaces_chi_square:
             return []
-        meaning = _REPLACEMENTS[self.method]
+        meaning = _REPLACEMENTS.get(self.method, "the chi-square's")
         if self.draws:
-            se = math.sqrt(self.value * (1 - self.value) / self.draws)
+            se = math.sqrt(max(self.value * (1 - self.value), 1 / self.draws) / self.draws)
             meaning += f" ({self.draws:,} draws, Monte Carlo standard error {se:.2g})"
+        if self.rounded:
+            meaning += ", with the counts rounded to whole numbers"
         return [f"The {_INACCURATE} here, so the p-value to report is {meaning}."]
 
     def cite(self, g2: float, df: float, size: float) -> str:
@@ -88,6 +92,8 @@ def method_notes(pvalues: Iterable[PValue]) -> list[str]:
     used = {p.method for p in pvalues}
     key = "; ".join(f'"{name}" is {text}' for name, text in _REPLACEMENTS.items() if name in used)
     found = [f"Where the {_INACCURATE}, p is found in another way: {key}."] if key else []
+    if any(p.rounded for p in pvalues):
+        found.append("For those p-values the counts were rounded to whole numbers.")
     for reason in dict.fromkeys(p.reason for p in pvalues if p.reason):
         found.append(f"Where a test has no p-value, the {_INACCURATE}, and {reason}")
     return found

@@ -21,6 +21,8 @@ _ENOUGH_TO_COUNT = 99
 """With fewer draws, counting them gives too coarse a p-value, and the curve is used throughout."""
 _ENOUGH_EXTREME = 100
 _PLAINLY_SMALL = 1e-4
+_LEAST_RANGE = 2.0
+"""If adjusted values of G² all lie so close, they tie but for the error of the adjustment."""
 _MOST_FAILED = 0.1
 _TIE_TOLERANCE = 1e-7
 
@@ -36,6 +38,8 @@ def sequential_pvalue(simulation: Simulation, most_draws: int) -> PValue:
             return PValue.missing("the draws could not be fitted. Use a simpler model.")
         values = _at_observed_sparseness(found[:, fitted])
         observed, draws = values[0], values[1:]
+        if len(found) > 1 and np.ptp(values) < _LEAST_RANGE:
+            return PValue(0.5, simulation.method)
         extreme, from_curve = _count_extreme(observed, draws), _fitted_tail(observed, draws)
         if drawn < _ENOUGH_TO_COUNT or (not extreme and from_curve < _PLAINLY_SMALL):
             return PValue(from_curve, EXTRAPOLATED)

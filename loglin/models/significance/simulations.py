@@ -6,17 +6,17 @@ statistics vary. G² is larger where fewer counts are fitted near 0, so each dra
 of that, which `sequential` holds constant by regression.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.special import chdtr
 
 from loglin.conditional.null_distributions import Null
 from loglin.conditional.sampling import decomposable_tables
 from loglin.engine.arrays import Axes, Floats
-from loglin.engine.margins import perfect_order
+from loglin.engine.margins import margin, perfect_order
 from loglin.models.contract import FittedModel
 from loglin.models.significance.pvalue import BOOTSTRAP, SIMULATED
 from loglin.models.significance.refits import Work, refitter
@@ -24,7 +24,8 @@ from loglin.models.significance.shrinkage import shrunken
 
 _STEPS_TO_DRAW_A_CELL, _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS = 100, 250
 _SMALL_MEANS = (0.03, 0.3, 3)
-"""Sparseness is measured by Σ μ / (μ + a) for each a: a smooth count of the means above a."""
+_TINY = 1e-300
+_TOO_EVEN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,7 @@ def by_refitting(
         g2, fitted = smaller.fit(drawn)
         if larger:
             g2 = g2 - larger.fit(drawn)[0]
-        sparseness = [] if order else [(fitted / (fitted + a)).sum(axis=0) for a in _SMALL_MEANS]
-        return np.array([g2, *sparseness])
+        return np.array([g2, *([] if order else _sparseness(fitted))])
 
     draw = _given_margins(reduced, order) if order else _from_estimates(reduced)
     per_cell = _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS if order else _STEPS_TO_DRAW_A_CELL
@@ -72,6 +72,16 @@ def by_refitting(
         counts.size,
         Work(per_cell * counts.size) + smaller.work + (larger.work if larger else Work(0)),
     )
+
+
+def _sparseness(fitted: Floats) -> list[Floats]:
+    """Smooth counts of the means above each of `_SMALL_MEANS`; and Σ μ log μ.
+
+    G² of fit is 2 Σ y log y - 2 Σ μ log μ. Where nearly every y must be 0 or 1, as in small matched
+    sets, the last measure thus accounts for nearly all of it.
+    """
+    counts = [(fitted / (fitted + a)).sum(axis=0) for a in _SMALL_MEANS]
+    return [*counts, (fitted * np.log(fitted + _TINY)).sum(axis=0)]
 
 
 Sampler = Callable[[int, np.random.Generator], np.ndarray]
@@ -102,11 +112,24 @@ def _given_margins(model: FittedModel, order: list[tuple[Axes, Axes]]) -> Sample
 
 
 def _from_estimates(model: FittedModel) -> Sampler:
-    """The largest sufficient margin is kept as it is, since that leaves least to estimate."""
     table, margins = model.observations.tabular, model.sufficient_margins
     source = cache(lambda: shrunken(model))
     if not (table and margins):
         return lambda size, random: source().draw(size, random)
-    largest = max(margins, key=lambda axes: math.prod(table.table.shape[axis] for axis in axes))
-    factors = tuple(table.table.factors[axis] for axis in largest)
+    kept = _margin_to_keep(table.table.counts, margins)
+    factors = tuple(table.table.factors[axis] for axis in kept)
     return lambda size, random: table.draw_given_margin(factors, source().expected, size, random)
+
+
+def _margin_to_keep(counts: Floats, margins: list[Axes]) -> Axes:
+    """The largest, which leaves least to estimate; but first, one that the design has fixed.
+
+    Its totals are more even than random ones could be, so no draw from a fit would resemble them.
+    """
+
+    def priority(axes: Axes) -> tuple[bool, int]:
+        totals = margin(counts, axes)
+        lower_tail = chdtr(totals.size - 1, totals.size * totals.var() / totals.mean())
+        return bool(lower_tail < _TOO_EVEN), totals.size
+
+    return max(margins, key=priority)

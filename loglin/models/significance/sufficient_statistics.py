@@ -9,6 +9,7 @@ from loglin.engine.arrays import Axes
 from loglin.engine.margins import perfect_order
 from loglin.errors import ModelError
 from loglin.models.contract import FittedModel
+from loglin.table.table import assemble
 from loglin.table.whole_counts import whole_counts
 
 
@@ -27,7 +28,9 @@ def null_distribution(model: FittedModel, statistic: str) -> null_distributions.
             'method="firth" or a quasi family.'
         )
     table = observations.tabular.table
-    counts = whole_counts(table)
+    counts = whole_counts(
+        assemble(observations.tabular.as_cells(observations.counts), table.levels)
+    )
     if model.symmetric:
         return null_distributions.MultinomialNull(
             _mirror_pairs(counts), _mirror_pairs(1.0 * ~table.structural), statistic

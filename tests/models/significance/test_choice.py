@@ -157,6 +157,24 @@ def test_a_table_too_uneven_for_quick_fits_is_refitted_in_full():
     assert model.g2 > 100 and model.gof_pvalue < 1e-6
 
 
+@pytest.mark.parametrize("kinds", [(27, 29, 3, 4), (9, 37, 16, 82), (10, 20, 5, 25)])
+def test_matched_pairs_say_nothing_of_an_interaction(kinds):
+    # Every count is 0 or 1, so all the tables with these margins have the same G².
+    exposed = np.repeat([[1, 1], [1, 0], [0, 1], [0, 0]], kinds, axis=0).T
+    assert ll.fit(".^2", np.stack([exposed, 1 - exposed], axis=1)).gof_pvalue == 0.5
+
+
+def test_a_weighted_table_with_a_rare_level_is_rounded():
+    counts = np.array([[50.2, 30, 1.1], [29.9, 50, 0]])
+    test = ll.independence(counts)
+    assert test.pvalue == ll.independence(counts.round()).pvalue < 0.01
+    assert "rounded" in test.notes[-1]
+
+
+def test_a_mid_p_of_one_twentieth_is_not_below_it():
+    assert ll.independence([[3, 0], [0, 3]]).pvalue == 0.05
+
+
 def test_forms_of_one_model_agree():
     table = noise((3, 3, 2), 30)
     loglinear, logit = ll.fit(".^2", table), ll.fit("C ~ A + B", table)
