@@ -1,5 +1,7 @@
 """Prints each workload's times, memory, values and ratios, as a Markdown table.
 
+Any target that is missed is named after it, and the exit status is then 1.
+
 `python -m benchmarks calibration` simulates the level and power of the p-values instead.
 """
 
@@ -39,52 +41,63 @@ def main() -> None:
         print(json.dumps(asdict(measure_in_process(chosen[0], entrant))))
         return
 
-    print("| workload | entrant | time | peak MB | value | ratio | target |")
-    print("|---|---|--:|--:|--:|--:|---|")
-    missed = False
+    print("| workload | entrant | time | peak MB | value | ratio |")
+    print("|---|---|--:|--:|--:|--:|")
+    misses = []
     for workload in chosen:
         results = measure_all(workload)
         ours = results[0]
         for position, (entrant, result) in enumerate(zip(workload.entrants, results, strict=True)):
-            cells = _table_cells(workload, entrant, result, ours)
-            missed |= "MISSED" in cells[-1] or isinstance(ours, str)
+            cells = " | ".join(_table_cells(workload, result, ours))
             print(
-                f"| {'' if position else workload.title} | {entrant.name} | {' | '.join(cells)} |",
-                flush=True,
+                f"| {'' if position else workload.title} | {entrant.name} | {cells} |", flush=True
             )
-    sys.exit(missed)
+            misses += [
+                f"MISSED in {workload.name}, {entrant.name}: {name}"
+                for name, met in _checks(workload, entrant, result, ours).items()
+                if not met
+            ]
+    sys.exit("\n".join(misses) or None)
 
 
 def _table_cells(
-    workload: Workload, entrant: Entrant, result: Measurement | str, ours: Measurement | str
+    workload: Workload, result: Measurement | str, ours: Measurement | str
 ) -> list[str]:
     if isinstance(result, str):
-        return ["", "", "", "", result]
+        return ["", "", result, ""]
     seconds = (
         f"{result.seconds:.3g} s" if result.seconds >= 1 else f"{1000 * result.seconds:.3g} ms"
     )
-    ratio, checks = "", {}
+    ratio = ""
+    if result is not ours and isinstance(ours, Measurement):
+        speedup = result.seconds / ours.seconds
+        ratio = f"{speedup:,.0f}×" if speedup >= 100 else f"{speedup:.3g}×"
+    peak = f"{result.peak / 1e6:,.0f}" if workload.in_process else ""
+    return [seconds, peak, f"{result.value:.9g}", ratio]
+
+
+def _checks(
+    workload: Workload, entrant: Entrant, result: Measurement | str, ours: Measurement | str
+) -> dict[str, bool]:
+    """Each of the workload's targets that concerns this entrant, and whether it is met."""
+    if isinstance(result, str) or isinstance(ours, str):
+        return {"an answer": result is not ours}
+    checks = {}
     if result is ours:
         if workload.max_bytes:
             checks[f"within {workload.max_bytes / 1e6:,.0f} MB"] = result.peak <= workload.max_bytes
         if workload.max_seconds:
             checks[f"within {workload.max_seconds:g} s"] = result.seconds <= workload.max_seconds
-    elif isinstance(ours, Measurement):
-        speedup = result.seconds / ours.seconds
-        ratio = f"{speedup:,.0f}×" if speedup >= 100 else f"{speedup:.3g}×"
-        if entrant.target:
-            checks[f"{entrant.target:.3g}×"] = speedup >= entrant.target
-        if entrant.memory_target:
-            checks[f"{entrant.memory_target:g}× memory"] = (
-                result.peak >= entrant.memory_target * ours.peak
-            )
-        if entrant.same_value and not math.isclose(
-            result.value, ours.value, rel_tol=workload.tolerance
-        ):
-            checks["same value"] = False
-    verdict = "; ".join(f"{name}: {'met' if met else 'MISSED'}" for name, met in checks.items())
-    peak = f"{result.peak / 1e6:,.0f}" if workload.in_process else ""
-    return [seconds, peak, f"{result.value:.9g}", ratio, verdict]
+        return checks
+    if entrant.target:
+        checks[f"{entrant.target:.3g}×"] = result.seconds >= entrant.target * ours.seconds
+    if entrant.memory_target:
+        checks[f"{entrant.memory_target:g}× memory"] = (
+            result.peak >= entrant.memory_target * ours.peak
+        )
+    if entrant.same_value:
+        checks["same value"] = math.isclose(result.value, ours.value, rel_tol=workload.tolerance)
+    return checks
 
 
 if __name__ == "__main__":
