@@ -175,6 +175,9 @@ class FileReader:
         else:
             numbers = self._plain_numbers(layout, parser)
             rows = self.source.compact_rows(numbers, parser.decimal)
+            if parser.decimal is None and parser.delimiter and self.source.is_long:
+                # The first rows did not show it, so only whole numbers have been converted.
+                parser.decimal = detect_decimal(rows, coded=True)
             rows = data_rows(filled_rows(rows, layout, parser), layout, parser)
             converted = {name: numbers[name] for name in numbers if rows[name].dtype.kind == "f"}
             frame = self._parse_rows(rows, layout, parser, used, converted)

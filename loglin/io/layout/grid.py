@@ -13,6 +13,7 @@ from loglin.io.layout.number_formats import (
     is_number,
     is_placeholder,
     is_unreadable,
+    means_missing,
     without_flag,
 )
 
@@ -86,7 +87,7 @@ class CellGrid:
     def words_over_numbers(self, i: int) -> list[str]:
         """The cells of a row that are words, in columns of numbers."""
         cells = (cell for j, cell in self.filled(i) if self.numeric[j])
-        return [cell for cell in cells if not (stands_for_number(cell) or is_placeholder(cell))]
+        return [cell for cell in cells if not (stands_for_number(cell) or means_missing(cell))]
 
     def repetitive_columns(self) -> list[int]:
         """The columns of labels in which a label seldom occurs only once."""

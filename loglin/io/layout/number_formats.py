@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import islice
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 NUMBER_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 NOT_AVAILABLE = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", ".", "?"})
+NULLS = frozenset({"null", "Null", "NULL"})
 DASHES = frozenset({"-", "--", "–", "—"})
 FLAG = re.compile(r"(?!yes|no)[a-z]{1,3}|[EFPR]|[*†‡]{1,3}|[(\[][a-zA-Z][)\]]")
 """What statistical offices put in a column beside a number, such as p for provisional."""
@@ -28,6 +30,12 @@ CODE_DIGITS = 16
 
 _DIGIT_CODE = re.compile(rf"0\d+|\d{{{CODE_DIGITS},}}")
 """Digits that would lose something as a number."""
+UNIT_SAMPLE = 20
+"""The first distinct cells of a column, among which a unit is looked for."""
+_IDENTIFIERS = re.compile(
+    r"(?:(?:0\d++|(?!-?\d++(?:[eE]-?\d++)?\n)[-_A-Za-z]*+\d[-\w]*+)?\n)*+", re.ASCII
+)
+"""Lines of one word each, which has a digit and is no number."""
 _PERCENT = r"\d+(?:[.,]\d+)? ?"
 _WITH_PERCENT = re.compile(rf"(.*\d) ?\({_PERCENT}%?\)|{_PERCENT}% ?\((?:[nN] ?= ?)?(.*\d)\)")
 _WITH_FLAG = re.compile(r"(.*\d)(?: [bdeprsu]{1,3}| ?[*†‡]{1,3}| ?[(\[][a-z][)\]])")
@@ -57,6 +65,11 @@ def is_plain_number(text: str) -> bool:
 def is_placeholder(text: str) -> bool:
     """Whether text may stand where there is no number."""
     return not text or text in DASHES or text in NOT_AVAILABLE
+
+
+def means_missing(text: str) -> bool:
+    """Whether text that stands among numbers says that one is missing."""
+    return is_placeholder(text) or text in NULLS
 
 
 def is_suppressed(text: str) -> bool:
@@ -107,6 +120,19 @@ def are_written_plainly(texts: Collection[str], decimal: str | None) -> bool:
     return lines.count("\n") == len(texts) and bool(re.fullmatch(f"(?:(?:{number})?\n)*+", lines))
 
 
+def are_identifiers(texts: Collection[str]) -> bool:
+    """Whether all are blank or such as P-017, so that no rule for labels would change any."""
+    lines = "\n".join([*texts, ""])
+    return (
+        lines.count("\n") == len(texts)
+        and bool(_IDENTIFIERS.fullmatch(lines))
+        and not any(map(split_unit, islice(filter(None, texts), UNIT_SAMPLE)))
+        and (
+            lines.isupper() or lines == lines.lower() or len({*map(str.lower, texts)}) == len(texts)
+        )
+    )
+
+
 def _are_numbers(texts: Collection[str], decimal: str) -> bool:
     if are_written_plainly(texts, decimal):
         return True
@@ -124,12 +150,17 @@ def holds_text(column: pd.Series | pd.Index) -> bool:
     return bool(pd.api.types.infer_dtype(column) in ("string", "empty"))
 
 
-def detect_decimal(head: pd.DataFrame) -> str | None:
-    """The decimal separator, if some columns of numbers can be read with only one of them."""
+def detect_decimal(rows: pd.DataFrame, *, coded: bool = False) -> str | None:
+    """The decimal separator, if some columns of numbers can be read with only one of them.
+
+    If the rows are `coded`, a categorical column is only compact text, and is looked at too.
+    """
     found = set()
-    for _, column in head.items():
-        if column.dtype == object and holds_text(column):
-            texts = set(column.dropna().unique()) - NOT_AVAILABLE - DASHES
+    for _, column in rows.items():
+        is_coded = isinstance(column.dtype, pd.CategoricalDtype)
+        cells = column.cat.categories if is_coded and coded else column
+        if cells.dtype == object and holds_text(cells):
+            texts = set(cells.dropna().unique()) - NOT_AVAILABLE - DASHES
             if are_written_plainly(texts, None):
                 continue
             matching = [p for p in NUMBER_PATTERNS if _are_numbers(texts, p)]

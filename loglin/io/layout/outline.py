@@ -12,6 +12,7 @@ Each outer label heads its group, beside the group's sums. The indentation is lo
 groups are found from those sums. Each factor then gets a column, and the subtotals are left out.
 """
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +21,10 @@ from numpy.typing import NDArray
 
 from loglin.errors import DataError
 from loglin.io.layout import vocabulary
+from loglin.io.layout.grid import stands_for_number
+from loglin.io.layout.number_formats import is_placeholder, split_unit
 from loglin.io.layout.parsing import ColumnParser
+from loglin.io.layout.roles.profiles import HIGHEST_CODE
 from loglin.io.layout.row_source import RowSource
 from loglin.io.layout.sheet import Sheet
 from loglin.io.options import option
@@ -38,27 +42,49 @@ def without_outline(source: RowSource, parser: ColumnParser) -> RowSource:
     """The rows with a column for each factor, if they are an outline; otherwise as they are."""
     if not source.sheet.has_header or min(source.head.shape) < 2:
         return source
-    for start in (source.head.iloc[:_FIRST_ROWS], source.head):
-        if not _find_paths(start, parser, complete=False):
-            return source
+    starts = (source.head.iloc[:_FIRST_ROWS], source.head)
+    if not all(_find_paths(start, parser, complete=False) for start in starts):
+        return _with_doubt(source, parser)
     rows = source.rows()
     paths = _find_paths(rows, parser, complete=True)
-    if len(paths) < 2:
-        return source
-    if _is_confirmed(rows, paths, parser):
+    if len(paths) > 1 and _is_confirmed(rows, paths, parser):
         return RowSource(_unnested(source.sheet, rows, paths, parser))
-    sizes = pd.Series([path[0] for path in paths]).value_counts()
-    first = str(rows.iloc[0, 0])
-    if len(sizes) < 2 or sizes.min() < 2 or first in parser.options.missing_codes(rows.columns[0]):
+    sizes = Counter(path[0] for path in paths).values()
+    return _with_doubt(source, parser, has_sums=len(sizes) > 1 and min(sizes) > 1)
+
+
+def _with_doubt(source: RowSource, parser: ColumnParser, *, has_sums: bool = False) -> RowSource:
+    """The rows as they are, with a warning if their sums or their labels are an outline's."""
+    labels = source.head.iloc[:, 0]
+    first = str(labels.iloc[0])
+    if first in parser.options.missing_codes(str(labels.name)):
         return source
-    ledger = parser.ledger
-    ledger.warn(
-        f"Some rows of {parser.name}, such as {first!r}, equal the sum of the rows under them, and "
-        f"were kept. If they are subtotals, leave them out with {option('missing')}."
+    if has_sums:
+        doubt = "equal the sum of the rows under them"
+    elif _has_excel_corner(source.head) and _repeats_labels(source.head):
+        doubt = "seem to head groups of a pivot table, but are not their sums"
+    else:
+        return source
+    parser.ledger.warn(
+        f"Some rows of {parser.name}, such as {first!r}, {doubt}, and were kept. If they are "
+        f"subtotals, leave them out with {option('missing')}."
     )
-    return RowSource(
-        replace(source.sheet, frame=rows, notes=ledger.notes, warnings=ledger.warnings)
-    )
+    source.sheet = replace(source.sheet, notes=parser.ledger.notes, warnings=parser.ledger.warnings)
+    return source
+
+
+def _has_excel_corner(rows: pd.DataFrame) -> bool:
+    return bool(vocabulary.ROW_LABELS.fullmatch(str(rows.columns[0])))
+
+
+def _repeats_labels(rows: pd.DataFrame) -> bool:
+    """Whether there is one column of labels, which has some twice."""
+    return not rows.iloc[:, 0].is_unique and _are_figures(rows.iloc[:, 1])
+
+
+def _are_figures(column: pd.Series) -> bool:
+    cells = map(str, column.unique())
+    return all(stands_for_number(x) or is_placeholder(x) or split_unit(x) for x in cells)
 
 
 def has_subtotal(counts: NDArray[np.float64]) -> bool:
@@ -74,18 +100,22 @@ def has_subtotal(counts: NDArray[np.float64]) -> bool:
 
 
 def _counts(rows: pd.DataFrame, parser: ColumnParser) -> NDArray[np.float64] | None:
-    """The columns of whole numbers, if there are only numbers beside one column of labels."""
+    """The columns of whole numbers, if there are only figures beside one column of labels.
+
+    Percentages, and columns in which a count is suppressed, are passed over.
+    """
     if pd.api.types.infer_dtype(rows.iloc[:, 0]) != "string":
         return None
-    try:
-        columns = [
-            parser.scratch().counts(c, blank_is_zero=True) for _, c in rows.iloc[:, 1:].items()
-        ]
-    except DataError:
-        return None
-    numbers = np.column_stack(columns).astype(np.float64)
-    whole = numbers[:, (numbers == numbers.round()).all(axis=0)]
-    return whole if whole.size and whole.min() >= 0 else None
+    columns = []
+    for _, column in rows.iloc[:, 1:].items():
+        try:
+            numbers = parser.scratch().counts(column, blank_is_zero=True).to_numpy(np.float64)
+        except DataError:
+            if not _are_figures(column):
+                return None
+        else:
+            columns += [numbers] if (numbers == numbers.round()).all() else []
+    return np.column_stack(columns) if np.size(columns) and np.min(columns) >= 0 else None
 
 
 def _has_grand_total(rows: pd.DataFrame) -> bool:
@@ -135,13 +165,20 @@ def _paths_at_depth(counts: NDArray[np.float64], depth: int, *, complete: bool) 
 def _is_confirmed(rows: pd.DataFrame, paths: list[Path], parser: ColumnParser) -> bool:
     """Whether something besides the sums shows an outline: its total, or else its labels."""
     counts = _counts(rows, parser)
-    if _has_grand_total(rows) and counts is not None:
-        return np.array_equal(counts[[path[-1] for path in paths]].sum(axis=0), counts[-1])
+    if counts is None:
+        return False
+    if _has_grand_total(rows):
+        if not np.array_equal(counts[[path[-1] for path in paths]].sum(axis=0), counts[-1]):
+            return False
+        if vocabulary.TOTAL.fullmatch(rows.iloc[-1, 0]):  # All and Both may be answers.
+            return True
     labels = rows.iloc[:, 0].to_numpy()
     outer, inner = (set(labels[[path[k] for path in paths]]) for k in (0, -1))
     divides = len({path[:-1] for path in paths}) < len(paths)
-    is_excel = vocabulary.ROW_LABELS.fullmatch(str(rows.columns[0])) and len(outer) > 1
-    return divides and bool(is_excel or (len(inner) < len(paths) and not outer & inner))
+    is_excel = _has_excel_corner(rows) and len(outer) > 1
+    # The codes in a short list of cases often add up by chance.
+    recurs = len(inner) < len(paths) and not outer & inner and counts.max() > HIGHEST_CODE
+    return divides and bool(is_excel or recurs)
 
 
 def _unnested(sheet: Sheet, rows: pd.DataFrame, paths: list[Path], parser: ColumnParser) -> Sheet:

@@ -13,7 +13,10 @@ from loglin.io.layout.ledger import Ledger
 from loglin.io.layout.number_formats import (
     DASHES,
     NOT_AVAILABLE,
+    NULLS,
     NUMBER_PATTERNS,
+    UNIT_SAMPLE,
+    are_identifiers,
     are_written_plainly,
     holds_text,
     is_number,
@@ -21,6 +24,7 @@ from loglin.io.layout.number_formats import (
     is_plain_number,
     is_spreadsheet_error,
     is_suppressed,
+    means_missing,
     split_unit,
     without_flag,
     without_percent,
@@ -31,7 +35,6 @@ from loglin.io.writing import FORMULA_STARTS
 from loglin.table.counting import is_numeric
 from loglin.table.spellings import normalize_text, to_half_width
 
-_NULLS = ("null", "Null", "NULL")
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -84,10 +87,13 @@ class ColumnParser:
             return column.mask(column.isin(_as_numbers(codes))) if codes else column
 
         positions, found = pd.factorize(column)
-        if not codes and (numbers := self.parse_plain(found.to_numpy(object))) is not None:
+        cells = found.to_numpy(object)
+        if not codes and (numbers := self.parse_plain(cells)) is not None:
             return _numeric_column(numbers, positions, column)
-        texts = [_clean_label(text) for text in found]
         missing = {"", *(normalize_text(str(code)) for code in codes)}
+        if are_identifiers(cells):
+            return _label_column([None if x in missing else x for x in cells], positions, column)
+        texts = [_clean_label(text) for text in cells]
         if not self.delimiter:
             texts = _as_fractions(texts, missing)
         if measurement:
@@ -115,15 +121,13 @@ class ColumnParser:
             found = [(t, int(n)) for t, n in zip(texts, sizes, strict=True) if t not in missing]
             spelling = choose_spellings(name, found, self.options, self.ledger)
             values = [spelling.get(text) for text in texts]
-        distinct = pd.Series([*values, None] if -1 in positions else values, dtype=object)
-        labels = distinct.infer_objects()
-        return pd.Series(labels.array.take(positions), column.index, labels.dtype, name, copy=False)
+        return _label_column(values, positions, column)
 
     def words_for_missing(self, column: pd.Series) -> list[str] | None:
         """The words such as NA in a column of text that is otherwise plain numbers; else None."""
         codes = [code for code in self._missing_texts(column) if not is_number(code)]
         texts = [text for text in column.unique() if text]
-        known = {*NOT_AVAILABLE, *DASHES, *_NULLS, *codes}
+        known = {*NOT_AVAILABLE, *DASHES, *NULLS, *codes}
         words = [text for text in texts if text in known]
         numbers = [text for text in texts if text not in known]
         return words if numbers and are_written_plainly(numbers, self.decimal) else None
@@ -188,7 +192,7 @@ class ColumnParser:
     def _without_units(self, name: str, texts: list[str], missing: set[str]) -> list[str]:
         """Money or percentages as bare numbers, if the column is nearly all of one unit."""
         present = [text for text in texts if text not in missing and not is_placeholder(text)]
-        if not any(map(split_unit, present[:20])):
+        if not any(map(split_unit, present[:UNIT_SAMPLE])):
             return texts
         split = {text: found for text in present if (found := split_unit(text))}
         units = {unit for _, unit in split.values()}
@@ -253,7 +257,7 @@ class ColumnParser:
         self, name: str, words: list[str], texts: list[str], positions: np.ndarray, index: pd.Index
     ) -> set[str]:
         """The words that mean missing in a column of numbers."""
-        unexpected = [word for word in words if not _means_missing(word)]
+        unexpected = [word for word in words if not means_missing(word)]
         if not unexpected:
             self._note_missing(name, words)
             return set(words)
@@ -310,6 +314,12 @@ def _as_fractions(texts: list[str], missing: set[str]) -> list[str]:
     return [f"{Decimal(text[:-1]) / 100:e}" if text in shown else text for text in texts]
 
 
+def _label_column(values: Sequence[Any], positions: np.ndarray, like: pd.Series) -> pd.Series:
+    labels = pd.Series([*values, None] if -1 in positions else values, dtype=object).infer_objects()
+    found = labels.array.take(positions)
+    return pd.Series(found, like.index, labels.dtype, str(like.name), copy=False)
+
+
 def _numeric_column(numbers: np.ndarray, positions: np.ndarray, like: pd.Series) -> pd.Series:
     return _as_whole(np.append(numbers, np.nan)[positions], like)
 
@@ -321,10 +331,6 @@ def _as_whole(numbers: np.ndarray, like: pd.Series) -> pd.Series:
         whole = numbers.astype(np.int64)
         numbers = whole if (whole == numbers).all() else numbers
     return pd.Series(numbers, like.index, name=like.name, copy=False)
-
-
-def _means_missing(word: str) -> bool:
-    return is_placeholder(word) or word in _NULLS
 
 
 def _clean_label(text: object) -> str:

@@ -1,10 +1,10 @@
 """Dividing a file's rows into titles, header, data and footer, so that each is accounted for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, tee
-from operator import itemgetter
+from operator import countOf, itemgetter
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from loglin.io.formats.splitting import NumberedRow
 from loglin.io.layout.footer import find_footer, may_be_record
 from loglin.io.layout.grid import EDGE_ROWS, CellGrid, filled_width
 from loglin.io.layout.header.search import first_full_row, guess_header_row, names_above
+from loglin.io.layout.header.spss import side_names
 from loglin.io.layout.header.structure import Header, header_at, may_repeat
 from loglin.io.layout.ledger import Ledger, Omission, excerpt, row_text
 from loglin.io.layout.number_formats import FLAG, is_number
@@ -59,13 +60,15 @@ class DataRegion:
     """The header's cells, if a row like it can only be the header again, as in joined files."""
     settings: dict[str, str | int]
     ledger: Ledger
+    side_names: Mapping[int, str]
+    """The names of the columns that are named elsewhere than in the header."""
 
     @cached_property
     def names(self) -> list[str]:
         names: dict[str, None] = {}
         for j, position in enumerate(self.positions):
             unnamed = f"column {j + 1}" if self.header.row is not None or j > 25 else chr(65 + j)
-            name = self.header.names[position] or unnamed
+            name = self.header.names[position] or self.side_names.get(position, unnamed)
             while name in names:
                 name = f"{name} ({j + 1})"
             names[name] = None
@@ -201,7 +204,10 @@ def find_region(
         "footer": len(footer),
     }
     above, below = grid.cells[:first], grid.cells[end:]
-    return DataRegion(place, header, above, below, positions, flags, repeated, settings, ledger)
+    sides = side_names(grid, header, grid.cells[first:end])
+    return DataRegion(
+        place, header, above, below, positions, flags, repeated, settings, ledger, sides
+    )
 
 
 def _find_header(grid: CellGrid, place: Place, options: ReadOptions) -> Header:
@@ -311,7 +317,7 @@ def _find_columns(
     grid: CellGrid, header: Header, body: Sequence[list[str]], ledger: Ledger
 ) -> tuple[Header, list[int], list[int]]:
     """The header with each name over its column, the columns of data, and those of flags."""
-    filled = [sum(map(bool, map(itemgetter(j), body))) for j in range(grid.width)]
+    filled = [len(body) - countOf(map(itemgetter(j), body), "") for j in range(grid.width)]
     if header.row is None:
         return header, [j for j in range(grid.width) if filled[j]], []
     names, edge = header.names, filled_width(header.names)

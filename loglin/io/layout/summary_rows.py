@@ -105,6 +105,9 @@ def _is_last_and_sum(rows: pd.DataFrame, parser: ColumnParser) -> NDArray[np.boo
 
 
 def _only_marks_totals(column: pd.Series) -> bool:
+    is_coded = isinstance(column.dtype, pd.CategoricalDtype)
+    if is_coded and not np.any(column.cat.categories == ""):
+        return False
     labels = _labels(column)
     return len(labels) == 2 and "" in labels and bool(vocabulary.TOTAL.fullmatch(max(labels)))
 
@@ -113,7 +116,7 @@ def _labels(column: pd.Series) -> set[str]:
     """The labels of a column, if it may have one that says Total."""
     is_coded = isinstance(column.dtype, pd.CategoricalDtype)
     if is_numeric(column.dtype) or (
-        is_coded and not vocabulary.summary_labels(column.cat.categories)
+        is_coded and not vocabulary.summary_labels(column.cat.categories.tolist())
     ):
         return set()
     return set(map(str, column.unique()))

@@ -1,7 +1,8 @@
 """What the names of columns, and some labels, usually mean."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import filterfalse
 
 from loglin.table.counting import COUNT_NAMES
 
@@ -70,6 +71,11 @@ ROW_LABELS = _pattern(
     r"row labels|zeilenbeschriftungen|étiquettes de lignes|etiquetas de fila|etichette di riga"
 )
 """The corner of Excel's pivot tables."""
+_UNIT = (
+    r"[kcmnµμu]?(?:[gmlLsVW]|mol|Pa|Hz|J)[23²³]?|d[lL]|hPa|ha|mmHg|[°º]? ?[CF]|deg ?[CF]|K|pp[mb]|%"
+    r"|kcal|bpm|lbs?|oz|ft|h|(?:sec|min|hr|hour|day|week|month|yr|year)s?|[$€£]|USD|EUR|GBP"
+)
+UNIT = re.compile(rf"[(\[]?(?:{_UNIT})(?:/(?:{_UNIT}))*[)\]]?")
 MEASUREMENT = _pattern(
     r"(.*[ _.])?(age|year|score|dose|height|length|income|salary|time|temp(erature)?|rating|grade"
     r"|mean|sd|rate|price|bmi|exposure|years|days|months|p\.?y(ea)?rs|expected|fitted"
@@ -121,6 +127,8 @@ SYNONYMS = (
 MAYBE_STATISTIC = _pattern(r"mean|average|expected|residual|percent(age)?|p")
 SUBTOTAL = _pattern(r"(?P<after>.+) (?:sub)?total|(?:sub)?total,? (?:for )?(?P<before>.+)")
 
+_WORD_WITH_DIGIT = re.compile(r"[^ (0-9]*+[0-9][^ (]*")
+
 _OUTCOMES = (
     ("success", "failure"),
     ("successes", "failures"),
@@ -151,6 +159,12 @@ def are_success_and_failure(first: str, second: str) -> bool:
     return negated or any({short, long} == set(pair) for pair in _OUTCOMES)
 
 
+def are_spss_sections(labels: Collection[str]) -> bool:
+    """Whether the labels are Valid, and perhaps Missing."""
+    others = [label for label in labels if not MISSING.fullmatch(label)]
+    return len(others) == 1 and bool(VALID.fullmatch(others[0]))
+
+
 def is_total(label: object) -> bool:
     """Whether a label may be that of a total."""
     return isinstance(label, str) and any(
@@ -159,6 +173,6 @@ def is_total(label: object) -> bool:
 
 
 def summary_labels(labels: Iterable[object]) -> list[str]:
-    """Those of the labels that may be of a total or a statistic. No number is."""
-    words = [x for x in labels if isinstance(x, str) and x.lstrip("-.,0123456789")]
+    """Those of the labels that may be of a total or a statistic. No number or ID is."""
+    words = filterfalse(_WORD_WITH_DIGIT.fullmatch, [x for x in labels if isinstance(x, str)])
     return [word for word in words if is_total(word) or STATISTIC.fullmatch(word)]

@@ -8,10 +8,12 @@ another way sends the column back as text. What pandas would split differently i
 
 import codecs
 import io
+import mmap
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -69,13 +71,18 @@ def split_csv(
 class _Body:
     """The lines of data in UTF-8: the `content` from `start` on, which is too long to copy."""
 
-    content: bytes
+    content: bytes | mmap.mmap
     start: int
+    path: Path | None = None
+    """A file that holds just the `content`. pandas reads a file with several threads."""
 
-    def open(self) -> io.BytesIO:
+    def parse(self, **options: Any) -> pd.DataFrame:
+        # A title with a stray quote could make pandas skip more lines than it is told to.
+        if self.path and self.content[: self.start].count(b"\n") == 1:
+            return pd.read_csv(self.path, skiprows=1, compression=None, **options)
         stream = io.BytesIO(self.content)
         stream.seek(self.start)
-        return stream
+        return pd.read_csv(stream, **options)
 
     def blocks(self, overlap: int = 0) -> Iterator[NDArray[np.uint8]]:
         characters = np.frombuffer(self.content, np.uint8, offset=self.start)
@@ -88,30 +95,41 @@ class _Body:
 
     def count_lines(self) -> int:
         breaks = sum(np.count_nonzero(block == ord("\n")) for block in self.blocks())
-        return int(breaks) + (not self.content.endswith(b"\n"))
+        return int(breaks) + (self.content[-1:] != b"\n")
 
 
 def _body(source: _CsvSource, first_line: int) -> _Body:
-    with source.text.file.open() as stream:
-        content = stream.read()
-    if source.text.encoding not in ("utf-8", "utf-8-sig"):
-        content = content.decode(source.text.encoding).encode()
+    content, path = _content(source.text)
     if not source.sheet.delimiter.isascii() or _has_bare_return(_Body(content, 0)):
         raise _ParsersDisagreeError
-    start = len(codecs.BOM_UTF8) if content.startswith(codecs.BOM_UTF8) else 0
+    start = len(codecs.BOM_UTF8) if content[:3] == codecs.BOM_UTF8 else 0
     for _ in range(first_line - 1):
-        start = content.index(b"\n", start) + 1
+        start = content.find(b"\n", start) + 1
     splitter, footer = DelimitedSplitter(source.sheet.delimiter), list(source.region.below)
     end = len(content)
     while footer:
-        end, line_end = content.rindex(b"\n", 0, end), end
+        end, line_end = content.rfind(b"\n", 0, end), end
+        if end < start:
+            raise _ParsersDisagreeError
         for _, cells in splitter.rows([content[end + 1 : line_end].decode()], ""):
             if list(filter(None, cells)) != list(filter(None, footer.pop())):
                 raise _ParsersDisagreeError
-    body = _Body(content[:end], start)
+    body = _Body(content, start, path) if end == len(content) else _Body(content[:end], start)
     if body.holds(b"\0") or body.holds(codecs.BOM_UTF8):
         raise _ParsersDisagreeError
     return body
+
+
+def _content(text: DecodedText) -> tuple[bytes | mmap.mmap, Path | None]:
+    """All of the text in UTF-8, and its path if that is how the file holds it."""
+    file, is_utf8 = text.file, text.encoding in ("utf-8", "utf-8-sig")
+    with file.open() as stream:
+        if is_utf8 and isinstance(file.content, Path) and not file.compression:
+            with suppress(OSError):  # Not every file system can map a file.
+                mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+                return mapped, file.content.absolute()
+        content = stream.read()
+    return content if is_utf8 else content.decode(text.encoding).encode(), None
 
 
 def _has_bare_return(body: _Body) -> bool:
@@ -143,8 +161,7 @@ def _fields(
     for name, j in zip(region.names, region.positions, strict=True):
         types[j] = np.float64 if j in missing else _text_type(head[name])
     try:
-        frame = pd.read_csv(
-            body.open(),
+        frame = body.parse(
             sep=source.sheet.delimiter,
             names=list(types),
             dtype=types,
@@ -179,9 +196,10 @@ def _cells(column: pd.Series) -> pd.Categorical:
         codes, fields = pd.factorize(column)
     if not holds_text(fields):
         raise _ParsersDisagreeError
-    recode, cells = pd.factorize(np.array(trimmed(fields.tolist()), object))
-    if len(cells) < len(fields):
-        codes = recode[codes]
+    written = fields.tolist()
+    if (cells := trimmed(written)) != written:
+        recode, distinct = pd.factorize(np.array(cells, object))
+        codes, cells = recode[codes], distinct.tolist()
     return pd.Categorical.from_codes(codes, pd.Index(cells, dtype=object))
 
 
@@ -208,8 +226,11 @@ def _count_leading_zeros(body: _Body, delimiter: str) -> int:
     found = int(bool(re.compile(rb"0\d").match(body.content, body.start)))
     for block in body.blocks(overlap=2):
         before, digit, after = block[:-2], block[1:-1], block[2:]
-        starts = (before <= ord('"')) | (before == ord(delimiter))
-        found += int(np.count_nonzero(starts & (digit == ord("0")) & (after - ord("0") < 10)))
+        starts = before <= ord('"')
+        starts |= before == ord(delimiter)
+        starts &= digit == ord("0")
+        starts &= after - ord("0") < 10
+        found += int(np.count_nonzero(starts))
     return found
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import loglin as ll
-from tests.io.samples import lines, read
+from tests.io.samples import lines, read, read_frame
 
 NESTED = "F,10,20 / {},4,12 / {},6,8 / M,9,15 / {},2,10 / {},7,5"
 
@@ -57,3 +57,27 @@ def test_subtotals_beside_an_unchecked_total_get_a_warning():
 
 def test_equal_counts_are_no_groups():
     assert read(lines("g,n / p,5 / q,5 / r,17 / s,17")).shape == (4,)
+
+
+def test_cases_whose_codes_add_up_by_chance_are_all_kept():
+    with pytest.warns(ll.LoglinWarning, match="were kept"):
+        frame = read_frame(lines("g,y / a,1 / b,1 / c,0 / d,1 / b,0 / c,1"))
+    assert frame.y.tolist() == [1, 1, 0, 1, 0, 1]
+
+
+def test_an_answer_such_as_both_is_no_grand_total():
+    assert read(lines("g,n / Left,9 / Right,2 / Neither,7 / Both,9")).total == 27
+
+
+def test_groups_are_found_beside_percentages_and_suppressed_counts():
+    text = "g,n,pct / F,30,60% / p,16,32% / q,14,28% / M,20,40% / p,12,24% / q,8,16%"
+    assert read(lines(text)).counts.tolist() == [[16, 14], [12, 8]]
+    text = lines(f"g,No,Yes / {NESTED.format(*'pqpq')}").replace("p,2,", "p,<5,")
+    assert read(text, merge={"No": {2: ["<5"]}}).total == 54
+
+
+def test_a_pivot_whose_groups_do_not_add_up_gets_a_warning():
+    text = lines("Row Labels,n,Max of age / F,30,80 / p,16,80 / q,14,30 / M,24,77 / p,24,77")
+    with pytest.warns(ll.LoglinWarning, match="are not their sums"):
+        read(text, ["Row Labels"], "n")
+    assert read(text, ["Row Labels"], "n", missing=["F", "M"]).total == 54

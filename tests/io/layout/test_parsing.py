@@ -1,6 +1,13 @@
+import warnings
+from unittest import mock
+
+import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import loglin as ll
+from loglin.io.layout import parsing
 from tests.io.samples import lines, read, read_frame
 
 
@@ -53,3 +60,25 @@ def test_a_slip_in_a_column_of_numbers_is_pointed_out():
 def test_money_and_percentages_are_numbers_in_one_unit(cells, numbers):
     column = read_frame("a\tx\n" + "".join(f"k\t{cell}\n" for cell in cells))["x"]
     assert column.tolist() == (numbers or cells)
+
+
+@given(
+    st.lists(
+        st.from_regex(r"([-_eEpP0-2 ]{0,3}|USD)[0-2](kr)?|", fullmatch=True), min_size=1, max_size=4
+    )
+)
+@example(["P1", "p1"])
+@example(["1e2", "-2E-1"])
+@example(["USD1", "USD2"])
+@example(["007", "", "P2"])
+def test_identifiers_are_read_as_other_labels_are(cells):
+    def outcome():
+        text = "g,key\n" + "".join(f"{g},{cell}\n" for cell in cells for g in "ab")
+        return read_frame(text, header=1, skip=0, footer=0, missing="P2")
+
+    with warnings.catch_warnings(action="ignore", category=ll.LoglinWarning):
+        quick = outcome()
+        with mock.patch.object(parsing, "are_identifiers", return_value=False):
+            slow = outcome()
+    pd.testing.assert_frame_equal(quick, slow)
+    assert quick.attrs == slow.attrs

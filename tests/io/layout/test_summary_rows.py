@@ -68,3 +68,19 @@ def test_the_missing_cases_in_a_table_of_frequencies_are_no_level(text):
 def test_a_named_factor_may_have_the_levels_valid_and_missing():
     text = lines("ticket,line,n / Valid,bus,30 / Valid,tram,60 / Missing,bus,4 / Missing,tram,16")
     assert read(text).total == 110
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "school,n,valid_pct / A,30,91.5 / B,60,NA / C,4,88.0 / D,16,79.5",
+        ",,n / valid,bus,30 / valid,tram,60 / missing,bus,4 / missing,tram,16",
+    ],
+)
+def test_rows_are_kept_unless_the_rest_bear_out_that_they_are_missing_cases(text):
+    assert read(lines(text)).total == 110
+
+
+def test_valid_percentages_may_be_of_each_group():
+    text = "g,edu,n,% valid / a,x,30,33% / a,y,60,67% / a,NA,5, / b,x,7,25% / b,y,21,75%"
+    assert read(lines(text)).counts.tolist() == [[30, 60], [7, 21]]

@@ -23,13 +23,16 @@ ODD_CELLS = (
 
 
 @pytest.fixture
-def both_ways(monkeypatch):
+def both_ways(monkeypatch, tmp_path):
     """Check that both parsers give the same, and return what pandas gave before it was cleaned."""
 
     def outcome(content, keywords):
+        # A file on disk is mapped, and pandas may be given its path.
+        path = tmp_path / "rows.csv"
+        path.write_bytes(content)
         with warnings.catch_warnings(action="ignore", category=ll.LoglinWarning):
             try:
-                return ll.read_frame(io.BytesIO(content), **keywords)
+                return ll.read_frame(path if len(content) % 3 else io.BytesIO(content), **keywords)
             except ll.DataError as error:
                 return str(error)
 
@@ -114,3 +117,15 @@ def test_a_long_footer_under_long_lines_is_found():
     rows = "".join(f"{'ab'[i % 2]},{i % 50}\n" for i in range(SIZE))
     notes = "".join(f"Note: {i} {'and so on ' * 30}\n" for i in range(350))
     assert len(ll.read_frame(io.StringIO(f"g,age\n{rows}{notes}"))) == SIZE
+
+
+@pytest.mark.parametrize("header", ['g,height"', '"g","a,b"', '\ufeff"g",x', 'g, "x"', "g,x\r"])
+def test_only_the_header_of_a_file_is_skipped(tmp_path, header):
+    path = tmp_path / "rows.csv"
+    path.write_bytes("\n".join([header, *(f'"{"ab"[i % 2]}",{i}' for i in range(SIZE))]).encode())
+    assert ll.read_frame(path).iloc[:, 1].tolist() == list(range(SIZE))
+
+
+def test_a_decimal_separator_that_shows_late_holds_for_every_column():
+    rows = "".join(f"{'ab'[i % 2]};{('0', '1.234')[i % 2]};{i % 50}\n" for i in range(SIZE))
+    assert ll.read_frame(io.StringIO(f"g;x;y\n{rows}a;0;2.5\n")).x.max() == 1.234

@@ -11,7 +11,7 @@ from loglin.io.layout.grid import EDGE_ROWS, CellGrid, filled_width, stands_for_
 from loglin.io.layout.header.names_or_data import are_counts, is_data
 from loglin.io.layout.header.structure import count_descriptions, is_upper_header, names_row_labels
 from loglin.io.layout.header.surveys import survey_header
-from loglin.io.layout.number_formats import is_number, is_placeholder
+from loglin.io.layout.number_formats import is_number, is_placeholder, means_missing
 
 _MOST_FULL_TITLES = 7
 """How many rows as wide as the data may come before the names."""
@@ -109,7 +109,7 @@ def _is_likelier(grid: CellGrid, i: int, earlier: int) -> bool:
     row, set_off = grid.cells[i][grid.left : grid.right], grid.gap_after(i - 1)
     if not all(row[1:]) or grid.recurs(i):
         return False
-    if any(stands_for_number(cell) or is_placeholder(cell) for cell in row if cell):
+    if any(stands_for_number(cell) or means_missing(cell) for cell in row if cell):
         return False
     if not set_off and any(map(grid.recurs, range(earlier, i))):
         return False  # The data have begun.
@@ -127,7 +127,10 @@ def _divides_groups(grid: CellGrid, i: int) -> bool:
     row, above = grid.cells[i], grid.cells[i - 1]
     numeric = [j for j in grid.columns[1:] if grid.numeric[j]]
     groups, labels = [above[j] for j in numeric], [row[j] for j in numeric if row[j]]
-    names_each_column = len(set(groups) - {""}) == len(groups)
+    # The heading of the totals may stand higher, beside the name of the factor across.
+    higher = grid.cells[max(i - 2, 0)]
+    own = [above[j] for j in numeric if above[j] or not vocabulary.is_total(higher[j])]
+    names_each_column = len(set(own) - {""}) == len(own)
     if names_each_column or len(labels) < 2 or names_row_labels(grid, i):
         return False
     if i > 1 and is_number(groups[0]) and not is_upper_header(grid, i - 1):

@@ -12,6 +12,7 @@ Rows that describe the columns, as by their units, may also come between the nam
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from loglin.io.layout import vocabulary
 from loglin.io.layout.grid import EDGE_ROWS, CellGrid, filled_width
 from loglin.io.layout.header.surveys import survey_header
 from loglin.io.layout.number_formats import is_number
@@ -110,8 +111,9 @@ def _with_row_factors(grid: CellGrid, header: Header) -> Header:
 def count_descriptions(grid: CellGrid, row: int) -> int:
     """How many rows describe the columns of numbers, under a `row` that gives each its own name.
 
-    It may be one row of units, which are too alike to be names. Or it is a block, such as Unit,
-    Frequency and Series ID, in which most rows have words, and other words, in every such column.
+    It may be one row of units, which are known or are too alike to be names. Or it is a block, such
+    as Unit, Frequency and Series ID, in which most rows have words, and other words, in every such
+    column.
     """
     numeric = [j for j in grid.columns if grid.numeric[j]]
     names = {grid.cells[row][j] for j in numeric} - {""}
@@ -123,13 +125,26 @@ def count_descriptions(grid: CellGrid, row: int) -> int:
             break
         if len(words := grid.words_over_numbers(i)) == len(numeric):
             worded[i] = tuple(words)
+    if len(worded) < 2 and _has_known_units(grid, row + 1):
+        return 1
     if row + 1 not in worded:
         return 0
     if len(worded) == 1:
-        are_units = len(set(worded[row + 1])) < len(numeric) and grid.cells[row][grid.left]
-        return 1 if are_units else 0
+        alike = len(set(worded[row + 1])) < len(numeric) and grid.cells[row][grid.left]
+        return 1 if alike else 0
     size = max(worded) - row
     return size if len(set(worded.values())) >= max(_LEAST_DESCRIPTIONS, size / 2) else 0
+
+
+def _has_known_units(grid: CellGrid, i: int) -> bool:
+    """Whether a row has such words as kg over the numbers, and nothing that the data have."""
+    words = grid.words_over_numbers(i) if i + 1 < grid.bottom else []
+    return (
+        len(words) > 1
+        and set(words) != {"%"}
+        and all(map(vocabulary.UNIT.fullmatch, words))
+        and not grid.could_be_data(i)
+    )
 
 
 def _normalized(cells: Sequence[str]) -> list[str]:

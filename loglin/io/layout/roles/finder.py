@@ -90,11 +90,12 @@ def find_layout(
     # A long file may have no total among its first rows, but its notes come first.
     first = head.columns[0]
     markers = [n for n in blank if layout.counts and (n == first or marked_totals(head, [n]).any())]
+    is_list = len(layout.numeric) == 1
     return replace(
         layout,
         blank=blank,
         markers=markers,
-        missing_cases=missing_cases(found, layout.labels) if len(layout.numeric) == 1 else [],
+        missing_cases=missing_cases(found, layout.labels, *layout.numeric) if is_list else [],
         tick_boxes=tick_boxes,
         left_out=found.left_out,
         warnings=found.warnings,
