@@ -21,9 +21,10 @@ def cite_estimate(
     symbol: str, estimate: float, level: float, interval: tuple[float, float], p: float
 ) -> str:
     """Such as "OR = 1.84, 95% CI [1.62, 2.09], p < .001"."""
-    parts = [f"{symbol} = {cite_number(estimate)}"]
+    value, low, high = cite_with_limits(estimate, *interval)
+    parts = [f"{symbol} = {value}"]
     if not any(map(math.isnan, interval)):
-        parts.append(f"{100 * level:g}% CI [{', '.join(map(cite_number, interval))}]")
+        parts.append(f"{100 * level:g}% CI [{low}, {high}]")
     return ", ".join(filter(None, [*parts, cite_pvalue(p)]))
 
 
@@ -31,7 +32,18 @@ def cite_interval(estimate: float, low: float, high: float, kind: str = "95%") -
     """For use within a sentence, such as "1.84, 95% interval 1.62 to 2.09"."""
     if math.isnan(low) or math.isnan(high):
         return cite_number(estimate)
-    return f"{cite_number(estimate)}, {kind} interval {cite_number(low)} to {cite_number(high)}"
+    value, lower, upper = cite_with_limits(estimate, low, high)
+    return f"{value}, {kind} interval {lower} to {upper}"
+
+
+def cite_with_limits(estimate: float, low: float, high: float) -> list[str]:
+    """As `cite_number`, with more decimals if the two limits would otherwise look equal."""
+    values = (estimate, low, high)
+    if low < high and cite_number(low) == cite_number(high):
+        for decimals in range(3, 10):
+            if round(low, decimals) != round(high, decimals):
+                return [f"{each:.{decimals}f}" for each in values]
+    return list(map(cite_number, values))
 
 
 def cite_number(value: float) -> str:

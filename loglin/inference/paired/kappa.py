@@ -9,7 +9,7 @@ import numpy as np
 from loglin.engine.arrays import Floats
 from loglin.errors import DataError, check_choice
 from loglin.formula.scores import choose_scores
-from loglin.inference.alternatives import alternative_text, normal_pvalue
+from loglin.inference.alternatives import ALTERNATIVES, alternative_text
 from loglin.inference.estimands import Estimand
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.ordinal.ordering import in_order
@@ -18,6 +18,7 @@ from loglin.inference.shapes import complete, square_table
 from loglin.inference.two_way import measures
 from loglin.inference.two_way.association import measure_estimate
 from loglin.inference.two_way.measure_intervals import METHODS, IntervalRule
+from loglin.inference.two_way.measure_tests import MeasureTest, by_agreement
 from loglin.inference.two_way.measures import standard_error, value_of
 from loglin.table.counting import TableLike
 from loglin.table.table import Table
@@ -77,7 +78,8 @@ def kappa(
     counts is within the critical value on 1 df.
 
     The test uses the standard error under independence, so z is not `estimate` / `se`. No pair of
-    GLMs gives this test, so `reduced` and `full` are None.
+    GLMs gives this test, so `reduced` and `full` are None. In small counts the p-value is not that
+    of z, but kappa's mid-p-value given the margins, and a note says so.
 
     References
     ----------
@@ -105,6 +107,7 @@ def kappa(
     (0.595, 0.702)
     """
     check_choice("method", method, METHODS)
+    check_choice("alternative", alternative, ALTERNATIVES)
     table = square_table(complete(table, "kappa"), "kappa")
     if weights is not None:
         rows, columns = table.factors
@@ -122,13 +125,13 @@ def kappa(
     details += alternative_text(
         alternative, "agreement is below chance", "agreement is above chance"
     )
-    test = (z, normal_pvalue(z, alternative, varies))
+    test = by_agreement(counts, disagreement, z, alternative) if varies else MeasureTest(z, 1.0)
     return measure_estimate(
         table,
         title,
         IntervalRule(measure),
         (-1, 1),
-        test,
+        lambda: test,
         level,
         alternative,
         method,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -14,11 +14,12 @@ from loglin.inference.alternatives import central_level, confidence_limits
 from loglin.inference.estimands import Estimand
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.ordinal.concordance import pair_counts
+from loglin.inference.ordinal.ordered_test import OrderedTest
 from loglin.inference.ordinal.ordering import PartlyOrdinal, order_for_test
 from loglin.inference.ordinal.rank_tests import jonckheere
 from loglin.inference.shapes import complete, occupied, table_notes, two_way_table
 from loglin.inference.two_way import measures
-from loglin.inference.two_way.independence import independence
+from loglin.inference.two_way.independence import Independence, independence
 from loglin.inference.two_way.measure_intervals import (
     LARGE_SAMPLE,
     METHODS,
@@ -29,6 +30,7 @@ from loglin.inference.two_way.measure_intervals import (
     UncertaintyRule,
     intervals,
 )
+from loglin.inference.two_way.measure_tests import MeasureTest, by_concordance, by_independence
 from loglin.inference.two_way.measures import Measure, value_of
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -45,6 +47,29 @@ class _TestedBy(Enum):
     CONCORDANCE = auto()
     """The z of concordant less discordant pairs, which tests every ordinal measure."""
     NOTHING = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class _Tests:
+    """In small counts a p-value takes work, so each is found only if a measure needs it."""
+
+    nominal: Independence
+    ordinal: OrderedTest
+
+    def by(self, statistic: _TestedBy) -> MeasureTest:
+        match statistic:
+            case _TestedBy.X2:
+                return by_independence(self.nominal, self.nominal.x2, self.nominal.x2_pvalue)
+            case _TestedBy.G2:
+                return by_independence(self.nominal, self.nominal.g2, self.nominal.g2_pvalue)
+            case _TestedBy.CONCORDANCE:
+                return self._concordance
+            case _TestedBy.NOTHING:
+                return MeasureTest(math.nan, math.nan)
+
+    @cached_property
+    def _concordance(self) -> MeasureTest:
+        return by_concordance(self.ordinal.table.counts, self.ordinal.z)
 
 
 class _Definition(NamedTuple):
@@ -148,14 +173,21 @@ class Association(Result, Mapping[str, TableEstimate]):
     table : Table
         The counts, without any empty rows or columns.
     notes : tuple of str
-        Remarks on the data, and cautions about the intervals.
+        Remarks on the data, and cautions about the intervals and p-values.
     """
 
     table: Table
     concordant: float
     discordant: float
-    notes: tuple[str, ...]
+    _remarks: tuple[str, ...]
+    _tests: _Tests
     _estimates: Mapping[str, TableEstimate]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on the data, and cautions about the intervals and p-values."""
+        cautions = (note for each in _TestedBy for note in self._tests.by(each).notes)
+        return tuple(dict.fromkeys((*self._remarks, *cautions)))
 
     def __getitem__(self, name: str) -> TableEstimate:
         return self._estimates[name]
@@ -188,7 +220,7 @@ class Association(Result, Mapping[str, TableEstimate]):
         >>> frame.loc[["cramers_v", "gamma"]].round(3)
                    estimate     se    low   high  statistic  pvalue          method
         measure
-        cramers_v     0.345  0.077  0.127  0.494     11.756   0.019  modified_score
+        cramers_v     0.345  0.077  0.127  0.494     11.756   0.009  modified_score
         gamma        -0.548  0.139 -0.770 -0.226     -3.118   0.002  modified_score
         """
         names = ("estimate", "se", "low", "high", "statistic", "pvalue", "method")
@@ -274,7 +306,9 @@ def association(table: TableLike, *, level: float = 0.95, method: str = "auto") 
     Standard errors are from the delta method under multinomial sampling, and are NaN where that
     gives 0 or is undefined, as at the end of a measure's range. The test that a measure is 0
     is X² for the first three, G² for the uncertainty coefficients, and the z of `jonckheere` for
-    the ordinal measures. Lambda has none.
+    the ordinal measures. Lambda has none. In small counts the statistics stay, but each p-value is
+    found given the margins, and a note says how: for the ordinal measures it is the mid-p-value of
+    C - D, and for the rest the `pvalue` of `independence`.
 
     The Wald interval is the estimate ± z standard errors, clipped to the range. The modified score
     interval holds the measure's value at all cell probabilities whose X², or else G², against the
@@ -307,9 +341,17 @@ def association(table: TableLike, *, level: float = 0.95, method: str = "auto") 
 
 
 def association_of(
-    with_empty_levels: Table, level: float, method: str = "auto", *, warns: bool
+    with_empty_levels: Table,
+    level: float,
+    method: str = "auto",
+    *,
+    warns: bool,
+    nominal: Independence | None = None,
 ) -> Association:
-    """`warns` says whether reading an ordinal measure warns of an order that was guessed."""
+    """`warns` says whether reading an ordinal measure warns of an order that was guessed.
+
+    `nominal` is the table's test of independence, if that is already made.
+    """
     check_probability("level", level, 0.95)
     check_choice("method", method, METHODS)
     table, notes = occupied(with_empty_levels), list(table_notes(with_empty_levels))
@@ -318,13 +360,7 @@ def association_of(
     orders = {factor: order_for_test(table, factor) for factor in table.factors}
     guesses = [order.warning for order in orders.values() if order.warning]
     ordered = with_notes(table, *guesses).reorder(**{f: o.levels for f, o in orders.items()})
-    nominal, ordinal = independence(table), jonckheere(ordered)
-    tests = {
-        _TestedBy.X2: (nominal.x2, nominal.x2_pvalue),
-        _TestedBy.G2: (nominal.g2, nominal.g2_pvalue),
-        _TestedBy.CONCORDANCE: (ordinal.z, ordinal.pvalue),
-        _TestedBy.NOTHING: (math.nan, math.nan),
-    }
+    tests = _Tests(nominal or independence(table), jonckheere(ordered))
     rows, columns = table.factors
     makers = {}
     for name, definition in _MEASURES.items():
@@ -335,7 +371,7 @@ def association_of(
             title,
             interval_rule(name, table.shape),
             _bounds(definition, table),
-            tests[definition.tested_by],
+            partial(tests.by, definition.tested_by),
             level,
             "two-sided",
             method,
@@ -343,7 +379,7 @@ def association_of(
             symbol=title,
         )
     notes += wald_caution(table, method)
-    if method == "wald" and nominal.x2_pvalue > 0.05:
+    if method == "wald" and tests.nominal.x2_pvalue > 0.05:
         notes.append("Near independence, intervals for measures that cannot be negative are rough.")
     concordant, discordant = pair_counts(ordered.counts)
     warnings = {name: guesses for name, each in _MEASURES.items() if each.is_ordinal and warns}
@@ -351,7 +387,8 @@ def association_of(
         table=table,
         concordant=concordant,
         discordant=discordant,
-        notes=(*notes, *(guesses if warns else ())),
+        _remarks=(*notes, *(guesses if warns else ())),
+        _tests=tests,
         _estimates=PartlyOrdinal(_OnFirstUse(makers), warnings),
     )
 
@@ -374,7 +411,7 @@ def measure_estimate(
     title: str,
     rule: IntervalRule,
     bounds: tuple[float, float],
-    test: tuple[float, float],
+    test: Callable[[], MeasureTest],
     level: float,
     alternative: str,
     method: str,
@@ -384,7 +421,7 @@ def measure_estimate(
     derivation: tuple[str, ...] = (),
     details: tuple[str, ...] = (),
 ) -> TableEstimate:
-    """A measure with its interval, kept within `bounds`. `test` is a statistic and its p."""
+    """A measure with its interval, kept within `bounds`. `test` gives the test that it is 0."""
     estimate = float(value_of(rule.measure, table.counts))
     central = central_level(level, alternative)
     se, limits, is_wald = intervals(rule, table.counts[None], central, method)
@@ -392,6 +429,7 @@ def measure_estimate(
     attained = estimate if is_wald[0] or estimate >= bounds[0] - 1e-9 else limits[0, 0]
     bounds = (min(bounds[0], attained), bounds[1])
     low, high = confidence_limits(limits[:, 0], bounds, alternative)
+    tested = test()
     return TableEstimate(
         title=title,
         method="wald" if is_wald[0] else "modified_score",
@@ -400,12 +438,12 @@ def measure_estimate(
         low=low,
         high=high,
         level=level,
-        statistic=test[0],
-        pvalue=test[1],
+        statistic=tested.statistic,
+        pvalue=tested.pvalue,
         alternative=alternative,
         table=table,
         nobs=table.total,
-        notes=(*table_notes(table), *wald_caution(table, method)),
+        notes=(*table_notes(table), *wald_caution(table, method), *tested.notes),
         _estimand=estimand,
         _estimator=partial(value_of, rule.measure),
         _symbol=symbol,

@@ -143,10 +143,13 @@ class TableObservations(Observations):
         if single := [factor for factor, labels in table.levels.items() if len(labels) == 1]:
             notes.append(f"A factor with one level adds nothing: {listing(single)}.")
         if not table.counts.all() and (empty := _empty_levels(table)):
-            notes.append(
-                f"No cases have {listing(empty, separator=' or ')}. A model that holds that factor "
-                "has the G², X² and df of the table without the empty level."
-            )
+            note = f"No cases have {listing(empty, separator=' or ')}."
+            if table.ndim > 1:  # A one-way table's model does not hold its factor.
+                note += (
+                    " A model that holds that factor has the G², X² and df of the table without "
+                    "the empty level."
+                )
+            notes.append(note)
         return notes
 
     def formula_notes(self, formula: Formula, value_of: Callable[[str], Value]) -> list[str]:

@@ -31,10 +31,11 @@ class Finding(Result):
           directions are significant. This is Simpson's paradox.
         - "confounding": summing changes the association of two, with no reversal established.
 
-        Two kinds say what the data are consistent with, and prove nothing.
+        Three kinds prove nothing.
 
         - "independence": no association was shown or, for one factor, no unequal probabilities.
         - "collapsible": summing over the third factor leaves the association of two as it is.
+        - "untested": a test has no df, or no p-value that can be trusted. The sentence says why.
     factors : tuple of str
         The factors concerned. For "reversal", "confounding" and "collapsible" these are the pair,
         and then those summed over.

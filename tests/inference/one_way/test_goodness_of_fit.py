@@ -116,3 +116,8 @@ def test_values_that_run_from_one_are_not_taken_for_positions(counts):
 
 def test_min_expected_is_not_ignored_in_silence():
     assert "pools only" in ll.goodness_of_fit([20, 30, 10], min_expected=15).notes[0]
+
+
+def test_an_empty_level_keeps_its_df_and_no_note_says_otherwise():
+    test = ll.goodness_of_fit([3, 0, 9, 1])
+    assert test.df == 3 and "No cases have A = 2." in test.notes

@@ -69,3 +69,17 @@ def test_an_error_that_does_not_exist_is_not_offered():
     assert (flat.cramers_v.estimate, np.isnan(flat.cramers_v.se)) == (0, True)
     with pytest.raises(ll.DataError, match="one row or one column"):
         ll.association([[1, 2], [0, 0]])
+
+
+def test_small_counts_take_the_pvalue_of_independence():
+    found = ll.association([[1, 0], [0, 19]])
+    for name in ("phi", "cramers_v", "uncertainty", "gamma"):
+        assert found[name].pvalue == approx(1 / 20 / 2) and "mid-p" in found[name].notes[-1]
+    assert len(found.notes) == 2
+
+
+def test_large_counts_keep_the_large_sample_pvalues():
+    counts = [[60, 40], [40, 60]]
+    found = ll.association(counts)
+    assert found.phi.pvalue == approx(stats.chi2.sf(8, 1)) and not found.notes
+    assert found.gamma.pvalue == ll.jonckheere(counts).pvalue

@@ -37,4 +37,6 @@ def test_matched_pairs_are_not_judged_by_the_chi_square_pvalue():
     found = ll.three_way(np.moveaxis(kinds, 0, -1))
     pair = found.pair("A", "B")
     assert pair.cmh.statistic == approx((13 - 6) ** 2 / 19) and pair.partial.g2_pvalue < 0.05
-    assert not any(f.kind == "association" for f in found.findings)
+    assert [finding.kind for finding in found.findings] == ["independence"]
+    clearer = ll.three_way(np.moveaxis(kinds[:-3] + kinds[:5], 0, -1))  # 18 against 3
+    assert [f.factors for f in clearer.findings if f.kind != "independence"] == [("A", "B")]

@@ -92,6 +92,12 @@ def test_an_interaction_forbids_summing():
     assert not any(found.collapsible.values())
 
 
+def test_an_interaction_that_the_best_model_omits_forbids_summing_too():
+    found = ll.three_way(20 + 4 * (-1) ** np.indices((2, 2, 2)).sum(axis=0))
+    assert found.best.formula == "[A][B][C]" and found.interaction.pvalue < 0.05
+    assert not any(found.collapsible.values())
+
+
 def test_a_ratio_with_no_interval_is_quoted_without_one():
     assert "NaN" not in said(ll.three_way([[[0, 5], [6, 7]], [[8, 9], [10, 0]]]))
 

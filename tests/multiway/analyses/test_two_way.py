@@ -24,10 +24,10 @@ def test_the_response_orients_a_fourfold_table():
     assert "bitten = yes is 68.2% for estrus = yes and 1.8% for no" in found.conclusion[0]
 
 
-def test_a_small_fourfold_table_has_the_exact_interval():
+def test_a_small_fourfold_table_has_the_mid_p_interval():
     # R: fisher.test gives a lower end of 0.533. The score interval leaves out 1.
     (finding,) = ll.analyze([[3, 0], [1, 4]]).findings
-    assert finding.kind == "independence" and "exact 95% interval 0.53 to inf" in finding.sentence
+    assert finding.kind == "independence" and "mid-p 95% interval 1.00 to inf" in finding.sentence
 
 
 @pytest.mark.parametrize("labels", [[0, 1], ["no", "yes"], [False, True]])

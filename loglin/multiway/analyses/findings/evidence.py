@@ -42,6 +42,19 @@ class Tested:
         return self.test.pvalue
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Retained(Tested):
+    """A finding whose test did not reject, or could not be made."""
+
+    @property
+    def kind(self) -> str:
+        return "independence" if is_made(self.test) else "untested"
+
+
+def is_made(test: Test) -> bool:
+    return bool(test.df) and not math.isnan(test.pvalue)
+
+
 def chi_square_pvalues(test: Test) -> tuple[float, ...]:
     if isinstance(test, NestedTest):
         return test.g2_pvalue, test.x2_pvalue

@@ -52,6 +52,13 @@ class ManyStrataTest:
         return self._decisive.pvalue if self._decisive else np.nan
 
     @property
+    def obstacle(self) -> str:
+        """Why there is no p-value, if there is none."""
+        if (self.large_sample.table.counts % 1).any():
+            return "a simulation needs whole counts."
+        return "there are too many strata to simulate. Choose fewer factors."
+
+    @property
     def draws(self) -> int:
         return self._decisive.ndraws if isinstance(self._decisive, SmallSampleTest) else 0
 

@@ -8,17 +8,19 @@ from typing import ClassVar
 
 from loglin.inference.two_way.independence import Independence
 from loglin.models.comparison.nested_test import NestedTest
-from loglin.multiway.analyses.findings.evidence import SIDE_SHARE, Tested
+from loglin.multiway.analyses.findings.evidence import SIDE_SHARE, Retained, Test, Tested
 from loglin.multiway.analyses.findings.models import Term
-from loglin.multiway.analyses.findings.odds_ratios import Contrast
 from loglin.multiway.analyses.findings.sizes import (
     Variation,
-    clearest_contrast,
     trifling_association,
     trifling_change,
     variation,
 )
-from loglin.multiway.analyses.findings.summing import Distortion, find_distortion
+from loglin.multiway.analyses.findings.summing import (
+    Distortion,
+    find_distortion,
+    has_broken_subtables,
+)
 from loglin.multiway.analyses.findings.terms import TermTests
 from loglin.table.table import Table
 
@@ -26,13 +28,27 @@ _MOST_DISTORTIONS = 3
 _MOST_CELLS_TO_SCAN = 10**7
 
 
+@dataclass(frozen=True, eq=False)
+class GatePair:
+    """One of the gate's tests of a pair: in its margin, or within matched sets."""
+
+    table: Table
+    """The pair, and then any factors that the test is given."""
+    test: Test
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class NullRetained(Tested):
+class NullRetained(Retained):
     """The gate did not open."""
 
-    kind: ClassVar[str] = "independence"
-    response: str | None
-    alpha: float
+    tests: TermTests
+
+    @property
+    def nearest_pair(self) -> GatePair | None:
+        """The clearest pair within matched sets; or else a margin that is significant by itself."""
+        if pair := next(iter(self.tests.within_sets), None):
+            return _within_sets(self.tests, pair)
+        return _in_margin(self.tests.margin_below(self.tests.alpha))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,8 +57,9 @@ class NullRejected(Tested):
 
     kind: ClassVar[str] = "lack_of_fit"
     response: str | None
-    margin: Independence | None
-    """The test of a two-way margin, if that opened the gate. It is then `test` too."""
+    pair: GatePair | None
+    """The pair that opened the gate, if one did. Its test is then `test` too."""
+    all_were_tested: bool
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,16 +68,16 @@ class TermFinding(Tested):
     """The pair whose odds ratios describe the term; any other factors of it; and then the rest."""
     has_response: bool
     """Whether the second factor of `table` is the response."""
+    varies: bool
+    """Whether the term is part of a higher one that is no trifle. Its size is then an average."""
 
     @cached_property
     def trifle(self) -> float | None:
+        if self.varies:
+            return None
         if len(self.factors) > 2 and isinstance(self.test, NestedTest):
             return trifling_change(self.test, self.factors)
         return trifling_association(self.table)
-
-    @property
-    def contrast(self) -> Contrast | None:
-        return clearest_contrast(self.table)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,8 +85,6 @@ class PartialAssociation(TermFinding):
     """Two factors are associated, given all the others."""
 
     kind: ClassVar[str] = "association"
-    varies: bool
-    """Whether they are also part of an interaction that is no trifle."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,10 +104,11 @@ class Interaction(TermFinding):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class NoPartialAssociation(TermFinding):
+class NoPartialAssociation(Retained):
     """Two factors of three were not shown to be associated, given the third."""
 
-    kind: ClassVar[str] = "independence"
+    table: Table
+    """The pair, then the third."""
     alpha: float
     confounded: bool
     """Whether an earlier finding has given their odds ratio."""
@@ -112,6 +128,19 @@ class OtherPairs:
         return tuple(dict.fromkeys(factor for pair in self.pairs for factor in pair))
 
 
+@dataclass(frozen=True, eq=False)
+class UntestedTerms:
+    """Terms that look large enough to matter, but whose tests have no p-value."""
+
+    kind: ClassVar[str] = "untested"
+    pvalue: ClassVar[float] = math.nan
+    tests: dict[Term, Test]
+
+    @property
+    def factors(self) -> Term:
+        return tuple(dict.fromkeys(factor for term in self.tests for factor in term))
+
+
 MultiwayFinding = (
     NullRetained
     | NullRejected
@@ -120,23 +149,52 @@ MultiwayFinding = (
     | Distortion
     | NoPartialAssociation
     | OtherPairs
+    | UntestedTerms
 )
 
 
 def multiway_findings(tests: TermTests) -> list[MultiwayFinding]:
     """What the tests show, in the order of the conclusion."""
-    factors, response = tests.table.factors, tests.response
     if not tests.gate_is_open:
-        null = tests.null_test
-        return [NullRetained(factors=factors, test=null, response=response, alpha=tests.alpha)]
-    if not tests.significant:
-        margin = tests.significant_margin
-        within_sets = tests.significant_within_sets
-        test = margin or (within_sets[1] if within_sets else tests.null_test)
-        departure = NullRejected(factors=factors, test=test, response=response, margin=margin)
-        return [departure, *_distortions(tests)]
+        return [NullRetained(factors=tests.table.factors, test=tests.null_test, tests=tests)]
     distortions = _distortions(tests)
-    return [*_significant_terms(tests), *distortions, *_unassociated_pairs(tests, distortions)]
+    untested = [UntestedTerms(tests.unmade)] if tests.unmade else []
+    if not tests.significant:
+        return [_departure(tests), *distortions, *untested]
+    unassociated = _unassociated_pairs(tests, distortions)
+    return [*_significant_terms(tests), *distortions, *untested, *unassociated]
+
+
+def _departure(tests: TermTests) -> NullRejected:
+    pair = _in_margin(tests.significant_margin)
+    if not pair and tests.significant_within_sets:
+        pair = _within_sets(tests, tests.significant_within_sets)
+    return NullRejected(
+        factors=tests.table.factors,
+        test=pair.test if pair else tests.null_test,
+        response=tests.response,
+        pair=pair,
+        all_were_tested=not tests.unmade,
+    )
+
+
+def _in_margin(test: Independence | None) -> GatePair | None:
+    return GatePair(test.observed, test) if test else None
+
+
+def _within_sets(tests: TermTests, pair: Term) -> GatePair:
+    return GatePair(tests.table.reorder(*pair), tests.within_sets[pair])
+
+
+def pairs_not_summed(tests: TermTests) -> list[Term]:
+    """The pairs for which structural zeros keep some effect of summing from being examined."""
+    if not (tests.gate_is_open and _can_scan(tests)):
+        return []
+    return [pair for pair in tests.pairs if has_broken_subtables(tests.table.reorder(*pair))]
+
+
+def _can_scan(tests: TermTests) -> bool:
+    return len(tests.pairs) * tests.table.counts.size <= _MOST_CELLS_TO_SCAN
 
 
 def pair_distortion(tests: TermTests, pair: Term) -> Distortion | None:
@@ -157,23 +215,26 @@ def _strength(tests: TermTests, term: Term) -> float:
 
 def _significant_terms(tests: TermTests) -> list[PartialAssociation | Interaction]:
     """The largest first, and trifles last."""
-    interactions = [_interaction(tests, term) for term in tests.significant if len(term) > 2]
-    associations = [
-        PartialAssociation(
-            factors=term,
-            test=test,
-            table=tests.table.reorder(*term),
-            has_response=bool(tests.response),
-            varies=any(set(term) < set(i.factors) and i.trifle is None for i in interactions),
-        )
-        for term, test in tests.significant.items()
-        if len(term) == 2
-    ]
-    found: list[PartialAssociation | Interaction] = [*associations, *interactions]
-    return sorted(found, key=lambda f: (f.trifle is not None, -_strength(tests, f.factors)))
+    found: list[PartialAssociation | Interaction] = []
+    for term in sorted(tests.significant, key=len, reverse=True):
+        varies = any(set(term) < set(higher.factors) and higher.trifle is None for higher in found)
+        found.append((_interaction if len(term) > 2 else _association)(tests, term, varies))
+    return sorted(
+        found, key=lambda f: (f.trifle is not None, -_strength(tests, f.factors), len(f.factors))
+    )
 
 
-def _interaction(tests: TermTests, term: Term) -> Interaction:
+def _association(tests: TermTests, pair: Term, varies: bool) -> PartialAssociation:
+    return PartialAssociation(
+        factors=pair,
+        test=tests.significant[pair],
+        table=tests.table.reorder(*pair),
+        has_response=bool(tests.response),
+        varies=varies,
+    )
+
+
+def _interaction(tests: TermTests, term: Term, varies: bool) -> Interaction:
     """It is described by a 2 × 2 pair if it has one, and by the most strongly associated."""
     levels = tests.table.levels
     pair = max(
@@ -185,6 +246,7 @@ def _interaction(tests: TermTests, term: Term) -> Interaction:
         test=tests.significant[term],
         table=tests.table.reorder(*pair, *(factor for factor in term if factor not in pair)),
         has_response=bool(tests.response),
+        varies=varies,
         alpha=tests.alpha,
         masked=pair not in tests.significant,
     )
@@ -192,7 +254,7 @@ def _interaction(tests: TermTests, term: Term) -> Interaction:
 
 def _distortions(tests: TermTests) -> list[Distortion]:
     """Every paradox, up to a limit; and failing any, the largest confounding."""
-    if len(tests.pairs) * tests.table.counts.size > _MOST_CELLS_TO_SCAN:
+    if not _can_scan(tests):
         return []
     found = [each for pair in tests.pairs if (each := pair_distortion(tests, pair))]
     found.sort(key=lambda each: (each.kind != "reversal", each.common_is_significant, -each.change))
@@ -203,6 +265,7 @@ def _unassociated_pairs(
     tests: TermTests, distortions: list[Distortion]
 ) -> list[NoPartialAssociation | OtherPairs]:
     pairs = [p for p in tests.pairs if not any(set(p) <= set(term) for term in tests.significant)]
+    pairs = [pair for pair in pairs if pair not in tests.unmade]
     if tests.table.ndim > 3:
         return [OtherPairs(tuple(pairs), tests.response)] if pairs else []
     return [
@@ -210,7 +273,6 @@ def _unassociated_pairs(
             factors=pair,
             test=tests.models.term_test(pair),
             table=tests.table.reorder(*pair),
-            has_response=bool(tests.response),
             alpha=tests.alpha,
             confounded=any(each.factors[:2] == pair for each in distortions),
         )

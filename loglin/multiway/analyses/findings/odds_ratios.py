@@ -28,6 +28,10 @@ class OddsRatio:
     low: float
     high: float
 
+    @property
+    def covers_one(self) -> bool:
+        return self.low <= 1 <= self.high
+
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
@@ -76,10 +80,20 @@ class Subtables:
 
 
 def two_by_two_subtables(table: Table, rows: list[LevelPair], columns: list[LevelPair]) -> Floats:
-    """Row pairs × column pairs × strata × 2 × 2; NaN at a structural zero."""
+    """Row pairs × column pairs × strata × 2 × 2; NaN at a structural zero.
+
+    A stratum in which a whole row or column is impossible has no odds ratio to bias, so there the
+    zeros are 0, and its other cases count in the sum.
+    """
     down, across = (np.array(each, np.intp).reshape(-1, 2) for each in (rows, columns))
     counts = np.where(table.structural, np.nan, table.counts).reshape(*table.shape[:2], -1)
-    return np.moveaxis(counts[down[:, None, :, None], across[None, :, None, :]], -1, 2)
+    strata = np.moveaxis(counts[down[:, None, :, None], across[None, :, None, :]], -1, 2)
+    if table.structural.any():
+        impossible = np.isnan(strata)
+        lacks_a_level = impossible.all(-1).any(-1) | impossible.all(-2).any(-1)
+        some_are_whole = (~impossible).all((-2, -1)).any(-1, keepdims=True)
+        strata[impossible & np.expand_dims(lacks_a_level & some_are_whole, (-2, -1))] = 0
+    return strata
 
 
 def summed(strata: Floats) -> Floats:

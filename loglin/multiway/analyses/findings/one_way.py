@@ -8,7 +8,7 @@ import pandas as pd
 
 from loglin.inference.one_way.goodness_of_fit import GoodnessOfFit, goodness_of_fit
 from loglin.inference.one_way.proportion import binomial_interval
-from loglin.multiway.analyses.findings.evidence import Tested, rejects
+from loglin.multiway.analyses.findings.evidence import Retained, Tested, rejects
 from loglin.multiway.analyses.findings.sizes import trifling_change
 from loglin.table.table import Table
 
@@ -53,8 +53,7 @@ class UniformityRejected(Tested):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class UniformityRetained(Tested):
-    kind: ClassVar[str] = "independence"
+class UniformityRetained(Retained):
     tests: OneWayTests
 
 

@@ -17,7 +17,7 @@ from loglin.multiway.analyses.findings.odds_ratios import (
     odds_ratio,
 )
 from loglin.results.multiplicity import adjusted
-from loglin.results.tails import two_sided
+from loglin.results.tails import critical, two_sided
 from loglin.table.labels import Label
 from loglin.table.table import Table
 
@@ -47,14 +47,16 @@ def trifling_association(table: Table) -> float | None:
     return math.expm1(largest) if largest < _TRIFLE else None
 
 
-def clearest_contrast(table: Table) -> Contrast | None:
+@np.errstate(all="ignore")
+def clearest_contrast(table: Table, finite: bool = False) -> Contrast | None:
     """The 2 × 2 subtable of the first two factors that has the largest CMH statistic.
 
-    One with a finite odds ratio is preferred, since it says more.
+    A finite odds ratio says more, so a significant one is preferred. `finite` admits no other.
     """
     subtables = Subtables.of(table)
-    estimates, _ = log_odds_ratio(subtables.strata)
-    for eligible in (np.isfinite(estimates), np.isinf(estimates)):
+    estimates, variances = log_odds_ratio(subtables.strata)
+    significant = np.isfinite(estimates) & (estimates**2 > critical(0.95) ** 2 * variances)
+    for eligible in (significant, np.isfinite(estimates) if finite else ~np.isnan(estimates)):
         if eligible.any():
             return subtables.contrast(np.where(eligible, abs(cmh_z(subtables.strata)), -1).argmax())
     return None

@@ -96,6 +96,7 @@ def hardly_changes(table: Table) -> bool:
 
     Of several, this must hold of the most significant, and of all in weighted root mean square.
     Structural zeros tie the factors together, whatever the model says, so it never holds with them.
+    Nor are ratios of 0 or infinity any evidence, since they cannot move.
     """
     if table.structural.any():
         return False
@@ -103,11 +104,16 @@ def hardly_changes(table: Table) -> bool:
     (marginal, variance), (common, _) = log_odds_ratio(summed(strata)), log_odds_ratio(strata)
     finite = np.isfinite(marginal)
     if not finite.any():
-        return True
+        return table.shape[2] == 1 or bool(np.isnan(marginal).all())
     squares = (marginal - common)[finite] ** 2
     clearest = squares[abs(cmh_z(strata))[finite].argmax()]
     average = np.average(squares, weights=1 / variance[finite])
     return bool(np.maximum(clearest, average) <= _NO_CHANGE**2)
+
+
+def has_broken_subtables(table: Table) -> bool:
+    """Whether structural zeros leave some 2 × 2 subtable with no marginal odds ratio."""
+    return bool(table.structural.any() and np.isnan(Subtables.of(table).strata).any())
 
 
 def _delta_z(estimate: Floats, gradient: Floats, strata: Floats) -> Floats:

@@ -26,6 +26,7 @@ from loglin.engine.margins import margin
 from loglin.engine.solvers.ipf import DenseTable, ipf
 from loglin.inference.two_way.independence import Independence, independence_of
 from loglin.models.comparison.nested_test import NestedTest
+from loglin.models.result import Fit
 from loglin.multiway.analyses.findings.designs import is_thinly_spread, labels_matched_sets
 from loglin.multiway.analyses.findings.evidence import (
     MAIN_SHARE,
@@ -127,24 +128,36 @@ class TermTests:
             return GateLevels(fit=side, margins=main - matched, matched=matched)
         return GateLevels(fit=main - matched, margins=side, matched=matched)
 
+    @property
+    def fit_is_weak(self) -> bool:
+        """Whether the table is of a kind in which a goodness-of-fit test has little power."""
+        return self.gate_levels.fit < MAIN_SHARE * self.alpha
+
     @cached_property
-    def significant_within_sets(self) -> tuple[Term, ManyStrataTest] | None:
-        """A pair of factors that is associated within matched sets, with its test."""
-        for pair in self._matched_pairs:
+    def within_sets(self) -> dict[Term, ManyStrataTest]:
+        """The tests of the pairs within matched sets, the clearest first."""
+        made = [(pair, test) for pair in self._matched_pairs if (test := self._cmh(pair))]
+        return dict(sorted(made, key=lambda each: each[1].large_sample.pvalue))
+
+    @cached_property
+    def significant_within_sets(self) -> Term | None:
+        for pair, test in self.within_sets.items():
             level = self.gate_levels.matched / len(self._matched_pairs)
-            if (test := self._cmh(pair)) and is_near(test, level) and rejects(test, level):
-                return pair, test
+            if is_near(test, level) and rejects(test, level):
+                return pair
         return None
 
     @cached_property
     def significant_margin(self) -> Independence | None:
+        return self.margin_below(self.gate_levels.margins / max(len(self.pairs), 1))
+
+    def margin_below(self, level: float) -> Independence | None:
         """The test of the two-way margin that most clearly departs from independence, if any does.
 
         With structural zeros, a margin need not be independent under the null model.
         """
         if not self.pairs or self.table.structural.any():
             return None
-        level = self.gate_levels.margins / len(self.pairs)
         rough = {pair: self._rough_marginal_pvalue(pair) for pair in self.pairs}
         pair = min(rough, key=rough.__getitem__)
         if rough[pair] >= level:
@@ -158,12 +171,27 @@ class TermTests:
             return True
         return rejects(self.null_test, self.gate_levels.fit)
 
-    @cached_property
+    @property
     def significant(self) -> dict[Term, Test]:
         """The terms that Holm's method finds, with their tests."""
+        return self._holm[0]
+
+    @property
+    def unmade(self) -> dict[Term, Test]:
+        """The terms that might have been found, but whose tests have no p-value."""
+        return self._holm[1]
+
+    def omitted_by(self, fit: Fit) -> list[Term]:
+        """The significant terms that a model lacks."""
+        generators = [set(each) for each in fit.generators]
+        return [term for term in self.significant if not any(set(term) <= g for g in generators)]
+
+    @cached_property
+    def _holm(self) -> tuple[dict[Term, Test], dict[Term, Test]]:
         found: dict[Term, Test] = {}
+        unmade: dict[Term, Test] = {}
         if not self.gate_is_open:
-            return found
+            return found, unmade
         stratified = {
             pair: cmh for pair in self.pairs if self._is_large and (cmh := self._cmh(pair))
         }
@@ -187,7 +215,9 @@ class TermTests:
                     test = self._cmh(term) or test
                 if rejects(test, level):
                     found[term] = test
-        return found
+                elif math.isnan(test.pvalue):
+                    unmade[term] = stratified.get(term) or self.models.term_test(term)
+        return found, unmade
 
     def _cmh(self, term: Term) -> ManyStrataTest | None:
         df = math.prod(len(self.table.levels[factor]) - 1 for factor in term)

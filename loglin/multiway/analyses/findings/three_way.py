@@ -10,6 +10,7 @@ from loglin.inference.exact.results import SmallSampleTest
 from loglin.inference.table_test import TableTest
 from loglin.models.comparison.nested_test import nested_test
 from loglin.multiway.analyses.findings.candidates import Candidate, choose_model, fit_candidates
+from loglin.multiway.analyses.findings.evidence import is_tenable
 from loglin.multiway.analyses.findings.models import Models, Term
 from loglin.multiway.analyses.findings.multiway import MultiwayFinding, multiway_findings
 from loglin.multiway.analyses.findings.odds_ratios import Contrast
@@ -39,7 +40,7 @@ class Collapsibility:
 
     @property
     def contrast(self) -> Contrast | None:
-        return clearest_contrast(self.table)
+        return clearest_contrast(self.table, finite=True)
 
 
 ThreeWayFinding = MultiwayFinding | Collapsibility
@@ -65,6 +66,8 @@ class ThreeWayTests:
     def chosen(self) -> Candidate:
         """With a response, only the models that have a logit form are eligible."""
         eligible = [each for each in self.candidates if each.logit or not self.response]
+        if self.terms.fit_is_weak:
+            eligible = [each for each in eligible if not self.terms.omitted_by(each.fit)]
         return choose_model(eligible, self.terms.models, self.alpha)
 
     @cached_property
@@ -101,11 +104,16 @@ class ThreeWayTests:
         return {pair.given: pair.collapsible for pair in reversed(self.pairs)}
 
     def _independent_of_third(self, pair: Term) -> str | None:
-        """One of the pair that neither a significant term nor the best model links to the third."""
+        """One of the pair that nothing links to the third: no finding, test or best model."""
+        if self.terms.fit_is_weak:  # A link would go unseen.
+            return None
         (third,) = set(self.table.factors) - set(pair)
         for factor in pair:
             linked = any({factor, third} <= set(term) for term in self.terms.significant)
-            if not linked and third not in self.chosen.fit.graph[factor]:
+            if linked or third in self.chosen.fit.graph[factor]:
+                continue
+            links = ((factor, third), self.table.factors)
+            if all(is_tenable(self.terms.models.term_test(term), self.alpha) for term in links):
                 return factor
         return None
 
@@ -117,6 +125,10 @@ class ThreeWayTests:
             table = self.table.reorder(*pair)
             if pair not in self.terms.significant or table.factors in distorted:
                 continue
-            if hardly_changes(table) and (factor := self._independent_of_third(pair)):
+            if (
+                table.shape[2] > 1
+                and hardly_changes(table)
+                and (factor := self._independent_of_third(pair))
+            ):
                 found.append(Collapsibility(table, factor))
         return found

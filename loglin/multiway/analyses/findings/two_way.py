@@ -1,12 +1,12 @@
 """The tests and findings of a two-way table."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from loglin.inference.exact.results import ExactOddsRatio
 from loglin.inference.model_pair import TableEstimate
 from loglin.inference.ordinal.ordered_test import OrderedTest
 from loglin.inference.ordinal.rank_tests import kruskal_wallis
@@ -21,10 +21,18 @@ from loglin.inference.two_way.two_proportions import (
     relative_risk,
 )
 from loglin.models.comparison.nested_test import NestedTest, nested_test
-from loglin.multiway.analyses.findings.evidence import MAIN_SHARE, SIDE_SHARE, Tested, rejects
+from loglin.models.significance.pvalue import EXACT
+from loglin.multiway.analyses.findings.evidence import (
+    MAIN_SHARE,
+    SIDE_SHARE,
+    Retained,
+    Tested,
+    is_below,
+    rejects,
+)
+from loglin.multiway.analyses.findings.inversion import LEVEL, likelihood_interval, mid_p_interval
 from loglin.multiway.analyses.findings.orientation import is_non_event, response_last
 from loglin.multiway.analyses.findings.sizes import trifling_change
-from loglin.multiway.analyses.findings.small_counts import small_sample_test
 from loglin.table.table import Table
 
 _MOST_LEVELS_TO_SCORE = 200
@@ -57,7 +65,9 @@ class TwoWayTests:
 
     @cached_property
     def association(self) -> Association | None:
-        return None if self._occupied is None else association_of(self._occupied, 0.95, warns=False)
+        if self._occupied is None:
+            return None
+        return association_of(self._occupied, 0.95, warns=False, nominal=self.independence)
 
     @cached_property
     def estimates(self) -> dict[str, TableEstimate]:
@@ -132,10 +142,18 @@ class TwoWayTests:
         if ratio is None:
             return None
         first, second = ratio.table.proportions(ratio.table.factors[0])[:, 0]
-        exact = small_sample_test(self.independence)
-        return TwoProportions(
-            ratio, (first, second), exact if isinstance(exact, ExactOddsRatio) else None
+        test, counts, limits, kind = (
+            self.independence,
+            ratio.table.counts,
+            (ratio.low, ratio.high),
+            "",
         )
+        covers_one = ratio.low <= 1 <= ratio.high
+        if test.pvalue_method == EXACT and not (counts % 1).any():
+            limits, kind = mid_p_interval(counts, test.pvalue), "mid-p"
+        elif not math.isnan(test.pvalue) and is_below(test.pvalue, LEVEL) == covers_one:
+            limits, kind = likelihood_interval(counts, test.g2, test.pvalue), "likelihood-ratio"
+        return TwoProportions(ratio, (first, second), limits, kind)
 
     @property
     def possibly_paired(self) -> bool:
@@ -151,8 +169,10 @@ class TwoProportions:
     odds_ratio: TableEstimate
     """Its table has the groups as rows, and the event in the first column."""
     proportions: tuple[float, float]
-    exact: ExactOddsRatio | None
-    """Fisher's test, if counts are small. Its interval then replaces the score interval."""
+    limits: tuple[float, float]
+    """A 95% interval for the odds ratio, which agrees with the test of independence."""
+    interval_kind: str
+    """Empty for the score interval."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -186,8 +206,7 @@ class OrdinalAssociation(Tested):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class IndependenceRetained(Tested):
-    kind: ClassVar[str] = "independence"
+class IndependenceRetained(Retained):
     tests: TwoWayTests
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.multiway.analyses.findings.evidence import Claim, Test, is_below
 
 _NO_PROOF = "A large p-value is no proof of independence: a weak association can go unseen."
@@ -14,16 +15,19 @@ def not_shown(subject: str, test: Test, alpha: float) -> str:
     if not test.df:
         return f"Too many cells are empty to test for {subject}."
     if math.isnan(test.pvalue):
-        return (
-            f"The table is too sparse for a reliable test of {subject}. Merge levels, or choose "
-            "fewer factors."
-        )
+        return f"There is no reliable test of {subject}: {test.citation}. {obstacle_text(test)}"
     if is_below(test.pvalue, alpha):
         return (
             f"There is some sign of {subject}: {test.citation}. It is not significant once the "
             "number of tests is allowed for."
         )
     return f"There is no significant evidence of {subject}: {test.citation}."
+
+
+def obstacle_text(test: Test) -> str:
+    """Why a test has no p-value."""
+    reason = reported_pvalue(test).reason if isinstance(test, NestedTest) else test.obstacle
+    return f"Some expected counts are too small for the chi-square approximation, and {reason}"
 
 
 def trifle_text(change: float, what: str, subject: str) -> str:
@@ -37,4 +41,4 @@ def trifle_text(change: float, what: str, subject: str) -> str:
 def cautions(findings: Sequence[Claim]) -> list[str]:
     kinds = {finding.kind for finding in findings}
     said = [_NO_PROOF] if "independence" in kinds else []
-    return [*said, _NO_CAUSE] if kinds - {"independence"} else said
+    return [*said, _NO_CAUSE] if kinds - {"independence", "untested"} else said

@@ -4,7 +4,7 @@ import math
 
 from loglin.multiway.analyses.findings.odds_ratios import Contrast, LevelPair, OddsRatio
 from loglin.multiway.analyses.findings.orientation import is_non_event
-from loglin.results.citation import cite_number
+from loglin.results.citation import cite_number, cite_with_limits
 from loglin.table.table import Table
 
 
@@ -28,5 +28,5 @@ def ratio_text(ratio: OddsRatio) -> str:
     """Such as "1.84 (95% interval 1.62 to 2.09)"."""
     if math.isnan(ratio.low) or math.isnan(ratio.high):
         return cite_number(ratio.estimate)
-    low, high = cite_number(ratio.low), cite_number(ratio.high)
-    return f"{cite_number(ratio.estimate)} (95% interval {low} to {high})"
+    estimate, low, high = cite_with_limits(ratio.estimate, ratio.low, ratio.high)
+    return f"{estimate} (95% interval {low} to {high})"

@@ -14,9 +14,11 @@ def sentence(finding: OneWayFinding) -> str:
     if not test.df:
         return f"{factor} has one possible level, so there is nothing to test."
     if not isinstance(finding, UniformityRejected):
+        text = not_shown(f"unequal probabilities for the levels of {factor}", test, alpha)
+        if finding.kind == "untested":
+            return text
         return (
-            f"{not_shown(f'unequal probabilities for the levels of {factor}', test, alpha)} "
-            "That is no proof that they are equal; the intervals show what the data allow."
+            f"{text} That is no proof that they are equal; the intervals show what the data allow."
         )
     proportions = finding.tests.proportions
     mode = proportions["estimate"].argmax()

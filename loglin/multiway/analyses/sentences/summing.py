@@ -34,6 +34,6 @@ def distortion_sentence(finding: Distortion) -> str:
 def _doubt(common: OddsRatio, marginal: OddsRatio) -> str:
     """Why a paradox in the sample is no reversal."""
     for where, ratio in (("within strata", common), ("overall", marginal)):
-        if ratio.low <= 1 <= ratio.high:
+        if ratio.covers_one:
             return f"the direction {where} is not established"
     return "the reversal is not significant once the number of tests is allowed for"

@@ -1,5 +1,7 @@
 """The wording of the findings of a three-way table, of its models, and of the choice among them."""
 
+import math
+
 from loglin.models.comparison.compare import shared_notes
 from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.models.model_statistics import model_of
@@ -31,12 +33,19 @@ def remarks(tests: ThreeWayTests) -> list[str]:
     best, said = tests.chosen.fit, []
     if best.df and (tests.terms.gate_is_open or best is not tests.terms.null_test.reduced):
         fit = tests.terms.models.goodness_of_fit(best)
-        said.append(f"The simplest model that fits is {best.formula}: {fit.citation}.")
+        if math.isnan(fit.pvalue):
+            said.append(
+                f"The simplest model that seems to fit is {best.formula}: {fit.citation}, for "
+                "which there is no reliable p-value."
+            )
+        else:
+            said.append(f"The simplest model that fits is {best.formula}: {fit.citation}.")
         said += multiway.omitted_terms(best, tests.terms)
     kinds = {finding.kind for finding in tests.findings}
-    if tests.terms.significant and not kinds & {"collapsible", "confounding", "reversal"}:
+    summed = kinds & {"collapsible", "confounding", "reversal"} or 1 in tests.table.shape
+    if tests.terms.significant and not summed:
         said.append("Summing the table over a factor may distort the association of the other two.")
-    return [*said, *cautions(tests.findings)]
+    return [*said, *multiway.unexamined_sums(tests.terms), *cautions(tests.findings)]
 
 
 def _collapsibility(finding: Collapsibility) -> str:
@@ -69,6 +78,8 @@ def meaning(model: Candidate) -> str:
 def choice_rule(tests: ThreeWayTests) -> str:
     """How the best model was chosen."""
     among = " among those with a logit form" if tests.response else ""
+    if tests.terms.fit_is_weak:
+        among += ", and has every term that was found"
     return (
         f"The best is the simplest model that fits{among}: of those that have "
         f"p >= {tests.alpha:g}, the one with the most df. Ties go to fewer terms, "

@@ -90,12 +90,10 @@ def _scope(tests: TwoWayTests) -> str:
 
 
 def _two_proportions(finding: TwoProportions) -> str:
-    ratio, exact, (first, second) = finding.odds_ratio, finding.exact, finding.proportions
+    ratio, (first, second) = finding.odds_ratio, finding.proportions
     (factor, groups), (response, outcomes) = ratio.table.levels.items()
-    if exact is None:
-        interval = cite_interval(ratio.estimate, ratio.low, ratio.high)
-    else:
-        interval = cite_interval(ratio.estimate, exact.low, exact.high, "exact 95%")
+    kind = f"{finding.interval_kind} 95%".lstrip()
+    interval = cite_interval(ratio.estimate, *finding.limits, kind)
     return (
         f"The proportion with {response} = {outcomes[0]} is {first:.1%} for {factor} = {groups[0]} "
         f"and {second:.1%} for {groups[1]}: an odds ratio of {interval}."

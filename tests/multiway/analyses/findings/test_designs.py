@@ -49,3 +49,12 @@ def test_alpha_is_divided_by_the_kind_of_table():
     for shape, mean in [((2, 2, 20), 0.75), ((5, 5, 5), 0.3), ((2, 2, 10), 20)]:
         table = ll.Table(random.poisson(mean, shape))
         assert levels(table) == levels(table, "A") == approx((0.045, 0.005, 0))
+
+
+def test_matched_sets_are_never_judged_by_the_fit_alone():
+    found = ll.analyze(pairs(9, 37, 16, 82), "exposed")
+    assert {"group", "exposed"} in map(set, found.best.generators)
+    assert not any(found.collapsible.values()) and "may be summed" not in str(found.conclusion)
+    (finding,) = ll.analyze(pairs(9, 17, 7, 12), "exposed").findings
+    assert "some sign of an association between group and exposed within" in finding.sentence
+    assert f"= {(17 - 7) ** 2 / 24:.2f}" in finding.sentence and "is 2.43" in finding.sentence

@@ -32,5 +32,27 @@ def test_a_pvalue_equal_to_alpha_is_not_below_it():
 
 def test_without_a_pvalue_nothing_is_claimed_and_a_plainly_wrong_model_is_not_best():
     found = ll.analyze(4.5 * np.eye(6))
-    assert np.isnan(found.findings[0].pvalue) and "too sparse" in found.conclusion[0]
+    (finding,) = found.findings
+    assert finding.kind == "untested" and np.isnan(finding.pvalue)
+    assert "needs whole counts" in finding.sentence and "no proof" not in str(found.conclusion)
     assert found.best.formula == "[A B]"
+
+
+def test_no_df_is_no_finding_of_independence():
+    for counts in ([5], [[3, 4], [0, 0]], [[[3, 4]]]):
+        assert [finding.kind for finding in ll.analyze(counts).findings] == ["untested"]
+
+
+def test_a_term_with_no_pvalue_is_named_and_not_called_insignificant():
+    counts = np.multiply.outer(np.eye(3), np.full((3, 3), 1.5))
+    found = ll.analyze(counts)
+    (untested,) = (finding for finding in found.findings if finding.kind == "untested")
+    assert "no reliable test of A × B" in untested.sentence and "whole counts" in untested.sentence
+    assert "no single term is significant" not in str(found.conclusion)
+    assert "whose fit has no reliable test" in found.conclusion[-1]
+
+
+def test_a_model_with_no_pvalue_only_seems_to_fit():
+    found = ll.analyze(np.dstack([4.5 * np.eye(4) + 0.5] * 2))
+    assert np.isnan(found.best.gof_pvalue) and "seems to fit" in found.conclusion[-1]
+    assert "independence" not in [finding.kind for finding in found.findings]

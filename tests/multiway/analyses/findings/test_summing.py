@@ -70,3 +70,31 @@ def test_summing_shows_both_odds_ratios():
     assert finding.factors == ("Hair", "Eye", "Sex")
     # Black and blond hair, brown and blue eyes: 68 × 94 / (20 × 7) when summed.
     assert "43.86 within the levels of Sex and 45.66 summed" in finding.sentence
+
+
+def test_summing_is_withheld_against_any_evidence():
+    # Job satisfaction (Andersen, 1991): management × the supervisor's × the worker's own.
+    found = ll.analyze([[[103, 87], [32, 42]], [[59, 109], [78, 205]]])
+    assert "C" not in found.best.graph["B"] and found.pair("B", "C").partial.pvalue < 0.05
+    assert "collapsible" not in kinds(found) and not any(found.collapsible.values())
+
+
+def test_infinite_ratios_and_single_levels_are_no_evidence_for_summing():
+    for counts in (np.dstack([20 * np.eye(2)] * 2), np.dstack([[[30, 10], [10, 30]]])):
+        found = ll.analyze(counts)
+        assert "association" in kinds(found) and "collapsible" not in kinds(found)
+
+
+def test_a_stratum_that_a_group_cannot_be_in_hides_no_paradox():
+    counts = np.dstack([10 * STONES.counts, [[5, 5], [0, 0]]])
+    plain, marked = (
+        ll.analyze(counts, "B"),
+        ll.analyze(ll.Table(counts, structural=counts == 0), "B"),
+    )
+    reversals = [
+        [f.sentence for f in each.findings if f.kind == "reversal"] for each in (plain, marked)
+    ]
+    assert reversals[0] and reversals[0][0] in reversals[1]
+    counts[1, 0, 2] = 5
+    single = ll.analyze(ll.Table(counts, structural=counts == 0), "B")
+    assert "involve a structural zero were not checked" in single.conclusion[-1]

@@ -92,3 +92,27 @@ def test_a_large_table_has_its_pairs_tested_by_cmh(cases):
         assert first.kind == "lack_of_fit" and "in the margin of A and B" in first.sentence
     else:
         assert first.factors == ("A", "B") and first.pvalue == approx(ll.cmh(counts).pvalue, abs=0)
+
+
+def test_a_margin_that_no_term_explains_is_given_with_its_size():
+    counts = np.zeros((2, 2, 2))
+    counts[0, 0, 0], counts[1, 1, 1], counts[0, 1, 1] = 20, 20, 1
+    sentence = ll.analyze(counts, "A").findings[0].sentence
+    assert "There is an association in the margin of" in sentence and "95% interval" in sentence
+    assert "do not separate it" in sentence and "where it lies" not in sentence
+
+
+def test_a_closed_gate_still_mentions_a_margin_that_is_significant_by_itself():
+    (finding,) = ll.analyze(means((2, 2, 4), 50, {"AB": 0.08}).round()).findings
+    assert finding.kind == "independence"
+    assert "some sign of an association in the margin of A and B" in finding.sentence
+
+
+def test_a_search_says_when_its_model_does_not_fit():
+    found = ll.analyze(means((3, 3, 4, 4), 200, {"AB": 0.3, "ABCD": 0.1}).round())
+    assert found.best.gof_pvalue < 0.05 and "but that model does not fit" in found.conclusion[-1]
+
+
+def test_factors_that_do_not_matter_are_listed_as_a_sentence_would():
+    found = ll.analyze(means((2, 2, 2, 2, 2), 50, {"AE": 0.3}).round(), "E")
+    assert found.findings[-1].sentence.endswith("of E with B, C or D.")
