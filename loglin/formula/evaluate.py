@@ -120,7 +120,7 @@ class Evaluator:
                 f"This is {numbers[index]} at {self.describe_row(index[0])}. "
                 "Leave such rows out, or choose another transformation."
             )
-        return numbers
+        return numbers.copy() if _uses_own_code(variable, self.env) else numbers
 
     def _evaluate(self, node: ast.expr, variable: Variable) -> Any:
         def evaluate(child: ast.expr) -> Any:

@@ -45,7 +45,16 @@ def fit_by(data: ModelData, by: Any, adjust: str) -> pd.DataFrame:
             waiting &= ~_fit_together(subsets.stack(), waiting, columns)
         for pool in subsets.pools:
             waiting[_fit_pooled(data, pool, subsets, columns)] = False
-    columns.fit_each(np.flatnonzero(waiting), lambda level: fit_data(subsets.subset(level)))
+    failures = columns.fit_each(np.flatnonzero(waiting), lambda k: fit_data(subsets.subset(k)))
+    notes = list(subsets.notes)
+    if failures:
+        first = next(iter(failures.values()))
+        if len(failures) == np.count_nonzero(~subsets.empty):
+            raise first
+        notes.append(
+            f"There is no fit, and a row of NaN, for {listing(failures)}. The first: {first}"
+        )
+        warn(notes[-1])
     # Levels mostly share their doubts, in words that differ only in a number.
     doubts: dict[str, str] = {}
     for level in sorted(columns.warnings):
@@ -53,7 +62,7 @@ def fit_by(data: ModelData, by: Any, adjust: str) -> pd.DataFrame:
             doubts.setdefault(re.sub(r"[\d,.]+", "", message), message)
     for message in doubts.values():
         warn(message)
-    return columns.frame(data.formula, [*subsets.notes, *doubts.values()], adjust)
+    return columns.frame(data.formula, [*notes, *doubts.values()], adjust)
 
 
 def _fit_together(stack: Stack, wanted: Mask, columns: "_Columns") -> Mask:
@@ -149,8 +158,11 @@ class _Columns:
             self.values[name][levels] = values
             self.first[name] = min(self.first.get(name, (least, place)), (least, place))
 
-    def fit_each(self, levels: np.ndarray, fit: Callable[[int], FittedModel]) -> None:
-        failures = {}
+    def fit_each(
+        self, levels: np.ndarray, fit: Callable[[int], FittedModel]
+    ) -> dict[Any, Exception]:
+        """Returns the error of each level that has no fit, by its label."""
+        failures: dict[Any, Exception] = {}
         with progress("Fitting each level", len(levels)) as advance:
             for level in levels:
                 try:
@@ -158,12 +170,7 @@ class _Columns:
                 except (ConvergenceError, DataError, FormulaError, ModelError) as error:
                     failures[self.index[level]] = error
                 advance(1)
-        if not failures:
-            return
-        first = next(iter(failures.values()))
-        if len(failures) == len(self.index):
-            raise first
-        warn(f"There is no fit, and a row of NaN, for {listing(failures)}. The first: {first}")
+        return failures
 
     def _record_model(self, level: int, model: FittedModel) -> None:
         found = {

@@ -8,7 +8,7 @@ import pandas as pd
 from loglin.models.by_level import fit_by
 from loglin.models.data.prepare import prepare
 from loglin.models.fitters import fit_and_warn
-from loglin.models.options import Options, own_copy
+from loglin.models.options import Options, own_copy, own_env
 from loglin.models.result import Fit
 from loglin.table.labels import as_list, check_distinct
 
@@ -170,7 +170,7 @@ def fit(  # type: ignore[misc]
         fixed=own_copy(fixed),
         cov_type=cov_type,
         add=add,
-        env={} if env is None else env,
+        env={} if env is None else own_env(env),
     )
     if by is None:
         return Fit(fit_and_warn(prepare(formula, data, options)))

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from loglin.engine.families import FAMILIES, families_by_name
 from loglin.engine.families.base import Family, Response
 from loglin.engine.families.links import LINKS
@@ -110,3 +113,13 @@ _IMMUTABLE = (str, bool, float, type(None))
 def own_copy(value: Any) -> Any:
     """A copy of an option, so that the caller's later edits do not reach a refit."""
     return value if isinstance(value, _IMMUTABLE) else deepcopy(value)
+
+
+def own_env(env: Any) -> Any:
+    """`env` with a copy of each array and list. Functions and other objects stay the caller's."""
+    if not isinstance(env, Mapping):
+        return env
+    return {
+        name: deepcopy(value) if isinstance(value, np.ndarray | pd.Series | list) else value
+        for name, value in env.items()
+    }

@@ -13,7 +13,7 @@ from loglin.models.contract import RESIDUAL_KINDS
 from loglin.models.data.prepare import prepare, snapshot
 from loglin.models.fitters import fit_and_warn
 from loglin.models.model_statistics import ModelStatistics
-from loglin.models.options import KEYWORDS, own_copy
+from loglin.models.options import KEYWORDS, own_copy, own_env
 from loglin.models.postestimation import contrasts, frames, notes, summary
 from loglin.models.postestimation.intervals import intervals
 from loglin.models.postestimation.odds_ratios import odds_ratios
@@ -767,7 +767,9 @@ class Fit(ModelStatistics):
             raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, KEYWORDS)}")
         if options.keys() & {"event", "baseline"}:
             options = {"event": None, "baseline": None, **options}
-        owned = {key: value if key == "env" else own_copy(value) for key, value in options.items()}
+        owned = {
+            key: (own_env if key == "env" else own_copy)(value) for key, value in options.items()
+        }
         data = model.observations.given if data is None else snapshot(data)
         return Fit(
             fit_and_warn(prepare(formula, data, replace(model.options, **owned), model.formula))

@@ -58,7 +58,7 @@ def column_value(column: pd.Series, order: tuple[Label, ...] | None = None) -> V
     if pd.api.types.is_bool_dtype(column.dtype) and not hasattr(column, "cat"):
         return as_factor(column.to_numpy(bool), str(column.name))
     if is_numeric(column.dtype):
-        numbers = column.to_numpy(np.float64)
+        numbers = column.to_numpy(np.float64, copy=True)
         if not (finite := np.isfinite(numbers)).all():
             raise DataError(
                 f"{column.name!r} is {numbers[finite.argmin()]} at "

@@ -30,6 +30,10 @@ from loglin.table.labels import with_places
 from loglin.table.order import places_on_scale, with_order
 from loglin.table.table import Table, assemble
 
+_COPY_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
+"""Whether a shallow copy of a frame is safe from edits through pandas."""
+_MOST_UNUSED_CELLS = 2**20
+
 
 @dataclass(frozen=True, eq=False)
 class ModelData(ABC):
@@ -86,6 +90,9 @@ def prepare(
         reserved = [*by, *option_columns(options, PER_ROW_OPTIONS, columns)]
         formula = parse(text, columns, reserved=reserved, env=options.env, base=base, on_rows=True)
         _check_columns(formula, columns)
+        if not by:  # Only a `Fit` outlives the call.
+            of_options = option_columns(options, (*PER_ROW_OPTIONS, "subset"), columns)
+            frame = _unshared(frame, {*formula.columns, *of_options})
         return RowData(formula, options, frame)
     if isinstance(data, pd.DataFrame) and _holds_rows(data) and _names_a_column(text, data):
         data = tabulate(data)
@@ -155,7 +162,7 @@ def _subset(table: Table, options: Options) -> Table:
 
 
 def snapshot(data: Any) -> Any:
-    """Rows as a pandas frame that later edits cannot reach. Other data are left as they are."""
+    """Rows as a pandas frame that edits through pandas cannot reach. Other data stay as given."""
     if not _holds_rows(data):
         return data
     if isinstance(data, dict):
@@ -163,8 +170,22 @@ def snapshot(data: Any) -> Any:
             data = pd.DataFrame(data)
         except ValueError as error:
             raise DataError(f"The columns do not make a data frame: {error}.") from None
-    # From pandas 3, a shallow copy is safe, and costs nothing until an edit is made.
-    return as_frame(data).copy(deep=int(pd.__version__.split(".")[0]) < 3)
+    return as_frame(data).copy(deep=not _COPY_ON_WRITE)
+
+
+def _unshared(frame: pd.DataFrame, used: set[str]) -> pd.DataFrame:
+    """A `snapshot` that is also safe from edits to the arrays that the frame was built on.
+
+    Of a large frame, only the columns in use are copied.
+    """
+    if not _COPY_ON_WRITE:
+        return frame
+    if len(frame) * (frame.shape[1] - len(used)) <= _MOST_UNUSED_CELLS:
+        return frame.copy()
+    frame = frame.copy(deep=False)
+    for name in used:
+        frame[name] = frame[name].copy()
+    return frame
 
 
 def _holds_rows(data: Any) -> bool:

@@ -151,8 +151,9 @@ class RowObservations(Observations):
         return f"Boundary: the terms give a mean of 0 to {where}."
 
 
-def _column(frame: pd.DataFrame, kept: Indices, order: Order, name: str) -> Value:
-    return value_in_rows(frame[name], kept, order.get(name))
+def _column(frame: pd.DataFrame, kept: Indices, order: Order, own: list[str], name: str) -> Value:
+    """Any but the formula's `own` columns may still share the caller's memory."""
+    return value_in_rows(frame[name] if name in own else frame[name].copy(), kept, order.get(name))
 
 
 def _bare_values(formula: Formula, value_of: Callable[[str], Value]) -> dict[str, Value]:
@@ -180,7 +181,9 @@ def observe_rows(frame: pd.DataFrame, formula: Formula, options: Options) -> Row
         frame=frame,
         kept=kept,
         order=options.order,
-        columns=LazyColumns(list(frame.columns), partial(_column, frame, kept, options.order)),
+        columns=LazyColumns(
+            list(frame.columns), partial(_column, frame, kept, options.order, formula.columns)
+        ),
         counts=np.empty((len(kept), 0)),
         family=family_for(Response.COUNT, None),  # until the response has been read
         response=formula.response.name,

@@ -65,8 +65,10 @@ def _split_rows(data: RowData, by: Any) -> Subsets:
     keys = frame_with_order(frame[names] if selected is None else frame.loc[selected, names], order)
     coded = [encode(keys[name], sort_text=True) for name in names]
     in_turn, starts = _sorted_by([codes for codes, _ in coded])
+    notes = list(frame.attrs.get("loglin_notes", ()))
     if lost := len(keys) - len(in_turn):
-        warn(f"{lost:,} rows have no label for {listing(names)}, and were left out.")
+        notes.append(f"{lost:,} rows have no label for {listing(names)}, and were left out.")
+        warn(notes[-1])
     index = pd.MultiIndex.from_arrays(
         [[labels[k] for k in codes[in_turn[starts]].tolist()] for codes, labels in coded],
         names=names,
@@ -83,7 +85,7 @@ def _split_rows(data: RowData, by: Any) -> Subsets:
         index.get_level_values(0) if len(names) == 1 else index,
         np.zeros(len(rows), bool),
         lambda level: whole.take(rows[level]),
-        frame.attrs.get("loglin_notes", ()),
+        notes,
         pools=pools(whole, rows),
     )
 

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import loglin as ll
+from loglin.models.data import prepare
+from loglin.models.glm import predictor
 
 
 def assert_same(first, second):
@@ -105,3 +107,26 @@ def test_a_log_linear_formula_counts_the_rows():
 def test_bad_input(formula, options, message, rows):
     with pytest.raises(ll.LoglinError, match=message):
         ll.fit(formula, rows, **options)
+
+
+@pytest.mark.parametrize("most_unused", [0, 2**20], ids=["a wide frame", "a narrow one"])
+def test_a_fit_does_not_see_later_edits_to_the_callers_arrays(monkeypatch, most_unused):
+    monkeypatch.setattr(prepare, "_MOST_UNUSED_CELLS", most_unused)
+    monkeypatch.setattr(predictor, "_PATTERNS_PAY_FROM", 0)
+    rng = np.random.default_rng(0)
+    values = np.vstack([rng.poisson(3, 50), rng.uniform(1, 2, (6, 50))])
+
+    def fits(array):
+        frame = pd.DataFrame(array[:5].T, columns=["y", "x", "time", "age", "later"], copy=False)
+        hidden = array[6].view()
+        hidden.flags.writeable = False
+        env = {"z": array[5], "other": lambda x: hidden}
+        fit = ll.fit("y ~ x + I(x * z)", frame, exposure="time", subset="age > 0", env=env)
+        own_function = ll.fit("y ~ other(x)", frame, env=env)
+        return fit, fit.add1("~ . + later").steps[0].full, own_function
+
+    found, expected = fits(edited := values.copy()), fits(values)
+    edited[:] = -edited[:, ::-1]
+    for fit, same in zip(found, expected, strict=True):
+        assert fit.bse.equals(same.bse) and fit.x2 == same.x2
+    assert found[0].update("- x").params.equals(expected[0].update("- x").params)

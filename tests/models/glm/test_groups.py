@@ -152,3 +152,18 @@ def test_proportions_that_are_all_0_or_1_in_one_group():
 def test_small_groups(seed, share, formula):
     frame = sites(seed).sample(frac=share, random_state=0)
     check_against_no_pools(formula, frame, weights=frame["copies"].to_numpy())
+
+
+def test_a_formula_that_fails_in_some_groups_is_noted_and_in_all_is_refused():
+    frame = sites().assign(site=lambda f: f["site"].mask(f.index == 0))
+    found, warned, _ = fit_by_site("events ~ relevel(arm, 'a')", frame)
+    assert found["g2"].isna().tolist() == [False, True] * 5
+    assert len(warned) == 2 and list(found.attrs["notes"]) == warned
+    with pytest.raises(ll.FormulaError, match="no level 'd'"):
+        fit_by_site("events ~ relevel(arm, 'd')", frame)
+
+
+def test_an_empty_level_does_not_hide_a_formula_that_fails_in_all_the_others():
+    counts = np.arange(12).reshape(3, 2, 2) * np.array([0, 1, 1])[:, None, None]
+    with pytest.raises(ll.FormulaError, match="no level"):
+        ll.fit("relevel(B, 'none') + C", ll.Table(counts), by="A", method="firth")
