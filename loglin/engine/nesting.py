@@ -15,6 +15,8 @@ from loglin.engine.solvers.threads import suitable_threads
 
 _WIDEST_TO_FACTORISE = 4_000
 """A score test solves once, which is not worth the gigabytes that a wider XᵀWX would take."""
+_LEAST_DIFFERENCE = 1e-6
+"""Between two fits' η. A smaller one holds too much rounding error to give a direction."""
 
 
 def spans(larger: Span, smaller: Design, shift: Any = 0.0) -> bool:
@@ -54,7 +56,10 @@ def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
     df = span.rank - reduced.facial_set.span.rank
     if df == 0:
         return 0.0, 0
-    scores, weights = family.derivatives(reduced.point.eta)[0], reduced.weights
+    scores, weights = family.derivatives(reduced.point.eta)
+    if df == 1 and (own := _added_direction(reduced, full, weights)) is not None:
+        return float((scores @ own) ** 2 / (own @ (weights * own))), df
+    weights = weights if family.canonical else reduced.weights
     is_loglinear = isinstance(span.design, TableDesign) and family.suits_ipf
     if too_wide(span.design) or (is_loglinear and span.design.shape[1] > _WIDEST_TO_FACTORISE):
         change = conjugate_gradients(span.design, weights, scores)[1]
@@ -62,6 +67,22 @@ def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
         with suitable_threads(span.design):
             change = Information.of(span.independent, family, weights).solve(scores)[1]
     return float(scores @ change), df
+
+
+def _added_direction(reduced: Solution, full: Solution, weights: Floats) -> Floats | None:
+    """For one more parameter, what `full` spans at right angles to `reduced`, with no new XᵀWX.
+
+    The fits differ by a vector of the larger span, from which the part in the smaller is taken.
+    That minimises its length, so an error in the information reaches the statistic only squared.
+    """
+    information = reduced.point.last_information
+    on_boundary = reduced.rows is not None or full.rows is not None
+    if information is None or on_boundary:
+        return None
+    own = full.point.eta - reduced.point.eta
+    with suitable_threads(information.design):
+        own -= information.solve(weights * own)[1]
+    return own if own @ (weights * own) > _LEAST_DIFFERENCE**2 * weights.sum() else None
 
 
 def leverage_at(reduced: Solution, full: Solution) -> Floats:

@@ -5,7 +5,7 @@ prototype row; the real rows are filled in here, sparsely, from the factors' cod
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from loglin.formula.values import Factor, Floats, Value
 from loglin.table.labels import Label
 
 CODINGS = ("treatment", "sum", "difference")
+_ROWS_IN_CACHE = 2**13
 
 Codes = NDArray[np.intp]
 _Product = tuple[tuple[str, Floats | None], ...]
@@ -45,24 +46,37 @@ class Coding:
         dense = size * width < 100_000 or 6 * per_row > width
         remedy = "Use fewer terms or rows"
         check_limit("entries", size * (width if dense else per_row), "The model matrix", remedy)
-        blocks, start = [], 0
-        for product in self.products:
-            index, entries, ncolumns = _row_products(product, values, size)
-            blocks.append((index + start, entries))
-            start += ncolumns
-        if dense or not blocks:
+        if dense or not self.products:
             matrix = np.zeros((size, width))
-            for index, entries in blocks:
-                np.put_along_axis(matrix, index, entries, axis=1)
+            for start in range(0, size, _ROWS_IN_CACHE):
+                run = slice(start, start + _ROWS_IN_CACHE)
+                part = matrix[run]
+                own = {
+                    text: replace(each, codes=each.codes[run])
+                    if isinstance(each, Factor)
+                    else each[run]
+                    for text, each in values.items()
+                }
+                for index, entries in self._entries(own, len(part)):
+                    index += np.arange(len(part))[:, None] * width
+                    part.reshape(-1)[index] = entries
             return matrix
 
         from scipy.sparse import csr_array
 
-        index, entries = (np.hstack(side) for side in zip(*blocks, strict=True))
+        index, entries = map(np.hstack, zip(*self._entries(values, size), strict=True))
         starts = np.arange(size + 1) * index.shape[1]
         sparse = csr_array((entries.ravel(), index.ravel(), starts), shape=(size, width))
         sparse.eliminate_zeros()
         return sparse
+
+    def _entries(self, values: Mapping[str, Value], size: int) -> Iterator[tuple[Codes, Floats]]:
+        """For each product, the columns and the values of each row's entries."""
+        start = 0
+        for product in self.products:
+            index, entries, ncolumns = _row_products(product, values, size)
+            yield index + start, entries
+            start += ncolumns
 
     def by_pattern(
         self, values: Mapping[str, Value], size: int
@@ -256,8 +270,8 @@ def _row_products(
             nonzero = np.argsort(contrast == 0, kind="stable")[
                 :, : _entries_per_row(value, contrast)
             ]
-            columns = nonzero[value.codes]
-            numbers = np.take_along_axis(contrast, nonzero, axis=1)[value.codes]
+            columns = nonzero.take(value.codes, axis=0)
+            numbers = np.take_along_axis(contrast, nonzero, axis=1).take(value.codes, axis=0)
             ncolumns = contrast.shape[1]
         else:
             numbers = value.reshape(size, _ncolumns(value))

@@ -4,6 +4,7 @@ Aliased columns are found here, in order, as R finds them: a column goes if thos
 it. The coefficients as written are β = Tγ, where γ belongs to the working design.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,6 +28,8 @@ Rows = Callable[[Indices], Floats]
 
 _ALIASED = 1e-11
 """A column is aliased if less than this share of its length is its own. R's glm does the same."""
+_SAMPLE_PAYS_FROM, _EVERY = 100, 10
+"""Beside so many columns, the rank is first tried on every tenth level of an eliminated factor."""
 
 
 @dataclass(frozen=True)
@@ -176,6 +179,8 @@ def _varying_within_levels(
     from scipy import sparse
 
     height, rest, codes = design.shape[0], design.rest, design.codes
+    if _some_levels_show_full_rank(design):
+        return design, transform, np.empty((transform.shape[0], 0))
     _, _, schur, diagonal = design.eliminated(np.ones(height))
     if _well_conditioned(schur, np.sqrt(diagonal)):
         return design, transform, np.empty((transform.shape[0], 0))
@@ -199,6 +204,18 @@ def _varying_within_levels(
     transform = sparse.hstack([transform[:, : design.levels], sparse.csr_array(mixed)])
     orthogonal = _orthogonal(lambda rows: within(rows)[:, kept], height, inverse)
     return replace(design, rest=orthogonal), transform, aliases
+
+
+def _some_levels_show_full_rank(design: FactorDesign) -> bool:
+    """More levels can only add to the variation within them, and no scaled entry exceeds √2."""
+    width = design.rest.shape[1]
+    if width < _SAMPLE_PAYS_FROM:
+        return False
+    rows = np.flatnonzero((design.codes % _EVERY == 0) & (design.codes < design.levels))
+    levels = math.ceil(design.levels / _EVERY)
+    part = FactorDesign(design.codes[rows] // _EVERY, levels, design.rest.take(rows))
+    longest = np.full(width, np.sqrt(2 * design.shape[0]))
+    return _well_conditioned(part.eliminated(np.ones(len(rows))).schur, longest)
 
 
 def _scale(largest: Floats) -> Floats:

@@ -8,6 +8,9 @@ import numpy as np
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import blocks, summing_matrix
 
+_SMALLER_BLOCKS = 16
+"""By this factor, to stay in the cache."""
+
 
 def dense(matrix: Any) -> Floats:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
@@ -64,7 +67,7 @@ class MatrixDesign:
         """The largest size of an entry in each column."""
         if isinstance(self.matrix, np.ndarray):
             largest = np.zeros(self.shape[1])
-            for block in blocks(*self.shape):
+            for block in blocks(self.shape[0], _SMALLER_BLOCKS * self.shape[1]):
                 np.maximum(largest, np.abs(self.matrix[block]).max(axis=0), out=largest)
             return largest
         return dense(abs(self.matrix).max(axis=0)).ravel()

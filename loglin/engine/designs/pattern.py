@@ -36,7 +36,8 @@ class PatternDesign:
         return len(self.codes), self.patterns.shape[1]
 
     def matvec(self, beta: Floats) -> Floats:
-        eta = self.patterns.matvec(beta).take(self.codes)
+        eta = self.patterns.matvec(beta)
+        eta = eta.repeat(len(self.codes)) if len(eta) == 1 else eta.take(self.codes)
         for x, slope in zip(self.covariates, beta[self.places] * self.units, strict=True):
             if slope and eta.size:
                 eta = blas.daxpy(x, eta, a=slope)

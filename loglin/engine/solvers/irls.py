@@ -14,6 +14,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.engine.cell_statistics import IN_CACHE
+from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.designs.table import TableDesign
 from loglin.engine.families.base import Family
@@ -51,6 +52,8 @@ class Point:
 
     Such a start is made for one fit, which overwrites its η.
     """
+    last_information: Information | None = None
+    """Of a large regression's maximum: that of the last step, which has its first four digits."""
 
 
 def irls(
@@ -58,6 +61,7 @@ def irls(
 ) -> Point:
     """Maximise the likelihood, or raise. A `trial` gives up early, and on any difficulty."""
     steps = _Steps(span, family, trial, start.information if start else None)
+    keeps_information = isinstance(span.design, PatternDesign)
     with np.errstate(all="ignore"):
         point = start or _start(family, offset, steps.newton, span.design.shape[1])
         beta, eta, previous, deviance = point.beta, point.eta, np.inf, None
@@ -78,9 +82,11 @@ def irls(
                 quadratic = safe and steps.well_conditioned
                 solved = quadratic and size < _LAST_STEP
                 if not quadratic:
-                    size = _largest(change / family.eta_scale(eta))
+                    size = _largest_on_scale(family, eta, change)
                 if solved or size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR:
-                    return Point(beta + step, np.add(change, eta, out=change), iteration + 1)
+                    last = steps.information if solved and keeps_information else None
+                    eta = np.add(change, eta, out=change)
+                    return Point(beta + step, eta, iteration + 1, last_information=last)
                 if steps.factorised == allowed:
                     break
                 previous = size
@@ -148,6 +154,12 @@ class _Steps:
 
 def _largest(values: Floats) -> float:
     return max(values.max(initial=0), -values.min(initial=0))
+
+
+def _largest_on_scale(family: Family, eta: Floats, change: Floats) -> float:
+    """Some rows at a time, since each array may be as large as the table."""
+    runs = (slice(start, start + IN_CACHE) for start in range(0, len(eta), IN_CACHE))
+    return np.max([_largest(change[run] / family.eta_scale(eta[run])) for run in runs], initial=0)
 
 
 def _start(family: Family, offset: Any, solve: Any, width: int) -> Point:

@@ -11,6 +11,8 @@ from loglin.models.contract import NestedStatistics
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
 
+_FEW_DIGITS_LOST = 1e-6
+
 
 def is_nested(reduced: "GLM", full: "GLM") -> bool:
     """By their column spaces and offsets, and not by the names of their terms."""
@@ -35,6 +37,8 @@ def _likelihood_ratio(reduced: "GLM", full: "GLM") -> float:
     family = reduced.family
     if family.extra:  # Each deviance has a dispersion of its own, so they cannot be subtracted.
         return max(2 * (full.llf - reduced.llf), 0.0)
+    if reduced.g2 - full.g2 > _FEW_DIGITS_LOST * reduced.g2 and not reduced.observations.tabular:
+        return reduced.g2 - full.g2
     if family.loglinear and family.canonical and not _underflows(reduced):
         # Equal to the difference of the deviances, but with no subtraction of large numbers.
         return float(deviance_parts(full.expected, reduced.expected).sum())

@@ -178,3 +178,24 @@ def test_the_deviance_rises_by_the_cutoff_at_each_end_of_a_profile_interval(kind
             f"{response} ~ g + z", frame, family=family, offset=end * frame.x
         )
         assert held.fit(tol=1e-12).deviance - fit.g2 == pytest.approx(chi2.isf(0.05, 1), abs=1e-8)
+
+
+@pytest.mark.parametrize("kind", ["logit", "poisson"])
+@pytest.mark.parametrize("smaller", ["g + x", "g + x + offset(z / 2)", "g + z"])
+def test_the_score_test_of_one_parameter_is_raos(kind, smaller):
+    response, options, family = FAMILIES[kind]
+    frame = cases()
+    full = ll.fit(f"{response} ~ g + x + z", frame, **options)
+    reduced = ll.fit(f"{response} ~ {smaller}", frame, **options)
+    assert reduced._model.solution.point.last_information
+    means = reduced.fitted.to_numpy()
+    x = sm.add_constant(pd.get_dummies(frame[["g", "x", "z"]], drop_first=True).to_numpy(float))
+    score = x.T @ (frame[response].to_numpy() - means)
+    expected = score @ np.linalg.solve(x.T * family.variance(means) @ x, score)
+    assert_allclose(ll.compare(reduced, full).steps[0].x2, expected, rtol=1e-9)
+
+
+def test_the_score_test_of_a_parameter_that_is_0():
+    frame = pd.concat([cases().assign(twin=sign) for sign in (-1.0, 1.0)], ignore_index=True)
+    step = ll.fit("y ~ x + twin", frame).drop1()["twin"]
+    assert max(step.x2, step.g2) < 1e-12

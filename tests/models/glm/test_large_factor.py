@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import loglin as ll
+from loglin.engine.designs import basis
 from loglin.engine.designs.factor import FactorDesign
 from loglin.models.glm import large_factor, predictor
 
@@ -187,3 +188,10 @@ def test_nothing_but_the_covariance_takes_levels_by_levels_numbers(limit):
     limit("entries", levels**2)
     with pytest.raises(ll.LimitError, match="Use bse"):
         fit.cov_params()
+
+
+@pytest.mark.parametrize("right", FORMULAS)
+def test_a_sample_of_the_levels_misses_no_aliased_column(monkeypatch, right):
+    monkeypatch.setattr(basis, "_SAMPLE_PAYS_FROM", 0)
+    monkeypatch.setattr(basis, "_EVERY", 2)
+    assert_same_fit(*both_fits(f"y ~ {right}", cases(7, mean=3), patterns=True), None)
