@@ -7,7 +7,7 @@ prototype row; the real rows are filled in here, sparsely, from the factors' cod
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -78,36 +78,92 @@ class Coding:
             yield index + start, entries
             start += ncolumns
 
-    def by_pattern(
-        self, values: Mapping[str, Value], size: int
-    ) -> tuple[Any, Codes, tuple[Floats, ...], Codes] | None:
+    def by_pattern(self, values: Mapping[str, Value], size: int) -> "Patterns | None":
         """The model matrix in parts, for a design that sums over the patterns of factor levels.
 
-        The parts are the matrix of the distinct patterns, with every covariate set to 0; each row's
-        pattern; the columns that involve a covariate, one by one; and their positions in the
-        matrix. The result is None if those columns are mostly zeros.
+        The result is None if the columns that involve a covariate are mostly zeros.
         """
-        numeric, start = [], 0
+        numeric = []
+        for product, columns in self._placed(values):
+            if _has_covariate(product):
+                per_row = math.prod(_entries_per_row(values[t], c) for t, c in product)
+                if len(columns) > 6 * per_row:
+                    return None
+                numeric.append((product, columns))
+        places = np.concatenate([np.empty(0, np.intp), *(columns for _, columns in numeric)])
+        check_limit("entries", size * len(places), "The model matrix", "Use fewer terms or rows")
+        covariates = tuple(x for product, _ in numeric for x in _columns(product, values, size))
+        return Patterns(*_distinct(values, size), covariates, places)
+
+    def bundles(
+        self, values: Mapping[str, Value], size: int, most: int
+    ) -> list[tuple[Floats, Codes, Codes]] | None:
+        """The columns of factors alone, in bundles that have no more patterns than `most`.
+
+        Each is the matrix of its patterns, each row's pattern, and its columns. The result is None
+        if one term has too many patterns.
+        """
+
+        def factors(products: Sequence[_Product]) -> dict[str, Any]:
+            return {text: values[text] for product in products for text, _ in product}
+
+        def few(products: Sequence[_Product]) -> bool:
+            return math.prod(len(each.levels) for each in factors(products).values()) <= most
+
+        runs: list[tuple[list[_Product], list[int]]] = []
+        for product, columns in self._placed(values):
+            if _has_covariate(product):
+                continue
+            if not few([product]):
+                return None
+            if not runs or not few([*runs[-1][0], product]):
+                runs.append(([], []))
+            runs[-1][0].append(product)
+            runs[-1][1].extend(columns)
+        found = []
+        for products, own in runs:
+            distinct, count, codes = _distinct(factors(products), size)
+            names, terms = tuple(self.names[j] for j in own), tuple(self.terms[j] for j in own)
+            matrix = Coding(names, terms, tuple(products)).matrix(distinct, count)
+            dense = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+            found.append((dense, codes, np.array(own, np.intp)))
+        return found
+
+    def _placed(self, values: Mapping[str, Value]) -> Iterator[tuple[_Product, Codes]]:
+        """Each product, and its columns."""
+        start = 0
         for product in self.products:
             width = math.prod(_ncolumns(values[t]) if c is None else c.shape[1] for t, c in product)
-            if any(contrast is None for _, contrast in product):
-                if width > 6 * math.prod(_entries_per_row(values[t], c) for t, c in product):
-                    return None
-                numeric.append((product, np.arange(start, start + width)))
+            yield product, np.arange(start, start + width)
             start += width
-        positions = np.concatenate([np.empty(0, np.intp), *(columns for _, columns in numeric)])
-        check_limit("entries", size * len(positions), "The model matrix", "Use fewer terms or rows")
-        covariates = tuple(x for product, _ in numeric for x in _columns(product, values, size))
-        codes, rows = _patterns(
-            [each for each in values.values() if isinstance(each, Factor)], size
-        )
-        distinct = {
-            text: replace(each, codes=each.codes[rows])
-            if isinstance(each, Factor)
-            else 0 * each[rows]
-            for text, each in values.items()
-        }
-        return self.matrix(distinct, len(rows)), codes, covariates, positions
+
+
+class Patterns(NamedTuple):
+    """The rows as patterns of factor levels, and covariates beside them."""
+
+    values: dict[str, Value]
+    """In each distinct pattern, with every covariate set to 0."""
+    size: int
+    codes: Codes
+    """Each row's pattern."""
+    covariates: tuple[Floats, ...]
+    """The columns that involve a covariate."""
+    places: Codes
+    """Their positions in the model matrix."""
+
+
+def _has_covariate(product: _Product) -> bool:
+    return any(contrast is None for _, contrast in product)
+
+
+def _distinct(values: Mapping[str, Value], size: int) -> tuple[dict[str, Value], int, Codes]:
+    """The first three fields of `Patterns`."""
+    codes, rows = _patterns([each for each in values.values() if isinstance(each, Factor)], size)
+    distinct = {
+        text: replace(each, codes=each.codes[rows]) if isinstance(each, Factor) else 0 * each[rows]
+        for text, each in values.items()
+    }
+    return distinct, len(rows), codes
 
 
 def _columns(product: _Product, values: Mapping[str, Value], size: int) -> Floats:

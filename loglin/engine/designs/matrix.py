@@ -63,6 +63,10 @@ class MatrixDesign:
         """For each of `size` groups, the sum of its rows times their weights."""
         return dense(summing_matrix(groups, size, weights) @ self.matrix)
 
+    def combinations_of_rows(self, weights: Any) -> Floats:
+        """A dense or sparse matrix times X."""
+        return dense(weights @ self.matrix)
+
     def magnitudes(self) -> Floats:
         """The largest size of an entry in each column."""
         if isinstance(self.matrix, np.ndarray):

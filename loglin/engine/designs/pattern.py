@@ -9,7 +9,8 @@ from scipy.linalg import blas
 
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import summing_matrix
-from loglin.engine.designs.matrix import MatrixDesign, dense
+from loglin.engine.designs.bundle import BundleDesign
+from loglin.engine.designs.matrix import MatrixDesign
 
 _ROWS_IN_CACHE = 6_000
 _SAFE_TO_SQUARE = 1e50
@@ -23,7 +24,7 @@ class PatternDesign:
     The covariates are the data's own columns: scaling and selecting copy none of them.
     """
 
-    patterns: MatrixDesign
+    patterns: MatrixDesign | BundleDesign
     """0 in the covariates' columns."""
     codes: Indices
     covariates: tuple[Floats, ...]
@@ -58,7 +59,7 @@ class PatternDesign:
                 if size == 1
                 else self._covariate_sums(summing_matrix(self.codes, size, weights))
             )
-            mixed = self.patterns.matrix.T @ sums
+            mixed = self.patterns.combinations_of_rows(sums.T).T
             mixed[self.places] = products[:-1, :-1]
             total[:, self.places], total[self.places] = mixed, mixed.T
         return total
@@ -114,7 +115,7 @@ class PatternDesign:
 
         table = coo_array((weights, (groups, self.codes)), shape=(size, self.patterns.shape[0]))
         table = table.toarray() if math.prod(table.shape) <= 4 * len(groups) else table.tocsr()
-        sums = np.ascontiguousarray(dense(table @ self.patterns.matrix))
+        sums = np.ascontiguousarray(self.patterns.combinations_of_rows(table))
         sums[:, self.places] = self._covariate_sums(summing_matrix(groups, size, weights))
         return sums
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.engine.designs.base import Design
+from loglin.engine.designs.bundle import Bundle, BundleDesign
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.table import TableDesign
 from loglin.errors import ModelError
-from loglin.formula.coding import Coding, build_coding, contrast_for
+from loglin.formula.coding import Coding, Patterns, build_coding, contrast_for
 from loglin.formula.evaluate import Evaluator
 from loglin.formula.terms import Formula
 from loglin.formula.values import Factor, Value, as_numbers
@@ -26,6 +27,8 @@ from loglin.table.labels import Label, find_level, find_name
 
 _PATTERNS_PAY_FROM = 2_000
 """Rows."""
+_BUNDLES_PAY_FROM, _MOST_IN_BUNDLE = 20_000, 256
+"""Patterns of factor levels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +114,18 @@ class Predictor:
         others = {text: each for text, each in values.items() if not large or text != large.text}
         design: MatrixDesign | PatternDesign
         if size >= _PATTERNS_PAY_FROM and (parts := self._coding.by_pattern(others, size)):
-            design = PatternDesign(MatrixDesign(parts[0]), *parts[1:], np.ones(len(parts[2])))
+            patterns, units = self._of_patterns(parts), np.ones(len(parts.places))
+            design = PatternDesign(patterns, parts.codes, parts.covariates, parts.places, units)
         else:
             design = MatrixDesign(self._coding.matrix(others, size))
         return large.beside(design, values[large.text]) if large else design
+
+    def _of_patterns(self, parts: Patterns) -> MatrixDesign | BundleDesign:
+        coding, many = self._coding, parts.size >= _BUNDLES_PAY_FROM
+        if many and (bundles := coding.bundles(parts.values, parts.size, _MOST_IN_BUNDLE)):
+            shape = parts.size, len(coding.names)
+            return BundleDesign(tuple(Bundle(*each) for each in bundles), shape)
+        return MatrixDesign(coding.matrix(parts.values, parts.size))
 
     def matrix(self, values: Mapping[str, Value], size: int) -> Any:
         """The same, as a dense or sparse array."""

@@ -69,6 +69,23 @@ def test_patterns_of_levels_beside_covariates(right, rows, monkeypatch):
     assert_allclose(fit.to_frame(), plain.to_frame(), rtol=1e-7)
 
 
+@pytest.mark.parametrize("right", ["g + x + C(k, Sum)", "0 + k + g + g:x", "x + k + g + I(x > 0)"])
+def test_bundles_of_factors(right, rows, monkeypatch):
+    plain = ll.fit(f"y ~ {right}", rows)
+    monkeypatch.setattr(predictor, "_PATTERNS_PAY_FROM", 0)
+    monkeypatch.setattr(predictor, "_BUNDLES_PAY_FROM", 0)
+    monkeypatch.setattr(predictor, "_MOST_IN_BUNDLE", 8)
+    fit = ll.fit(f"y ~ {right}", rows)
+    design, x = fit._model.design, plain._model.design.matrix
+    assert len(design.patterns.bundles) > 1
+    check(design, x)
+    check(design.take(np.arange(3)).select(np.arange(1, x.shape[1])), x[:3, 1:])
+    assert_allclose(design.take(np.arange(3)).magnitudes(), np.abs(x[:3]).max(axis=0))
+    groups, weights = np.arange(len(x)) % 4, np.linspace(1, 2, len(x))
+    assert_allclose(design.group_sums(groups, 4, weights), np.eye(4)[groups].T * weights @ x)
+    assert_allclose(fit.to_frame(), plain.to_frame(), rtol=1e-7)
+
+
 @pytest.mark.parametrize("patterns_from", [0, 10**6])
 @pytest.mark.parametrize("right", ["k + g + x", "0 + g + k*x", "g"])
 def test_an_eliminated_factor_beside_other_columns(right, patterns_from, rows, monkeypatch):
