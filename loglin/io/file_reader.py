@@ -12,29 +12,37 @@ A reading has four steps, each of which writes what it leaves out or guesses in 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from loglin.errors import DataError, warn
+from loglin.errors import DataError, listing, warn
 from loglin.io.formats.files import find_files
 from loglin.io.layout import vocabulary
-from loglin.io.layout.cell_list import list_cells
+from loglin.io.layout.cell_list import CellList, list_cells, tally_rows
 from loglin.io.layout.factor_names import column_labels
+from loglin.io.layout.fill_down import fill_down
 from loglin.io.layout.ledger import Ledger
-from loglin.io.layout.number_formats import detect_decimal
+from loglin.io.layout.number_formats import decimal_separators, is_number, needs_decimal
 from loglin.io.layout.outline import without_outline
 from loglin.io.layout.parsing import ColumnParser
 from loglin.io.layout.recoding import CorrectedSource, with_merged_labels
 from loglin.io.layout.roles.finder import find_layout
 from loglin.io.layout.roles.layout import Layout
-from loglin.io.layout.roles.long_files import columns_filled_later, revise_layout
+from loglin.io.layout.roles.long_files import (
+    aliases_parted_later,
+    columns_filled_later,
+    columns_repeated_later,
+    doubt_of_repeated_cells,
+    revise_layout,
+    separators_elsewhere,
+)
 from loglin.io.layout.roles.profiles import ColumnProfile
+from loglin.io.layout.row_source import RowSource
 from loglin.io.layout.summary_rows import data_rows, filled_rows
 from loglin.io.notes import describe_columns, describe_layout, describe_table, nested_factor_notes
-from loglin.io.options import CountColumns, ReadOptions
+from loglin.io.options import CountColumns, ReadOptions, is_numeric_code, option
 from loglin.io.sources.opening import open_source
 from loglin.io.tabulation import tabulate_cells
 from loglin.results.numbers import plural
@@ -72,10 +80,35 @@ class FileReader:
         self.source = open_source(files, self.name, options)
         self.source = without_outline(self.source, self._parser_with(options.decimal))
         self.columns = list(self.source.head)
+        by_column = (options.missing, options.blank, options.merge, self.order)
+        self._use_placeholders([n for each in by_column if isinstance(each, Mapping) for n in each])
+        self._separators = decimal_separators(self.source.head)
         _check_names(options.blank, self.columns)
+        if is_numeric_code(options.blank):
+            self._spare_pivot_labels()
         if options.blank is not None or options.merge or isinstance(options.missing, Mapping):
-            self.source = CorrectedSource(self.source, options)
+            self.source = CorrectedSource(self.source, self.options)
+            self._separators = decimal_separators(self.source.head)
         self._warned: set[str] = set()
+
+    def _use_placeholders(self, asked: Collection[str]) -> None:
+        """Call a column "column 2" if the caller does, though a title names it."""
+        sheet = self.source.sheet
+        names = {name: other for name, other in sheet.placeholders.items() if other in asked}
+        if names and not set(names.values()) & set(self.columns):
+            self.source = RowSource(replace(sheet, frame=self.source.rows().rename(columns=names)))
+            self.columns = list(self.source.head)
+
+    def _spare_pivot_labels(self) -> None:
+        """A number for every blank is not meant for those that repeat a word above them."""
+        options, head = self.options, self.source.head
+        self.options = replace(options, blank=None)
+        layout = self.layout_or_empty(None)
+        is_pivot = layout.counts and fill_down(head, layout.labels, self.options) is not None
+        if is_pivot and not is_number(str(head[layout.labels[0]].iloc[0])):
+            others = [name for name in self.columns if name not in layout.labels]
+            options = replace(options, blank=dict.fromkeys(others, options.blank))
+        self.options = options
 
     def table(self, factors: Sequence[str] | None, count: CountColumns) -> Table:
         """The table, as `read` gives it."""
@@ -93,14 +126,17 @@ class FileReader:
             if len(wanted := wanted or layout.labels) > 3:
                 # Cleaning merges few labels, so a table far past a limit is refused unread.
                 check_sizes({name: self.source.head[name].nunique() for name in wanted})
-        parser, tally = self._new_parser(), None
+        parser = self._new_parser()
+        tally = tally_rows(self.source, layout, parser)
+        if self._revise_decimal(tally.frame):
+            return self.reading(factors, count)
         if self.source.is_long and not chosen and not layout.counts:
-            tally = self.source.tally(layout.labels, [], parser.decimal)
             layout = revise_layout(self.source, layout, tally, self._new_parser(), count)
+            tally = tally_rows(self.source, layout, parser) if layout.counts else tally
 
         ledger = parser.ledger
         start = len(ledger.left_out)
-        cells = list_cells(self.source, layout, parser, chosen, None if layout.counts else tally)
+        cells = list_cells(self.source, layout, parser, chosen, tally)
         table, constant = tabulate_cells(cells, layout, chosen, parser)
         unused = [name for name in self.columns if name not in (*chosen, *layout.numeric)]
         ledger.left_out[start:start] = (
@@ -175,9 +211,8 @@ class FileReader:
         else:
             numbers = self._plain_numbers(layout, parser)
             rows = self.source.compact_rows(numbers, parser.decimal)
-            if parser.decimal is None and parser.delimiter and self.source.is_long:
-                # The first rows did not show it, so only whole numbers have been converted.
-                parser.decimal = detect_decimal(rows, coded=True)
+            if self._revise_decimal(rows):
+                return self.rows_with_ledger(layout, used)
             rows = data_rows(filled_rows(rows, layout, parser), layout, parser)
             converted = {name: numbers[name] for name in numbers if rows[name].dtype.kind == "f"}
             frame = self._parse_rows(rows, layout, parser, used, converted)
@@ -202,8 +237,25 @@ class FileReader:
         }
         return {name: words for name, words in found.items() if words is not None}
 
+    def _cells(self, layout: Layout, parser: ColumnParser) -> CellList:
+        tally = tally_rows(self.source, layout, parser)
+        if self._revise_decimal(tally.frame):
+            parser.decimal = self._decimal
+            tally = tally_rows(self.source, layout, parser)
+        return list_cells(self.source, layout, parser, (), tally)
+
+    def _revise_decimal(self, rows: pd.DataFrame) -> bool:
+        """Take account of some columns of all the rows. True if the decimal separator changes."""
+        if self.options.decimal or not self.source.is_long:
+            return False
+        before, known = self._decimal, bool(self._separators)
+        self._separators |= decimal_separators(rows, coded=bool(self.source.sheet.delimiter))
+        if not known and len(rows.columns) < len(self.columns) and needs_decimal(rows):
+            self._separators |= separators_elsewhere(self.source, list(rows))
+        return self._decimal != before
+
     def _cells_frame(self, layout: Layout, parser: ColumnParser) -> pd.DataFrame:
-        cells, name = list_cells(self.source, layout, parser), "count"
+        cells, name = self._cells(layout, parser), "count"
         while name in cells.labels:
             name += "_"
         parser.ledger.left_out += layout.left_out
@@ -217,7 +269,7 @@ class FileReader:
         used: Collection[str] | None,
         converted: Mapping[str, Sequence[str]],
     ) -> pd.DataFrame:
-        if index := self._row_number_columns(layout):
+        if index := self._row_number_columns(rows, layout):
             rows = rows.drop(columns=index)
             parser.ledger.left_out.append("the row numbers")
         columns = dict(rows.items())
@@ -235,7 +287,7 @@ class FileReader:
                     )
         return pd.DataFrame(columns, copy=False)
 
-    def _row_number_columns(self, layout: Layout) -> list[str]:
+    def _row_number_columns(self, rows: pd.DataFrame, layout: Layout) -> list[str]:
         """The columns of row numbers that a program added, which no model should take in."""
         sheet, head = self.source.sheet, self.source.head
         return [
@@ -246,16 +298,39 @@ class FileReader:
             and name not in (*layout.labels, *layout.numeric)
             and (column := ColumnProfile(name, heading, head[name], self._new_parser())).is_integer
             and column.is_unique
+            and (not self.source.is_long or replace(column, raw=rows[name]).is_unique)
         ]
 
     def layout(self, chosen: Sequence[str], count: CountColumns) -> Layout:
-        """The layout, with the columns that a long file starts to fill only after its head."""
+        """The layout. What it assumes from the head of a long file is checked against the rest."""
+        self._use_placeholders(chosen)
         factors = [name for name in chosen if name in self.columns]
         layout = self._head_layout(factors, count)
-        if chosen or not self.source.is_long:
+        if not self.source.is_long:
             return layout
-        filled = columns_filled_later(self.source, layout.blank, self._new_parser())
-        return self._head_layout(factors, count, filled) if filled else layout
+        if not chosen:
+            layout = self._with_later_labels(layout, count)
+        doubts = doubt_of_repeated_cells(self.source, layout, self.name) if count is None else []
+        return replace(layout, warnings=[*layout.warnings, *doubts])
+
+    def _with_later_labels(self, layout: Layout, count: CountColumns) -> Layout:
+        """The layout with the columns that only start as blanks, second names or IDs."""
+        kept = columns_filled_later(self.source, layout.blank, self._new_parser())
+        kept += aliases_parted_later(self.source, layout.aliases)
+        layout = self._head_layout([], count, kept) if kept else layout
+        if not (repeated := columns_repeated_later(self.source, layout.identifiers)):
+            return layout
+        with suppress(DataError):
+            revised = self._head_layout([], count, [*kept, *repeated])
+            # Each of several files may number its own rows.
+            if revised.numeric == layout.numeric != [] and self.source.sheet.all_files == 1:
+                return revised
+        doubt = (
+            f"{listing(map(repr, repeated))} of {self.name} was left out as naming the rows, but "
+            f"its values repeat after the first {len(self.source.head):,}, so the rows may not be "
+            f"separate cases. Choose the columns to keep with {option('factors')}."
+        )
+        return replace(layout, warnings=[*layout.warnings, doubt])
 
     def layout_or_empty(self, count: CountColumns) -> Layout:
         """The layout, or an empty one if the rows make no table, as those of a regression may."""
@@ -268,7 +343,7 @@ class FileReader:
         """Whether a table of the whole file would lose a row for a blank in these columns."""
         if not columns:
             return False
-        cells = list_cells(self.source, layout, self._new_parser())
+        cells = self._cells(layout, self._new_parser())
         return any(cells.labels[name].isna().any() for name in columns if name in cells.labels)
 
     def column_factors(self, layout: Layout) -> list[str]:
@@ -278,19 +353,21 @@ class FileReader:
         return list(column_labels(self.source.sheet, layout, self._new_parser()))
 
     def _head_layout(
-        self, factors: Sequence[str], count: CountColumns, filled: Sequence[str] = ()
+        self, factors: Sequence[str], count: CountColumns, kept: Sequence[str] = ()
     ) -> Layout:
         head = self.source.head
-        return find_layout(self.source.sheet, head, self._new_parser(), factors, count, filled)
+        return find_layout(self.source.sheet, head, self._new_parser(), factors, count, kept)
 
     def _order_of(self, factors: Sequence[str]) -> dict[str, Any]:
         """The declared orders, but for those of columns that are not in the table."""
         unused = set(self.columns).difference(factors)
         return {name: levels for name, levels in self.order.items() if name not in unused}
 
-    @cached_property
+    @property
     def _decimal(self) -> str | None:
-        return self.options.decimal or detect_decimal(self.source.head)
+        """The separator as given, or the one that all the rows seen so far agree on."""
+        agreed = min(self._separators) if len(self._separators) == 1 else None
+        return self.options.decimal or agreed
 
     def _new_parser(self) -> ColumnParser:
         return self._parser_with(self._decimal)

@@ -33,6 +33,10 @@ class DecodedText:
     guessed: bool
     tail: str
     """The last lines."""
+    lines: int
+    """How many lines there are, unless some end in a bare carriage return."""
+    has_controls: bool
+    """Whether there is any carriage return, null character or byte-order mark in the text."""
     loose_quotes: bool
     """Whether a space comes between a delimiter and a quote, on which parsers disagree."""
 
@@ -105,12 +109,22 @@ def _utf16_without_bom(start: bytes) -> str | None:
 
 def _scan(file: InputFile, encoding: str, *, guessed: bool) -> DecodedText:
     decoder, before, text, loose = codecs.getincrementaldecoder(encoding)(), "", "", False
+    controls = False
+    is_wide, lines = len("\n\n".encode(encoding)) - len("\n".encode(encoding)) > 1, 0
     with file.open() as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             before, text = text, decoder.decode(chunk)
             loose = loose or ('"' in text and _has_loose_quote((before[-2:] or "\n") + text))
+            controls = controls or any(each in text for each in "\r\0\ufeff")
+            lines += text.count("\n") if is_wide else _count_line_breaks(chunk)
         decoder.decode(b"", final=True)
-    return DecodedText(file, encoding, guessed, (before + text)[-_CHUNK_BYTES:], loose)
+    tail = (before + text)[-_CHUNK_BYTES:]
+    return DecodedText(file, encoding, guessed, tail, lines + (tail[-1:] != "\n"), controls, loose)
+
+
+def _count_line_breaks(content: bytes) -> int:
+    """Several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))
 
 
 def _has_loose_quote(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ _SAMPLE_LINES = 200
 """The first lines, from which the delimiter is judged."""
 _HEADER_LINES = 5
 """The most lines of names that may stand over a table's first rule."""
+_NEAR_LINES = 3
+"""The lines on each side of an empty one that can hold a title, a header and a row of data."""
 _LEAST_SCORE = 0.6
 """A delimiter's score, for each line, if three lines in ten are a table and the rest are prose."""
 _MARKDOWN_RULE = re.compile(r"\s*\|?(\s*:?-+:?\s*\|)+(\s*:?-+:?\s*)?\s*")
@@ -80,6 +82,29 @@ Splitter = DelimitedSplitter | MarkdownSplitter | PanelSplitter | WhitespaceSpli
 def trimmed(fields: Iterable[str]) -> list[str]:
     """Fields as cells. Every way of reading delimited text passes its fields through here."""
     return [field.strip(BLANK) for field in fields]
+
+
+def lines_near_breaks(
+    lines: Iterable[str], delimiter: str, names: Sequence[str]
+) -> Iterator[list[str]]:
+    """Runs of lines round each that is empty or may hold the `names`, found without splitting."""
+    padding = f'{BLANK}{delimiter}"'
+    parts = [part for each in names for part in each.split('"')]
+    name = max(parts, key=len, default="") or "\0"
+    above: deque[str] = deque(maxlen=_NEAR_LINES)
+    run: list[str] = []
+    wanted = 0
+    for line in lines:
+        if (name in line and all(part in line for part in parts)) or not line.lstrip(padding):
+            run, wanted = run or list(above), _NEAR_LINES + 1
+        if wanted:
+            run.append(line)
+            wanted -= 1
+            if not wanted:
+                yield run
+                run = []
+        above.append(line)
+    yield run
 
 
 def choose_splitter(

@@ -37,14 +37,14 @@ def list_cells(
     source: RowSource,
     layout: Layout,
     parser: ColumnParser,
-    factors: Sequence[str] = (),
-    tally: Tally | None = None,
+    factors: Sequence[str],
+    tally: Tally,
 ) -> CellList:
-    """The cells of a file, without totals. `tally` is its rows, if already counted.
+    """The cells of a file, without totals. `tally` is its rows.
 
     If `factors` are chosen, the labels in other columns are not looked at.
     """
-    tally, counts = without_summaries(tally or _tally(source, layout, parser), layout, parser)
+    tally, counts = without_summaries(tally, layout, parser)
     wanted = [name for name in layout.labels if name in factors]
     wanted = wanted if factors and len(wanted) == len(factors) else layout.labels
     merged = (with_merged_labels(tally.frame[n], parser.options, parser.ledger) for n in wanted)
@@ -74,7 +74,7 @@ def list_cells(
     return CellList(labels, counts.ravel(), rows.ravel(), written)
 
 
-def _tally(source: RowSource, layout: Layout, parser: ColumnParser) -> Tally:
+def tally_rows(source: RowSource, layout: Layout, parser: ColumnParser) -> Tally:
     """The rows, counted in groups unless their order matters."""
     if layout.counts and fill_down(source.head, layout.labels, parser.options) is not None:
         return Tally.of(filled_rows(source.rows(), layout, parser))

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from operator import itemgetter
+from collections.abc import Iterable, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -34,16 +34,11 @@ class CellGrid:
     """
 
     def __init__(self, rows: Sequence[NumberedRow], *, spaced: bool = False) -> None:
-        self.rows, self.spaced = rows, spaced
-        self.lines, written = map(list, zip(*rows, strict=True))
-        self.width = width = max(map(len, written))
-        self.cells: list[list[str]] = [
-            row if len(row) == width else row + [""] * (width - len(row)) for row in written
-        ]
-        steps = np.diff(self.lines)
+        self.spaced, self.width = spaced, max(len(cells) for _, cells in rows)
+        width, steps = self.width, np.diff([line for line, _ in rows])
         # Some programs end each line twice, so a gap is a step that is longer than the least.
-        self.gaps = set(np.flatnonzero(steps > steps.min()).tolist() if steps.size else ())
-        """The rows that an empty line follows."""
+        self.step = int(steps.min()) if steps.size else 1
+        self._set_rows(rows)
         self.top = self._count_prose(range(len(rows)))
         self.bottom = len(rows) - self._count_prose(range(len(rows) - 1, self.top - 1, -1))
         table = self.cells[: self.bottom]
@@ -56,12 +51,35 @@ class CellGrid:
         # A lone cell says nothing of what the labels of a wide table are.
         self._least_cells = 2 if len(self.columns) > 2 else 1
         counted = [row for row in table if row.count("") <= width - self._least_cells]
-        self.frequencies = [Counter(map(itemgetter(j), counted)) for j in range(width)]
+        self.frequencies = [Counter(column) for column in zip(*counted, strict=True)] or [
+            Counter()
+        ] * width
         self.numeric = [_holds_numbers(column) for column in zip(*self.middle, strict=True)]
+
+    def _set_rows(self, rows: Sequence[NumberedRow]) -> None:
+        self.rows, self.lines, width = rows, [line for line, _ in rows], self.width
+        self.cells = [row if len(row) == width else (row + [""] * width)[:width] for _, row in rows]
+        self.gaps = set(np.flatnonzero(np.diff(self.lines) > self.step).tolist())
+        """The rows that an empty line follows."""
+
+    def excerpt(self, rows: Iterable[NumberedRow], frequencies: list[Counter[str]]) -> "CellGrid":
+        """Other rows of the same table, whose labels have these `frequencies` in each column."""
+        grid = copy(self)
+        grid._set_rows(list(rows))
+        grid.top, grid.bottom, grid.frequencies = 0, len(grid.rows), frequencies
+        return grid
+
+    def is_counted(self, cells: list[str]) -> bool:
+        """Whether a row has enough cells to count in the `frequencies`."""
+        return len(cells) - cells.count("") >= self._least_cells
 
     @property
     def columns(self) -> range:
         return range(self.left, self.right)
+
+    def copies(self, cells: list[str] | None) -> list[int]:
+        """The rows that are just these cells."""
+        return [i for i, row in enumerate(self.cells) if row == cells]
 
     def gap_after(self, i: int) -> bool:
         """Whether an empty line follows a row."""
@@ -117,7 +135,7 @@ class CellGrid:
 
     def _is_elsewhere(self, i: int, j: int) -> bool:
         """Whether another row of the table has this cell's text in the same column."""
-        own = 1 if i < self.bottom and len(self.filled(i)) >= self._least_cells else 0
+        own = 1 if i < self.bottom and self.is_counted(self.cells[i]) else 0
         return self.frequencies[j][self.cells[i][j]] > own
 
     def _words_could_be_data(self, words: list[str]) -> bool:

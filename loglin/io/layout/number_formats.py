@@ -1,7 +1,7 @@
 """Recognising numbers in text, in the forms that people write them, and what stands in for one."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
 import pandas as pd
@@ -28,6 +28,7 @@ FRACTION = re.compile(r"(\d+) ?(?:/|of|out of) ?(\d+)(?: ?\(\d+(?:[.,]\d+)? ?%?\
 CODE_DIGITS = 16
 """So many digits may not fit a float."""
 
+_AMBIGUOUS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 _DIGIT_CODE = re.compile(rf"0\d+|\d{{{CODE_DIGITS},}}")
 """Digits that would lose something as a number."""
 UNIT_SAMPLE = 20
@@ -150,19 +151,34 @@ def holds_text(column: pd.Series | pd.Index) -> bool:
     return bool(pd.api.types.infer_dtype(column) in ("string", "empty"))
 
 
-def detect_decimal(rows: pd.DataFrame, *, coded: bool = False) -> str | None:
-    """The decimal separator, if some columns of numbers can be read with only one of them.
+def decimal_separators(rows: pd.DataFrame, *, coded: bool = False) -> set[str]:
+    """The separator of each column of numbers that can be read with only one.
 
     If the rows are `coded`, a categorical column is only compact text, and is looked at too.
     """
     found = set()
+    for texts in _numeric_texts(rows, coded):
+        if not are_written_plainly(texts, None):
+            matching = [p for p in NUMBER_PATTERNS if _are_numbers(texts, p)]
+            found |= set(matching) if len(matching) == 1 else set()
+    return found
+
+
+def needs_decimal(rows: pd.DataFrame) -> bool:
+    """Whether any column has a number such as 1.234, which depends on the decimal separator."""
+    columns = (column.dropna().unique() for _, column in rows.items())
+    return any(
+        isinstance(cell, str) and _AMBIGUOUS.search(cell) for cells in columns for cell in cells
+    )
+
+
+def _numeric_texts(rows: pd.DataFrame, coded: bool) -> Iterator[set[str]]:
+    """The distinct cells of each column of text that starts with numbers."""
     for _, column in rows.items():
         is_coded = isinstance(column.dtype, pd.CategoricalDtype)
         cells = column.cat.categories if is_coded and coded else column
         if cells.dtype == object and holds_text(cells):
-            texts = set(cells.dropna().unique()) - NOT_AVAILABLE - DASHES
-            if are_written_plainly(texts, None):
-                continue
-            matching = [p for p in NUMBER_PATTERNS if _are_numbers(texts, p)]
-            found |= set(matching) if len(matching) == 1 else set()
-    return found.pop() if len(found) == 1 else None
+            start = set(cells.to_numpy()[:UNIT_SAMPLE])
+            start = {cell for cell in start if isinstance(cell, str)}
+            if any(_are_numbers(start, p) for p in NUMBER_PATTERNS):
+                yield set(cells.dropna().tolist()) - NOT_AVAILABLE - DASHES

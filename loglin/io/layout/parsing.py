@@ -29,6 +29,7 @@ from loglin.io.layout.number_formats import (
     without_flag,
     without_percent,
 )
+from loglin.io.layout.sheet import HEAD_ROWS
 from loglin.io.layout.spellings import choose_spellings
 from loglin.io.options import ReadOptions, is_numeric_code, option, setting
 from loglin.io.writing import FORMULA_STARTS
@@ -86,7 +87,7 @@ class ColumnParser:
         if not is_categorical and not holds_text(column):
             return column.mask(column.isin(_as_numbers(codes))) if codes else column
 
-        positions, found = pd.factorize(column)
+        positions, found = _factorize(column)
         cells = found.to_numpy(object)
         if not codes and (numbers := self.parse_plain(cells)) is not None:
             return _numeric_column(numbers, positions, column)
@@ -126,10 +127,10 @@ class ColumnParser:
     def words_for_missing(self, column: pd.Series) -> list[str] | None:
         """The words such as NA in a column of text that is otherwise plain numbers; else None."""
         codes = [code for code in self._missing_texts(column) if not is_number(code)]
-        texts = [text for text in column.unique() if text]
-        known = {*NOT_AVAILABLE, *DASHES, *NULLS, *codes}
-        words = [text for text in texts if text in known]
-        numbers = [text for text in texts if text not in known]
+        texts = dict.fromkeys(column.tolist())
+        known = {*NOT_AVAILABLE, *DASHES, *NULLS, *codes} - {""}
+        words = sorted(known & texts.keys(), key=list(texts).index)
+        numbers = texts.keys() - known - {""}
         return words if numbers and are_written_plainly(numbers, self.decimal) else None
 
     def converted(self, column: pd.Series, words: Sequence[str]) -> pd.Series:
@@ -312,6 +313,17 @@ def _as_fractions(texts: list[str], missing: set[str]) -> list[str]:
         return texts
     # An exponent cannot be taken for a thousands separator, as the point of 1.234 can.
     return [f"{Decimal(text[:-1]) / 100:e}" if text in shown else text for text in texts]
+
+
+def _factorize(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """As `pandas.factorize`, but faster if a few categories all occur among the first rows."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.array.codes.dtype == np.int8:
+        codes, labels = column.array.codes, column.array.categories
+        first = pd.unique(codes[:HEAD_ROWS])
+        if len(first) == len(labels) and codes.min(initial=0) == 0:
+            table = bytes.maketrans(first.tobytes(), bytes(range(len(first))))
+            return np.frombuffer(codes.tobytes().translate(table), np.int8), labels.take(first)
+    return pd.factorize(column)
 
 
 def _label_column(values: Sequence[Any], positions: np.ndarray, like: pd.Series) -> pd.Series:

@@ -1,6 +1,6 @@
 """Dividing a file's rows into titles, header, data and footer, so that each is accounted for."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, tee
@@ -11,12 +11,13 @@ import pandas as pd
 from loglin.errors import DataError
 from loglin.io.formats.splitting import NumberedRow
 from loglin.io.layout.footer import find_footer, may_be_record
-from loglin.io.layout.grid import EDGE_ROWS, CellGrid, filled_width
+from loglin.io.layout.grid import CellGrid, filled_width
 from loglin.io.layout.header.search import first_full_row, guess_header_row, names_above
 from loglin.io.layout.header.spss import side_names
 from loglin.io.layout.header.structure import Header, header_at, may_repeat
 from loglin.io.layout.ledger import Ledger, Omission, excerpt, row_text
 from loglin.io.layout.number_formats import FLAG, is_number
+from loglin.io.layout.second_table import TableSearch
 from loglin.io.layout.sheet import HEAD_ROWS, TAIL_ROWS, Sheet
 from loglin.io.options import ReadOptions, option, setting
 from loglin.results.numbers import plural
@@ -25,8 +26,6 @@ _ROWS_TO_RECUR = 12
 """In more rows than this, a row of data nearly always shares a label with another."""
 _NEARLY_ALL = 0.9
 """The share of the rows that fill a true column, as opposed to one of stray cells."""
-_WORDS_APART, _WORDS_ADJOINING = 2, 3
-"""The words over numbers that make a row a new header: after an empty line, and with none."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,8 @@ class DataRegion:
     ledger: Ledger
     side_names: Mapping[int, str]
     """The names of the columns that are named elsewhere than in the header."""
+    search: TableSearch | None
+    """How to look for a second table, unless the caller has said where the first ends."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -104,6 +105,12 @@ class DataRegion:
                 f"corners with {option('cell_range')}."
             )
 
+    def check_one_table(self, rows: Callable[[], Iterable[NumberedRow]]) -> None:
+        """Refuse a second table that starts after the head. `rows` gives all those of the file."""
+        first = max(len(self.above), HEAD_ROWS - 3)  # The last of the head had no row under it.
+        if self.search and (found := self.search.beyond(rows, first, len(self.below))):
+            raise _two_tables(self.search.grid, *found, self.place)
+
     def body(self, rows: Iterable[NumberedRow]) -> Iterator[NumberedRow]:
         """The rows of data among all of a file's rows."""
         rows, ahead = tee(islice(rows, len(self.above), None))
@@ -130,6 +137,11 @@ class DataRegion:
             ledger.left_out,
             [*notes, *ledger.notes],
             ledger.warnings,
+            placeholders={
+                name: f"column {j + 1}"
+                for j, (name, position) in enumerate(zip(self.names, self.positions, strict=True))
+                if position in self.side_names
+            },
         )
 
 
@@ -169,7 +181,12 @@ def find_region(
         header = Header(header.start, first, header.row, grid.cells[header.row], header.upper)
 
     ledger = Ledger()
-    _check_one_table(grid, header, range(first, min(end, len(head))), place, options, ledger)
+    body = range(first, min(end, len(head)))
+    search = TableSearch.of(grid, names) if options.footer is None else None
+    _check_titles(grid, header, place, options, ledger)
+    if search and (found := search.among(grid, body)):
+        raise _two_tables(grid, *found, place)
+    _check_first_rows(grid, header, body, place, options, ledger)
     titles = [row for row in grid.rows[: min(header.start, first)] if row[1][0][:4] != "sep="]
     ledger.omit_lines(titles, "heading")
     ledger.omit_lines(grid.rows[header.end - header.extra : first], f"skipped {place.unit}")
@@ -195,8 +212,8 @@ def find_region(
         repeated = [grid.cells[header.row][j] for j in positions]
         ledger.omissions += [
             Omission(lines[i], "the header again", row_text(repeated))
-            for i in range(first, end)
-            if grid.cells[i] == grid.cells[header.row]
+            for i in grid.copies(grid.cells[header.row])
+            if first <= i < end
         ]
     settings: dict[str, str | int] = {
         "header": 0 if header.row is None else grid.lines[header.row],
@@ -205,9 +222,12 @@ def find_region(
     }
     above, below = grid.cells[:first], grid.cells[end:]
     sides = side_names(grid, header, grid.cells[first:end])
-    return DataRegion(
-        place, header, above, below, positions, flags, repeated, settings, ledger, sides
+    region = DataRegion(
+        place, header, above, below, positions, flags, repeated, settings, ledger, sides, search
     )
+    if numbered and len(rows) > len(head):
+        region.check_one_table(lambda: rows)
+    return region
 
 
 def _find_header(grid: CellGrid, place: Place, options: ReadOptions) -> Header:
@@ -238,15 +258,15 @@ def _header_row(grid: CellGrid, place: Place, options: ReadOptions) -> int | Non
     return names_above(grid, row, options.skip or 0) if is_header else None
 
 
-def _check_one_table(
-    grid: CellGrid, header: Header, body: range, place: Place, options: ReadOptions, ledger: Ledger
+def _check_titles(
+    grid: CellGrid, header: Header, place: Place, options: ReadOptions, ledger: Ledger
 ) -> None:
-    """Object to titles that could be data, and to rows of the data that could be a header."""
+    """Object to titles that could be data."""
     if options.header is None:
         counted = [i for i in range(header.start) if _has_counts(grid, i)]
         full = [i for i in counted if len(grid.filled(i)) >= min(len(grid.columns), 3)]
         if full[1:] and header.row is not None:
-            raise _two_tables(grid, counted[-1], header.start, place)
+            raise _two_tables(grid, grid.lines[counted[-1]], grid.lines[header.start], place)
         if full or counted[1:]:
             i = (full or counted)[0]
             ledger.warn(
@@ -254,15 +274,12 @@ def _check_one_table(
                 f"left out as a heading, but has numbers as the data do. Say where the names are "
                 f"with {option('header')}."
             )
-    if options.footer is None:
-        # Far down, only an empty line or the same names can start a table.
-        names = None if header.row is None else grid.cells[header.row]
-        apart = {i + step for i in grid.gaps for step in (1, 2)}
-        for i in body[1:-1]:
-            suspect = i <= EDGE_ROWS or i in apart or grid.cells[i] == names
-            if suspect and _starts_another_table(grid, i, header):
-                titled = len(grid.filled(i - 1)) == 1 and not grid.gap_after(i - 1)
-                raise _two_tables(grid, i - 1 - titled, i, place)
+
+
+def _check_first_rows(
+    grid: CellGrid, header: Header, body: range, place: Place, options: ReadOptions, ledger: Ledger
+) -> None:
+    """Warn of rows under the names that could be either header or data."""
     if options.skip is None and header.is_likely:
         ledger.warn(
             f"{plural(header.extra, 'row')} under the names of {place.name} seemed to describe the "
@@ -286,30 +303,11 @@ def _has_counts(grid: CellGrid, i: int) -> bool:
     return any(is_number(cell) for _, cell in grid.filled(i)[1:])
 
 
-def _starts_another_table(grid: CellGrid, i: int, header: Header) -> bool:
-    """Whether a row among the data is a new header, or the same one again under a new title."""
-    if header.row is not None and grid.cells[i] == grid.cells[header.row]:
-        return len(grid.filled(i - 1)) == 1 < len(grid.columns) and not grid.could_be_data(i - 1)
-    apart = grid.gap_after(i - 1) or grid.gap_after(i - 2)
-    if not any(grid.numeric):
-        return (
-            apart
-            and len(grid.filled(i)) > 1
-            and not grid.recurs(i)
-            and bool(grid.repetitive_columns())
-        )
-    words = {word for word in grid.words_over_numbers(i) if not is_number(word.rstrip("% "))}
-    numeric = sum(grid.numeric)
-    enough = min(numeric, _WORDS_APART) if apart else max(numeric, _WORDS_ADJOINING)
-    return len(words) >= enough and grid.could_be_data(i + 1)
-
-
 def _two_tables(grid: CellGrid, end: int, start: int, place: Place) -> DataError:
-    """`end` is the last row of one table, and `start` the first of the next."""
+    """`end` is the last line of one table, and `start` the first of the next."""
     return DataError(
-        f"A second table starts at {place.at(grid.lines[start])}. Choose the first with "
-        f"{setting('cell_range', f'{grid.lines[0]}:{grid.lines[end]}')}, or what follows it with "
-        f"'{grid.lines[start]}:'."
+        f"A second table starts at {place.at(start)}. Choose the first with "
+        f"{setting('cell_range', f'{grid.lines[0]}:{end}')}, or what follows it with '{start}:'."
     )
 
 
@@ -317,7 +315,11 @@ def _find_columns(
     grid: CellGrid, header: Header, body: Sequence[list[str]], ledger: Ledger
 ) -> tuple[Header, list[int], list[int]]:
     """The header with each name over its column, the columns of data, and those of flags."""
-    filled = [len(body) - countOf(map(itemgetter(j), body), "") for j in range(grid.width)]
+    filled = {
+        j: len(body) - countOf(map(itemgetter(j), body), "")
+        for j in range(grid.width)
+        if not header.names[j]
+    }
     if header.row is None:
         return header, [j for j in range(grid.width) if filled[j]], []
     names, edge = header.names, filled_width(header.names)
@@ -336,7 +338,7 @@ def _find_columns(
     positions = [
         j
         for j in range(grid.width)
-        if header.names[j] or (filled[j] and j < edge and j not in flags)
+        if header.names[j] or (filled.get(j, True) and j < edge and j not in flags)
     ]
     return header, positions, flags
 

@@ -30,7 +30,8 @@ class Tally:
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Tally":
-        return cls(frame, np.ones(len(frame)), np.ones(len(frame)))
+        ones = np.broadcast_to(1.0, len(frame))
+        return cls(frame, ones, ones)
 
 
 class RowSource:

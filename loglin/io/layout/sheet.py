@@ -32,6 +32,10 @@ class Sheet:
     warnings: Sequence[str] = ()
     files: int = 1
     """How many files were joined to make it."""
+    all_files: int = 1
+    """How many there are, with those that start after the head."""
+    placeholders: Mapping[str, str] = field(default_factory=dict)
+    """Names such as "column 2", which also serve for the columns that a title has named."""
 
     def ledger(self) -> Ledger:
         """A new account, which starts with what was done to find these rows."""

@@ -50,7 +50,8 @@ def data_rows(rows: pd.DataFrame, layout: Layout, parser: ColumnParser) -> pd.Da
     """The rows of a regression, whose counts may be unknown or unreadable, without their totals."""
     markers = [name for name in rows if _only_marks_totals(rows[name])]
     marked = marked_totals(rows, markers)
-    totals = marked | final_total_row(rows, np.ones(len(rows)))
+    tally = Tally.of(rows)
+    totals = marked | final_total_row(rows, tally.rows)
     counts = []
     with suppress(DataError):
         counts = [parser.counts(rows[name], blank_is_zero=True) for name in layout.numeric]
@@ -60,7 +61,7 @@ def data_rows(rows: pd.DataFrame, layout: Layout, parser: ColumnParser) -> pd.Da
     else:
         totals |= _is_last_and_sum(rows, parser)
         _warn_of_totals(rows[~totals] if totals.any() else rows, parser)
-    tally = _leave_out(Tally.of(rows), totals, "total", parser)
+    tally = _leave_out(tally, totals, "total", parser)
     return _leave_out(tally, _missing_case_rows(tally.frame, layout), "missing case", parser).frame
 
 

@@ -199,6 +199,7 @@ def total_rows(
         lambda cell: None if pd.isna(cell) else str(cell).strip() or None
     )
     rows = cleaned.astype(object).where(cleaned.notna(), None).to_numpy()
+    rows = _with_blanks_beside_totals(rows, labels, parser.options)
     found = _declared_totals(rows.tolist(), labels, parser.options)
     checked = np.flatnonzero(~found)
     if not checked.size:
@@ -219,6 +220,18 @@ def total_rows(
             f"counted twice: leave them out too, with {option('missing')}."
         )
     return found
+
+
+def _with_blanks_beside_totals(
+    rows: NDArray[np.object_], labels: Sequence[str], options: ReadOptions
+) -> NDArray[np.object_]:
+    """The labels, less one that ``blank=`` has written in rows of totals and in no others."""
+    rows = rows.copy()
+    for j, name in enumerate(labels):
+        written = rows[:, j] == options.blank_meaning(name)
+        if all(any(map(vocabulary.is_total, row)) for row in rows[written]):
+            rows[written, j] = None
+    return rows
 
 
 def total_columns(

@@ -66,6 +66,7 @@ class ConcatenatedFiles(RowSource):
             first,
             frame=_concatenate(heads),
             files=len(heads),
+            all_files=len(parts),
             settings={
                 keyword: value
                 for keyword, value in first.settings.items()

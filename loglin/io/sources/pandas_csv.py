@@ -11,6 +11,7 @@ import io
 import mmap
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,7 +63,7 @@ def split_csv(
         keep = _data_rows(fields, region)
     except (DataError, _ParsersDisagreeError):
         return None
-    index = pd.Index(np.arange(first_line, first_line + len(keep)), name=region.place.unit)
+    index = pd.RangeIndex(first_line, first_line + len(keep), name=region.place.unit)
     frame = pd.DataFrame({name: fields[j] for name, j in position.items()}, index, copy=False)
     return frame if keep.all() else frame[keep]
 
@@ -73,6 +74,7 @@ class _Body:
 
     content: bytes | mmap.mmap
     start: int
+    lines: int
     path: Path | None = None
     """A file that holds just the `content`. pandas reads a file with several threads."""
 
@@ -93,14 +95,12 @@ class _Body:
         # A search for one byte is much the faster, and nearly always settles it.
         return all(self.content.find(each, self.start) >= 0 for each in (text[:1], text))
 
-    def count_lines(self) -> int:
-        breaks = sum(np.count_nonzero(block == ord("\n")) for block in self.blocks())
-        return int(breaks) + (self.content[-1:] != b"\n")
-
 
 def _body(source: _CsvSource, first_line: int) -> _Body:
     content, path = _content(source.text)
-    if not source.sheet.delimiter.isascii() or _has_bare_return(_Body(content, 0)):
+    controls = source.text.has_controls
+    has_bare_return = controls and _has_bare_return(_Body(content, 0, source.text.lines))
+    if has_bare_return or not source.sheet.delimiter.isascii():
         raise _ParsersDisagreeError
     start = len(codecs.BOM_UTF8) if content[:3] == codecs.BOM_UTF8 else 0
     for _ in range(first_line - 1):
@@ -114,8 +114,12 @@ def _body(source: _CsvSource, first_line: int) -> _Body:
         for _, cells in splitter.rows([content[end + 1 : line_end].decode()], ""):
             if list(filter(None, cells)) != list(filter(None, footer.pop())):
                 raise _ParsersDisagreeError
-    body = _Body(content, start, path) if end == len(content) else _Body(content[:end], start)
-    if body.holds(b"\0") or body.holds(codecs.BOM_UTF8):
+    lines = source.text.lines - first_line + 1
+    if end < len(content):
+        lines -= content[end - 1 : -1].count(b"\n")
+        content, path = content[:end], None
+    body = _Body(content, start, lines, path)
+    if controls and (body.holds(b"\0") or body.holds(codecs.BOM_UTF8)):
         raise _ParsersDisagreeError
     return body
 
@@ -144,10 +148,13 @@ def _with_numbers(
     """The `_fields` with the numbers converted, unless that would change how any is read."""
     with suppress(_ParsersDisagreeError):
         if missing:
-            fields = _fields(source, body, missing, decimal)
+            delimiter = source.sheet.delimiter
+            with ThreadPoolExecutor(1) as pool:
+                zeros = pool.submit(_count_leading_zeros, body, delimiter)
+                fields = _fields(source, body, missing, decimal)
             # A row of nothing but NA now looks empty.
             hidden = any(missing.values()) and _rows_like(fields, [""] * len(fields)).any()
-            if not hidden and _numbers_are_plain(fields, body, source.sheet.delimiter):
+            if not hidden and _numbers_are_plain(fields, zeros.result(), delimiter):
                 return fields
     return None
 
@@ -175,14 +182,14 @@ def _fields(
         )
     except ValueError:
         raise _ParsersDisagreeError from None
-    if len(frame) != body.count_lines():
+    if len(frame) != body.lines:
         raise _ParsersDisagreeError  # A quoted field holds a line break.
     return [frame[j].to_numpy() if j in missing else _cells(frame[j]) for j in types]
 
 
 def _text_type(head: pd.Series) -> Any:
     """Categories are the fastest; but pandas sorts them, and makes numbers of them if it can."""
-    cells = head.unique()
+    cells = set(head.tolist())
     has_word = any(
         cell.lower() not in ("", "true", "false") and not is_number(cell) for cell in cells
     )
@@ -203,7 +210,7 @@ def _cells(column: pd.Series) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(cells, dtype=object))
 
 
-def _numbers_are_plain(fields: Sequence[Any], body: _Body, delimiter: str) -> bool:
+def _numbers_are_plain(fields: Sequence[Any], padded: int, delimiter: str) -> bool:
     """Whether no field that pandas converted is a label, as inf, 007 and a very long code are."""
     texts = [column for column in fields if isinstance(column, pd.Categorical)]
     limit = 10.0 ** (CODE_DIGITS - 1)
@@ -212,8 +219,7 @@ def _numbers_are_plain(fields: Sequence[Any], body: _Body, delimiter: str) -> bo
             np.fmin.reduce(column) > -limit and np.fmax.reduce(column) < limit
         ):
             return False
-    # Each leading zero in the file must be found in a column of text.
-    padded = _count_leading_zeros(body, delimiter)
+    # Each of the file's `padded` numbers, with a leading zero, must be found in a column of text.
     pattern = re.compile(rf'(?<![^\0-"{re.escape(delimiter)}])0[0-9]')
     for column in texts if padded else ():
         each = [len(pattern.findall(cell)) for cell in column.categories]

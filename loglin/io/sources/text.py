@@ -15,7 +15,12 @@ from loglin._limits import limits
 from loglin.errors import DataError
 from loglin.io.formats.decoding import decode
 from loglin.io.formats.files import InputFile
-from loglin.io.formats.splitting import DelimitedSplitter, NumberedRow, choose_splitter
+from loglin.io.formats.splitting import (
+    DelimitedSplitter,
+    NumberedRow,
+    choose_splitter,
+    lines_near_breaks,
+)
 from loglin.io.layout.region import Place, find_region
 from loglin.io.layout.row_source import RowSource, Tally
 from loglin.io.layout.sheet import HEAD_ROWS, TAIL_ROWS
@@ -36,6 +41,7 @@ class TextSource(RowSource):
     def __init__(self, file: InputFile, options: ReadOptions) -> None:
         self.file, self.text = file, decode(file, options.encoding)
         self.range = Rectangle.parse(options.cell_range) if options.cell_range else None
+        self._is_one_table = False
         last = self.text.tail.rsplit("\n", _SAMPLE_LINES)[-_SAMPLE_LINES:]
         ending = io.StringIO("\n".join(last), newline="").readlines()
         with self.text.open() as stream:
@@ -58,6 +64,7 @@ class TextSource(RowSource):
             self.in_memory = self.range is not None or len(rows) < enough
             tail = () if self.in_memory else self._tail(ending, tail_rows)
             self.region = find_region(place, rows, options, tail)
+            self._last_line = tail[-len(self.region.below) - 1][0] if tail else 0
             body = self.region.body(chain(rows, found))
             sheet = self.region.sheet(islice(body, None if self.in_memory else HEAD_ROWS), notes)
         super().__init__(replace(sheet, settings={**sheet.settings, **self._settings()}))
@@ -81,21 +88,61 @@ class TextSource(RowSource):
             yield self.range.select(rows) if self.range else rows
 
     def _tail(self, lines: list[str], least: int) -> list[NumberedRow]:
-        """The last rows, and at `least` so many. The `lines` may start inside a quoted field."""
+        """The last rows, and more than `least`. The `lines` may start inside a quoted field."""
         for start in range(max(len(lines) - 2 * least, 1), len(lines)):
             with suppress(DataError):
                 rows = list(self.splitter.rows(lines[start:], self.file.name))
                 if len(rows) > least:
-                    return rows
+                    return [(self.text.lines - len(lines) + start + n, row) for n, row in rows]
                 break
         with self._rows() as found:
-            return list(deque(found, least))
+            return list(deque(found, least + 1))
 
     def rows(self) -> pd.DataFrame:
         if self.in_memory:
             return self.sheet.frame
-        with self._rows() as rows, progress(f"Reading {self.file.name}"):
-            return self.region.frame(self.region.body(rows))
+        with self._body() as body, progress(f"Reading {self.file.name}"):
+            frame = self.region.frame(body)
+        self._check_one_table(len(frame))
+        return frame
+
+    @contextmanager
+    def _body(self) -> Iterator[Iterator[NumberedRow]]:
+        """The rows of data. If one does not fit the columns, a second table may be the cause."""
+        try:
+            with self._rows() as rows:
+                yield self.region.body(rows)
+        except DataError:
+            self._check_one_table(0)
+            raise
+
+    def _check_one_table(self, size: int) -> None:
+        """Look past the head for a second table, once any parser has found `size` rows of data.
+
+        One can start only at an empty line or at the names, and so not if every line was data.
+        """
+        lines = self._last_line - self.sheet.frame.index[0] + 1
+        if size != lines and not self._is_one_table:
+            if self._may_hold_two_tables():
+                self.region.check_one_table(self._all_rows)
+            self._is_one_table = True
+
+    def _may_hold_two_tables(self) -> bool:
+        """A quick look, which splits only the lines near those that are empty or like the names."""
+        search = self.region.search
+        if not (search and isinstance(self.splitter, DelimitedSplitter) and search.grid.step == 1):
+            return bool(search)
+        with self.text.open() as stream:
+            for lines in lines_near_breaks(stream, self.splitter.delimiter, search.names or ()):
+                if any(line.count('"') % 2 for line in lines):
+                    return True  # They may start inside a quoted field.
+                if search.may_start_among(self.splitter.rows(lines, self.file.name)):
+                    return True
+        return False
+
+    def _all_rows(self) -> Iterator[NumberedRow]:
+        with self._rows() as rows:
+            yield from rows
 
     def compact_rows(
         self, numbers: Mapping[str, Sequence[str]], decimal: str | None
@@ -103,17 +150,22 @@ class TextSource(RowSource):
         if self.in_memory or not isinstance(self.splitter, DelimitedSplitter):
             return self.rows()
         found = split_csv(self, numbers, decimal)
-        return self.rows() if found is None else found
+        if found is None:
+            return self.rows()
+        self._check_one_table(len(found))
+        return found
 
     def tally(self, labels: Sequence[str], counts: Sequence[str], decimal: str | None) -> Tally:
         if self.in_memory:
             return super().tally(labels, counts, decimal)
+        found = None
         if labels and self._suits_duckdb():
             from loglin.io.sources.duckdb_csv import tally_csv
 
-            if (found := tally_csv(self, labels, counts, decimal)) is not None:
-                return found
-        return self._tally_in_python([*labels, *counts], len(labels))
+            found = tally_csv(self, labels, counts, decimal)
+        found = found or self._tally_in_python([*labels, *counts], len(labels))
+        self._check_one_table(int(found.rows.sum()))
+        return found
 
     def _suits_duckdb(self) -> bool:
         compression = self.file.compression
@@ -131,8 +183,8 @@ class TextSource(RowSource):
         frequencies: Counter[tuple[str, ...]] = Counter()
         lines: dict[tuple[str, ...], int] = {}
         checked = limits.levels
-        with self._rows() as rows, progress(f"Counting {self.file.name}"):
-            for line, cells in self.region.body(rows):
+        with self._body() as body, progress(f"Counting {self.file.name}"):
+            for line, cells in body:
                 key = tuple([cells[j] for j in chosen])
                 frequencies[key] += 1
                 if lines.setdefault(key, line) == line and len(lines) > checked:

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.io.samples import read
+import loglin as ll
+from tests.io.samples import read, read_frame
 
 TWO_WAY = """\
 . tabulate site result, row chi2
@@ -50,3 +51,23 @@ def test_a_blank_cell_keeps_its_column():
         "   x |   11    23     5\n   y |    7          40\n"
     )
     assert read(text).counts.tolist() == [[11, 23, 5], [7, 0, 40]]
+
+
+@pytest.mark.parametrize(
+    "percentages",
+    [
+        (30, 20, 50, 10, 40, 50, 40, 60, 100),
+        (60, 40, 100, 20, 80, 100, 40, 60, 100),
+        (75, 30, 50, 25, 70, 50, 100, 100, 100),
+    ],
+    ids=["cell", "row", "column"],
+)
+def test_whole_percentages_are_no_counts(percentages):
+    text = "    a |      u       v |  Total\n------+----------------+-------\n" + "".join(
+        f"{label:>5} | {{0[{i}]:6{{1}}}}  {{0[{i + 1}]:6{{1}}}} | {{0[{i + 2}]:6{{1}}}}\n"
+        for label, i in (("x", 0), ("y", 3), ("Total", 6))
+    )
+    with pytest.raises(ll.DataError, match="add up as percentages"):
+        read(text.format(percentages, ".2f"))
+    assert "count" not in read_frame(text.format(percentages, ".2f"))
+    assert read(text.format((30, 20, 50, 10, 40, 50, 40, 60, 100), "d")).total == 100

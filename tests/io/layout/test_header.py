@@ -34,3 +34,30 @@ def test_known_units_under_the_names(units):
 
 def test_a_first_row_of_nulls_is_data():
     assert read_frame(lines(MEASURED.format("A,NULL,NULL"))).site.tolist() == list("ABCD")
+
+
+FREQUENCIES = (
+    "edu,,,, / ,,Frequency,Percent,Valid Percent / Valid,low,30,30.0,33.3 / ,high,60,60.0,66.7 / "
+    ",Total,90,90.0,100.0 / Missing,System,10,10.0, / Total,,100,100.0,"
+)
+
+
+def test_a_column_that_a_title_names_still_answers_to_its_number():
+    text = lines(FREQUENCIES)
+    table = read(text, ["column 2"])
+    assert (dict(table.levels), table.counts.tolist()) == ({"column 2": ("low", "high")}, [30, 60])
+    assert read(text, missing={"column 2": "low"}).total == 60
+    assert read_frame(text, missing={"column 2": "low"})["column 2"].count() == 1
+
+
+def test_a_number_for_blanks_spares_the_labels_of_a_pivot():
+    text = lines(FREQUENCIES)
+    assert read(text, blank=0) == read(text)
+    assert read_frame(text, blank=0).Frequency.tolist() == [30, 60]
+    pivot = lines("a,b,n / x,u,3 / ,v, / y,u,14 / ,v,8")
+    assert read(pivot, blank=0).counts.tolist() == [[3, 0], [14, 8]]
+
+
+def test_a_meaning_for_blanks_spares_a_row_of_totals():
+    text = lines("a,b,n / x,u,3 / x,v, / y,u,14 / y,v,8 / Total,,25")
+    assert read(text, blank=0).counts.tolist() == [[3, 0], [14, 8]]

@@ -129,3 +129,8 @@ def test_only_the_header_of_a_file_is_skipped(tmp_path, header):
 def test_a_decimal_separator_that_shows_late_holds_for_every_column():
     rows = "".join(f"{'ab'[i % 2]};{('0', '1.234')[i % 2]};{i % 50}\n" for i in range(SIZE))
     assert ll.read_frame(io.StringIO(f"g;x;y\n{rows}a;0;2.5\n")).x.max() == 1.234
+
+
+def test_labels_keep_the_order_of_their_first_rows(both_ways):
+    rows = "".join(f"{('west', 'east', 'West', 'East')[i % 4]},{i % 50}\n" for i in range(SIZE))
+    both_ways(f"g,age\n{rows}".encode())

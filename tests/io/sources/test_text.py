@@ -21,11 +21,16 @@ def both_ways(monkeypatch):
 
     def read(path, *arguments, **keywords):
         slow, answers, tally = ll.read(path, *arguments, **keywords), [], duckdb_csv.tally_csv
+
+        def recorded(source, labels, *rest):
+            answer = tally(source, labels, *rest)
+            if labels != ["id"]:  # which is counted apart, to see that it does not repeat
+                answers.append(answer)
+            return answer
+
         with monkeypatch.context() as patch:
             patch.setattr(text, "DUCKDB_MIN_BYTES", 0)
-            patch.setattr(
-                duckdb_csv, "tally_csv", lambda *a: answers.append(tally(*a)) or answers[-1]
-            )
+            patch.setattr(duckdb_csv, "tally_csv", recorded)
             fast = ll.read(path, *arguments, **keywords)
         assert fast == slow
         assert fast.notes == slow.notes

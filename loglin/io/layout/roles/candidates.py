@@ -31,25 +31,34 @@ _FIRST_ROWS = 1000
 class CandidateColumns:
     """The columns that may still be labels or counts.
 
-    `factors` are known to be labels, and are never dropped.
+    `factors` are known to be labels, and are never dropped. Nor are the `kept` columns, which
+    the rest of a long file has shown to be more than they seem.
     """
 
     def __init__(
-        self, sheet: Sheet, head: pd.DataFrame, parser: ColumnParser, factors: Sequence[str]
+        self,
+        sheet: Sheet,
+        head: pd.DataFrame,
+        parser: ColumnParser,
+        factors: Sequence[str],
+        kept: Sequence[str] = (),
     ) -> None:
         self.sheet, self.name, self.factors = sheet, parser.name, factors
-        self.options = parser.options
+        self.options, self.kept = parser.options, kept
         totals = np.zeros(len(head), bool)
         for _, column in head.items():
-            if not pd.api.types.is_numeric_dtype(column.dtype):
-                found = vocabulary.summary_labels(column.unique())
+            is_numeric = pd.api.types.is_numeric_dtype(column.dtype)
+            if not is_numeric and (found := vocabulary.summary_labels(set(column.tolist()))):
                 totals |= column.isin(found).to_numpy()
         self.head, self.is_data_row = head, ~totals if totals.mean() < 1 else totals
+        rows = head if self.is_data_row.all() else head[self.is_data_row]
         self.columns = [
-            ColumnProfile(name, heading, head.loc[self.is_data_row, name], parser)
+            ColumnProfile(name, heading, rows[name], parser)
             for name, heading in zip(head, sheet.header, strict=True)
         ]
         self.left_out: list[str] = []
+        self.identifiers: list[str] = []
+        self.aliases: dict[str, str] = {}
         self.warnings: list[str] = []
         # "Both" and "all" are answers too, but the numbers beside a total stand above the rest.
         last = [column for column in self.columns if column.is_numeric][-1:]
@@ -57,8 +66,8 @@ class CandidateColumns:
             _totals_are_largest(column, head.loc[totals, column.name]) for column in last
         )
 
-    def drop_blanks(self, kept: Sequence[str]) -> list[str]:
-        before = [column for column in self.columns if column.name not in kept]
+    def drop_blanks(self, given: Sequence[str]) -> list[str]:
+        before = [column for column in self.columns if column.name not in given]
         self.drop([c for c in before if not c.n_unique], "the empty column")
         remarks = [c for c in before if c in self.columns and self._is_remarks(c)]
         self.drop(remarks, "the mostly blank column")
@@ -75,12 +84,15 @@ class CandidateColumns:
                 )
         return chosen
 
-    def drop(self, columns: Sequence[ColumnProfile], what: str) -> None:
-        columns = [column for column in columns if column.name not in self.factors]
-        if columns and len(columns) < len(self.columns):
-            self.columns = [column for column in self.columns if column not in columns]
-            shown = listing(repr(column.name) for column in columns if column.heading)
-            self.left_out.append(f"{what} {shown}" if shown else what.removesuffix(" in"))
+    def drop(self, columns: Sequence[ColumnProfile], what: str) -> list[str]:
+        """Leave out those of the columns that may be, and give their names."""
+        columns = [c for c in columns if c.name not in (*self.factors, *self.kept)]
+        if not 0 < len(columns) < len(self.columns):
+            return []
+        self.columns = [column for column in self.columns if column not in columns]
+        shown = listing(repr(column.name) for column in columns if column.heading)
+        self.left_out.append(f"{what} {shown}" if shown else what.removesuffix(" in"))
+        return [column.name for column in columns]
 
     def drop_percentages(self, given: Sequence[ColumnProfile], *, cases: bool) -> None:
         """Leave out the columns that give counts again as percentages, and any tests of them."""
@@ -102,16 +114,19 @@ class CandidateColumns:
 
     def drop_aliases(self, given: Sequence[ColumnProfile]) -> None:
         """Leave out a column such as "Sex Code" that says again what "Sex" does."""
-        aliases = [
-            alias
+        aliases = {
+            alias: column.name
             for column, alias in pairwise(self.columns)
             if alias not in given
             and column.heading
             and alias.heading.startswith(column.heading)
             and vocabulary.CODE_SUFFIX.fullmatch(alias.heading.removeprefix(column.heading))
             and np.array_equal(pd.factorize(alias.raw)[0], pd.factorize(column.raw)[0])
-        ]
-        self.drop(aliases, "the second names in")
+        }
+        dropped = self.drop(list(aliases), "the second names in")
+        self.aliases = {
+            alias.name: name for alias, name in aliases.items() if alias.name in dropped
+        }
 
     def _is_remarks(self, column: ColumnProfile) -> bool:
         """Whether text is so seldom filled in that, as a factor, it would cost most of the rows."""
@@ -165,8 +180,8 @@ class CandidateColumns:
                 self.label_rows(repeating), repeating
             )
         if rest and labelled:
-            self.drop([c for c in found if c.is_integer], "the row numbers in")
-            self.drop([c for c in found if not c.is_integer], "the IDs in")
+            self.identifiers += self.drop([c for c in found if c.is_integer], "the row numbers in")
+            self.identifiers += self.drop([c for c in found if not c.is_integer], "the IDs in")
 
     def _is_index(self, column: ColumnProfile) -> bool:
         """Whether it holds the numbers that rows had before they were sorted or sampled."""

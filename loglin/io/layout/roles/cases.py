@@ -28,7 +28,7 @@ def cases_layout(found: CandidateColumns, *, explicit: bool) -> Layout:
     size = len(found.head)
     found.drop([c for c in found.columns if c.is_sampling_weight], "the sampling weights in")
     unique = [c for c in found.columns if c.is_unique and (not c.is_numeric or c.is_consecutive)]
-    found.drop(
+    found.identifiers += found.drop(
         [c for c in unique if size >= (SHORT_ROWS if c.is_numeric else _LEAST_NAMES)], "the IDs in"
     )
     all_differ = all(column.is_unique for column in found.columns)

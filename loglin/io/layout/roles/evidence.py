@@ -61,8 +61,10 @@ def doubtful_counts(
     `rows` holds the `labels`, and `factors` are the columns that the caller chose.
     """
     size = len(rows)
-    cells = math.prod(rows[column.name].nunique() for column in labels)
     numeric = [column for column in labels if column.is_numeric]
+    cells = math.prod(column.n_unique for column in labels)
+    if not numeric or cells < 2 * size:  # A blank may be a level too, and so make more cells.
+        cells = math.prod(rows[column.name].nunique() for column in labels)
     # Cases that are thinly spread over many cells are distinct by chance.
     by_chance = 2 * size <= cells and (bool(numeric) or size**2 / (2 * cells) < _TELLING_PAIRS)
     named = bool(labels[0].heading) and labels[0].is_identifier

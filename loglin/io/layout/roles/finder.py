@@ -52,7 +52,7 @@ from loglin.io.options import CountColumns, option
 
 _SURVEY_ROWS = 20
 """With no more rows than this, a file is unlikely to be the answers to a survey."""
-_LEAST_REPEATS, _REPEATED_SHARE = 3, 0.2
+_LEAST_REPEATS, REPEATED_SHARE = 3, 0.2
 """How many rows must repeat a cell, and what share of them, before it is more than a slip."""
 _SPARSE_SHARE = 0.1
 """The share of the cells that cases fill, at most, when one of their factors is a measurement."""
@@ -64,18 +64,18 @@ def find_layout(
     parser: ColumnParser,
     factors: Sequence[str],
     count: CountColumns,
-    filled: Sequence[str] = (),
+    kept: Sequence[str] = (),
 ) -> Layout:
     """`factors` are columns known to be labels, and `count` is the option of that name.
 
-    The `filled` columns are known to hold labels further down, however blank their `head` is.
+    The `kept` columns are known to hold labels further down, whatever their `head` is like.
     """
-    found = CandidateColumns(sheet, head, parser, factors)
+    found = CandidateColumns(sheet, head, parser, factors, kept)
     counts = [] if count is None or count is False else found.find(count)
     trials = _given_trials(found, counts)
     given = [*counts, trials] if trials else counts
     tick_boxes = [column.name for column in found.columns if column.is_tick_box]
-    blank = found.drop_blanks([*filled, *(column.name for column in given)])
+    blank = found.drop_blanks([column.name for column in given])
     found.drop_aliases(given)
     found.drop_percentages(given, cases=count is False)
     if count is None:
@@ -98,6 +98,8 @@ def find_layout(
         missing_cases=missing_cases(found, layout.labels, *layout.numeric) if is_list else [],
         tick_boxes=tick_boxes,
         left_out=found.left_out,
+        identifiers=found.identifiers,
+        aliases=found.aliases,
         warnings=found.warnings,
     )
 
@@ -182,7 +184,7 @@ def _why_a_response(
 ) -> str:
     """How the rows are unlike a list of cells, if they are. Such a list has each cell once."""
     size, possible = len(count.raw), math.prod(cells[c.name].nunique() for c in labels)
-    if size - found.sheet.files * len(cells) >= max(_LEAST_REPEATS, _REPEATED_SHARE * size):
+    if size - found.sheet.files * len(cells) >= max(_LEAST_REPEATS, REPEATED_SHARE * size):
         return "the same labels come in many rows, as if it were a response measured on each"
     measured = [c for c in labels if c.is_numeric and c.n_unique > MOST_LEVELS]
     if measured and len(cells) < _SPARSE_SHARE * possible:
@@ -215,6 +217,8 @@ def _by_structure(found: CandidateColumns, numeric: list[ColumnProfile]) -> Layo
     for total in counts if len(counts) == 2 else counts[-1:]:
         parts = [column for column in counts if column is not total]
         named = vocabulary.TRIALS.fullmatch(total.heading)
+        if named and parts[1:]:
+            check_not_shares(found, parts)
         if named and (layout := counts_with_total(found, labels, parts, total)):
             return layout
     rows = found.label_rows(labels)

@@ -24,6 +24,10 @@ class Layout:
     """The columns that hold one label or else a blank."""
     left_out: list[str] = field(default_factory=list)
     """The columns that have no role, as phrases."""
+    identifiers: list[str] = field(default_factory=list)
+    """The columns that were left out because their values do not repeat."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """The columns that were left out because they repeat another, and that other."""
     warnings: list[str] = field(default_factory=list)
 
     @property

@@ -35,6 +35,8 @@ _MOST_WORDS = 50
 """A column with more different texts than this, in fewer than twice the rows, is free text."""
 HIGHEST_CODE = 5
 """Codes that stop here may skip a number, as when nobody gave one of five answers."""
+DISTINCT_IDS = 0.8
+"""The least share of distinct values in a column named as an ID: a case may be entered twice."""
 _YEARS = (1900, 2100)
 
 
@@ -51,12 +53,15 @@ class ColumnProfile:
         """Each cell's position among the distinct cells, or -1 for a blank; and those cells."""
         positions, cells = pd.factorize(self.raw)
         filled = np.asarray(cells, object) != ""
+        if filled.all():
+            return positions, cells
         renumbered = np.append(np.where(filled, filled.cumsum() - 1, -1), -1)
         return renumbered[positions], cells[filled]
 
     @cached_property
     def non_missing(self) -> pd.Series:
-        return self.raw[self._factorized[0] >= 0]
+        filled = self._factorized[0] >= 0
+        return self.raw if filled.all() else self.raw[filled]
 
     @property
     def n_unique(self) -> int:
@@ -202,8 +207,7 @@ class ColumnProfile:
     def is_identifier(self) -> bool:
         """Whether it names or numbers the rows, by its heading and its values."""
         if vocabulary.IDENTIFIER.fullmatch(self.heading):
-            # A few cases may have been entered twice.
-            return self.n_unique >= max(0.8 * len(self.raw), 2)
+            return self.n_unique >= max(DISTINCT_IDS * len(self.raw), 2)
         if vocabulary.ROW_NUMBER.fullmatch(self.heading) and self.is_unique and self.is_integer:
             if len(self.raw) < CHANCE_ROWS:
                 return self.is_consecutive and self.is_coded

@@ -104,11 +104,16 @@ def _could_hold(whole: ColumnProfile, parts: Sequence[ColumnProfile]) -> bool:
 
 def check_not_shares(found: CandidateColumns, columns: Sequence[ColumnProfile]) -> None:
     """Refuse fractions that add up to 1 or to 100, along the rows, the columns or both."""
-    if all(c.is_integer for c in columns) or len({c.numbers.shape for c in columns}) > 1:
+    whole = all(column.is_integer for column in columns)
+    # Counts are not printed as 30.00, but percentages are, even if all happen to be whole.
+    if whole and not all(re.fullmatch(r"\d+[.,]00", t) for c in columns for t in c.texts):
+        return
+    if len({c.numbers.shape for c in columns}) > 1:
         return
     numbers = np.column_stack([column.numbers for column in columns])
     sums = (numbers.sum(axis=0), numbers.sum(axis=1), numbers.sum())
-    if any(np.allclose(each, whole, rtol=_ROUNDING, atol=0) for each in sums for whole in (1, 100)):
+    totals, rounding = ((100,), 0) if whole else ((1, 100), _ROUNDING)
+    if any(np.allclose(each, total, rtol=rounding, atol=0) for each in sums for total in totals):
         names = ",".join(column.name for column in columns)
         raise DataError(
             f"The numbers in {found.name} add up as percentages or proportions do, and a test "
