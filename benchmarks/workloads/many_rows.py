@@ -106,6 +106,12 @@ def run_pyfixest(shape: Shape, frame: pd.DataFrame) -> float:
     return float(np.sum(fit.deviance))
 
 
+def warm_pyfixest(shape: Shape, frame: pd.DataFrame) -> pd.DataFrame:
+    """Its first fit in a process takes seconds more, which should not count against it."""
+    run_pyfixest(shape, frame)
+    return frame
+
+
 def run_probit(data: tuple[np.ndarray, np.ndarray]) -> float:
     import statsmodels.api as sm
 
@@ -150,7 +156,12 @@ def regression(name: str, title: str, shape: Shape, **targets: float | None) -> 
             "scikit-learn", run_scikit_learn, ["sklearn.linear_model"], prepare=shape.arrays
         ),
         "glum": Entrant("glum", partial(run_glum, shape), ["glum"]),
-        "pyfixest": Entrant("pyfixest", partial(run_pyfixest, shape), ["pyfixest"]),
+        "pyfixest": Entrant(
+            "pyfixest",
+            partial(run_pyfixest, shape),
+            ["pyfixest"],
+            prepare=partial(warm_pyfixest, shape),
+        ),
         "statsmodels": Entrant(
             "statsmodels", run_probit, ["statsmodels.api"], prepare=shape.arrays
         ),
