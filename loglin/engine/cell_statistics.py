@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import chdtr, gammaln, xlogy
 
 from loglin.engine.arrays import Floats
 
 IN_CACHE = 2**14
 """Numbers to work on at a time, so that they stay in the processor's cache."""
 UNDERFLOW = 1e-200
+_TOO_EVEN = 1e-3
 
 
 def deviance_parts(counts: Floats, means: Floats) -> Floats:
@@ -47,6 +48,12 @@ def pearson_parts(counts: Floats, means: Floats, variances: Floats | None = None
     gap, variances = counts - means, means if variances is None else variances
     with np.errstate(divide="ignore", over="ignore"):
         return gap * np.divide(gap, variances, out=np.zeros_like(gap), where=gap != 0)
+
+
+def too_even_to_be_random(totals: Floats) -> bool:
+    """Whether X² for equal totals is so far below its df that a design must have fixed them."""
+    x2 = totals.size * totals.var() / totals.mean()
+    return bool(chdtr(totals.size - 1, x2) < _TOO_EVEN)
 
 
 def saturated_poisson(counts: Floats) -> Floats:

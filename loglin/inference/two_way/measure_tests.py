@@ -18,10 +18,10 @@ from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
 from loglin.models.postestimation.simulation import generator
 from loglin.models.significance.pvalue import SIMULATED
 from loglin.models.significance.sequential import counted_pvalue
+from loglin.models.significance.simulations import STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS
 
 _ENOUGH_FOR_NORMAL = 10
 _FEWEST_DRAWS, _MOST_DRAWS = 199, 9_999
-_STEPS_TO_DRAW_A_CELL = 250
 _SHARE_TO_ENUMERATE, _SHARE_TO_SIMULATE = 1 / 150, 1 / 10
 """Of `limits.work`."""
 
@@ -83,7 +83,8 @@ def _given_margins(
 ) -> MeasureTest:
     """`excess` gives a statistic of many tables, with mean 0. Concordance is `enumerable`."""
     opening = "The normal approximation cannot be trusted here"
-    affordable = _SHARE_TO_SIMULATE * limits.work / (_STEPS_TO_DRAW_A_CELL * counts.size)
+    steps = STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS * counts.size
+    affordable = _SHARE_TO_SIMULATE * limits.work / steps
     draws, whole = min(int(affordable), _MOST_DRAWS), not (counts % 1).any()
     if not whole or draws < _FEWEST_DRAWS or counts.sum() >= 2**53:
         obstacle = "more work than loglin.limits.work allows" if whole else "whole counts"

@@ -11,21 +11,20 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import chdtr
 
 from loglin.conditional.null_distributions import Null
 from loglin.conditional.sampling import decomposable_tables
 from loglin.engine.arrays import Axes, Floats
+from loglin.engine.cell_statistics import too_even_to_be_random
 from loglin.engine.margins import margin, perfect_order
 from loglin.models.contract import FittedModel
 from loglin.models.significance.pvalue import BOOTSTRAP, SIMULATED
 from loglin.models.significance.refits import Work, refitter
 from loglin.models.significance.shrinkage import shrunken
 
-_STEPS_TO_DRAW_A_CELL, _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS = 100, 250
+_STEPS_TO_DRAW_A_CELL, STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS = 100, 250
 _SMALL_MEANS = (0.03, 0.3, 3)
 _TINY = 1e-300
-_TOO_EVEN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def of_conditional_null(null: Null) -> Simulation:
         lambda: np.array([[null.observed]]),
         lambda size, random: null.draw(size, random)[None],
         null.cells,
-        Work(_STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS * null.cells),
+        Work(STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS * null.cells),
     )
 
 
@@ -64,7 +63,7 @@ def by_refitting(
         return np.array([g2, *([] if order else _sparseness(fitted))])
 
     draw = _given_margins(reduced, order) if order else _from_estimates(reduced)
-    per_cell = _STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS if order else _STEPS_TO_DRAW_A_CELL
+    per_cell = STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS if order else _STEPS_TO_DRAW_A_CELL
     return Simulation(
         SIMULATED if order else BOOTSTRAP,
         lambda: statistics(counts[None]),
@@ -129,7 +128,6 @@ def _margin_to_keep(counts: Floats, margins: list[Axes]) -> Axes:
 
     def priority(axes: Axes) -> tuple[bool, int]:
         totals = margin(counts, axes)
-        lower_tail = chdtr(totals.size - 1, totals.size * totals.var() / totals.mean())
-        return bool(lower_tail < _TOO_EVEN), totals.size
+        return too_even_to_be_random(totals), totals.size
 
     return max(margins, key=priority)

@@ -7,13 +7,12 @@ of test that rests on them leaves its level as it is.
 import math
 
 import numpy as np
-from scipy.special import chdtr
 
+from loglin.engine.cell_statistics import too_even_to_be_random
 from loglin.table.table import Table
 
 _MOST_NEIGHBOURS = 0.1
 _FEWEST_SETS, _LARGEST_SET = 8, 6
-_TOO_EVEN_FOR_CHANCE = 0.001
 
 
 def is_thinly_spread(table: Table, response: str | None) -> bool:
@@ -33,5 +32,4 @@ def labels_matched_sets(table: Table, factor: str) -> bool:
     sizes = sizes[sizes > 0]
     if len(sizes) < _FEWEST_SETS or not 1 < sizes.mean() <= _LARGEST_SET:
         return False
-    x2 = len(sizes) * sizes.var() / sizes.mean()
-    return bool(chdtr(len(sizes) - 1, x2) < _TOO_EVEN_FOR_CHANCE)
+    return too_even_to_be_random(sizes)
