@@ -20,6 +20,7 @@ import numpy as np
 from loglin.engine.arrays import Axes, Floats, Indices, Mask
 from loglin.engine.designs.base import Design
 from loglin.engine.families.base import ExtraParameter
+from loglin.engine.families.tails import Tails
 from loglin.engine.solvers.roots import Root
 from loglin.errors import ModelError
 from loglin.formula.terms import Formula, Term
@@ -278,6 +279,18 @@ class FittedModel(ABC):
         """Units × outcomes, or × 1 where a unit has one residual."""
         self.refuse(f"{kind} residuals")
 
+    def tails(self, counts: Floats) -> Tails:
+        """P(Y ≤ y) and P(Y > y) for each count by itself, in one copy of each unit.
+
+        `counts` is units × outcomes, and holds any whole numbers, -1 among them.
+        """
+        self.refuse("distribution function")
+
+    @property
+    def ordered_outcomes(self) -> bool:
+        """Whether the model takes `observations.outcomes` to run from lowest to highest."""
+        return False
+
     @property
     def leverage(self) -> Floats:
         """Units × outcomes, or × 1 where a unit has one linear predictor."""
@@ -418,6 +431,14 @@ class FittedModel(ABC):
     def test_against(self, full: "FittedModel") -> NestedStatistics:
         """For a model that this one is known to be nested in."""
         self.refuse("test against another model")
+
+    def boundary_models(self) -> dict[str, "FittedModel"]:
+        """What this becomes with one parameter at an end of its range, fitted to the same units.
+
+        The keys say which end, as "θ = ∞" does. `compare` tests any model within one of these
+        against this one, by their `llf` and `rank`.
+        """
+        return {}
 
     def excess_of_g2(self, full: "FittedModel | None") -> float:
         """About how far the mean of G² exceeds its df, if this model is true.

@@ -18,6 +18,7 @@ from loglin.models.postestimation import contrasts, frames, notes, summary
 from loglin.models.postestimation.intervals import intervals
 from loglin.models.postestimation.odds_ratios import odds_ratios
 from loglin.models.postestimation.predict import predict
+from loglin.models.postestimation.quantile_residuals import quantile_residuals
 from loglin.models.postestimation.simulation import draw_counts
 from loglin.models.significance.choice import goodness_of_fit_pvalue
 from loglin.models.significance.pvalue import PValue
@@ -305,13 +306,15 @@ class Fit(ModelStatistics):
         """
         return intervals(self._model, level, method, exponentiate, names)
 
-    def residuals(self, kind: str = "pearson") -> Any:
-        """Give the raw, Pearson, deviance or adjusted residuals.
+    def residuals(self, kind: str = "pearson", *, rng: Any = None) -> Any:
+        """Give the raw, Pearson, deviance, adjusted or randomised quantile residuals.
 
         Parameters
         ----------
-        kind : {"pearson", "raw", "deviance", "adjusted"}, default "pearson"
+        kind : {"pearson", "raw", "deviance", "adjusted", "quantile"}, default "pearson"
             Adjusted residuals are also called standardized Pearson residuals.
+        rng : int or numpy.random.Generator, optional
+            For quantile residuals, a seed or a generator. The default seed is fixed.
 
         Returns
         -------
@@ -325,8 +328,16 @@ class Fit(ModelStatistics):
         Pearson's over √(dispersion × (1 - leverage)), and is about standard normal if the model
         holds. A cell fitted as 0 has the residual 0.
 
+        The quantile residual is Φ⁻¹(u), with u drawn evenly between P(Y < y) and P(Y ≤ y). It is
+        standard normal if the model holds, even for small counts, and is ±inf beyond about ±38.
+        A weighted row has that of one of its copies. A single case of an ordered response has one
+        residual; otherwise each outcome's count has its own, from its binomial distribution.
+
         References
         ----------
+        Dunn, P. K. and Smyth, G. K. (1996). Randomized quantile residuals. Journal of
+        Computational and Graphical Statistics, 5, 236-244.
+
         McCullagh, P. and Nelder, J. A. (1989). Generalized Linear Models. Chapman and Hall.
 
         Williams, D. A. (1987). Generalized linear model diagnostics using the deviance and single
@@ -340,8 +351,10 @@ class Fit(ModelStatistics):
         >>> np.asarray(model.residuals("adjusted"))[0].round(2).tolist()
         [-1.17, -0.91, 2.41]
         """
-        check_choice("kind", kind, RESIDUAL_KINDS)
-        return self._model.observations.labelled(self._model.residuals(kind), "residual")
+        check_choice("kind", kind, (*RESIDUAL_KINDS, "quantile"))
+        model = self._model
+        values = quantile_residuals(model, rng) if kind == "quantile" else model.residuals(kind)
+        return model.observations.labelled(values, "residual")
 
     def predict(
         self,

@@ -10,6 +10,7 @@ import numpy as np
 from loglin.engine.arrays import Floats, Indices
 from loglin.engine.designs.base import Design
 from loglin.engine.families.links import Link
+from loglin.engine.families.tails import Tails
 from loglin.errors import ModelError
 
 
@@ -50,6 +51,8 @@ class Family(ABC):
     has_quasi_form: ClassVar[bool] = False
     extra_starts: ClassVar[tuple[tuple[float, ...], ...]] = ()
     """Values of `extra` to search from. Empty if the family has no parameters but β."""
+    limit: ClassVar["tuple[str, type[Family]] | None"] = None
+    """An end of the extra parameter's range, in words, and the family that this is there."""
 
     counts: Floats
     """Each times its row's frequency."""
@@ -176,6 +179,10 @@ class Family(ABC):
         return []
 
     # What a family may decline to offer.
+
+    def tails(self, counts: Floats, means: Floats) -> Tails:
+        """At whole `counts`, for one copy of each unit. Both arrays are units × outcomes."""
+        raise ModelError(f"The {self.title} family has no distribution function. Use another.")
 
     def firth_adjusted(self, eta: Floats, leverage: Floats) -> Self:
         """The counts whose score at η is Firth's adjusted score."""

@@ -13,6 +13,7 @@ from loglin.engine.cell_statistics import (
     saturated_poisson,
 )
 from loglin.engine.families.base import Family
+from loglin.engine.families.tails import Tails, binomial_tails
 from loglin.errors import ModelError
 
 
@@ -30,6 +31,9 @@ class CategoricalFamily(Family):
 
     def pearson_parts(self, means: Floats) -> Floats:
         return pearson_parts(self.counts, means)
+
+    def tails(self, counts: Floats, means: Floats) -> Tails:
+        return binomial_tails(counts, means)
 
 
 def saturated_terms(counts: Floats, frequency: Floats | None) -> float:

@@ -13,6 +13,8 @@ from loglin.engine.arrays import Floats
 from loglin.engine.cell_statistics import deviance_parts, saturated_poisson
 from loglin.engine.families.base import ExtraParameter
 from loglin.engine.families.counts import CountFamily
+from loglin.engine.families.poisson import Poisson
+from loglin.engine.families.tails import Tails, negative_binomial_tails, poisson_tails
 from loglin.errors import ConvergenceError
 
 _NEGLIGIBLE = 1e-7
@@ -28,6 +30,7 @@ class NegativeBinomial(CountFamily):
     title = "negative binomial"
     links = ("log",)
     extra_starts = ((0.0,), (1.0,))
+    limit = ("θ = ∞", Poisson)
 
     @property
     def alpha(self) -> float:
@@ -63,6 +66,11 @@ class NegativeBinomial(CountFamily):
         if self.alpha:
             means = random.gamma(self.copies / self.alpha, self.alpha * self.per_copy(means), shape)
         return random.poisson(means, shape)
+
+    def tails(self, counts: Floats, means: Floats) -> Tails:
+        if not self.alpha:
+            return poisson_tails(counts, means)
+        return negative_binomial_tails(counts, means, 1 / self.alpha)
 
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         """The observed information is always positive, so each step is Newton's."""

@@ -14,6 +14,7 @@ from loglin.engine.cell_statistics import (
 )
 from loglin.engine.families.counts import CountFamily
 from loglin.engine.families.links import LEAST_CURVATURE
+from loglin.engine.families.tails import Tails, poisson_tails
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class Poisson(CountFamily):
 
     def draw(self, means: Floats, draws: int, random: np.random.Generator) -> np.ndarray:
         return random.poisson(means, (draws, len(means)))
+
+    def tails(self, counts: Floats, means: Floats) -> Tails:
+        return poisson_tails(counts, means)
 
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         means = self.means(eta)

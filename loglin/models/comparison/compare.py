@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from loglin.errors import ModelError
+from loglin.models.comparison.boundary import find_boundary, likelihood_ratio
 from loglin.models.comparison.nested_test import (
     NestedTest,
     check_likelihood,
@@ -55,12 +56,20 @@ def compare(*fits: Fit) -> "Comparison":
     Nesting is checked on the column spaces, and not on the names of terms, so ``score(x)`` lies
     within the factor ``x``.
 
+    A Poisson model lies on the boundary of a negative binomial one, at θ = ∞. G² is then referred
+    to an equal mixture of chi-squares on df - 1 and df, where df counts θ and any terms that are
+    added with it (Self and Liang, 1987).
+
     References
     ----------
     McCullagh, P. and Nelder, J. A. (1989). Generalized Linear Models. Chapman and Hall.
 
     Fienberg, S. E. and Rinaldo, A. (2012). Maximum likelihood estimation in log-linear models.
     Annals of Statistics, 40, 996-1023.
+
+    Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood estimators and
+    likelihood ratio tests under nonstandard conditions. Journal of the American Statistical
+    Association, 82, 605-610.
 
     Examples
     --------
@@ -120,7 +129,9 @@ class Comparison(Result):
                 found.append(f"Models {number} and {number + 1} are the same on these data.")
         named = {f"Model {number}": each for number, each in enumerate(self.models, 1)}
         found += shared_notes(named, self.models[-1] if self._sequential else None)
-        tests: list[Fit | NestedTest] = [*self.models, *self.steps]
+        tests: list[Fit | NestedTest] = [*self.steps]
+        if not _kinds_differ(self.models):
+            tests = [*self.models, *tests]
         return (*found, *method_notes(map(reported_pvalue, tests)))
 
     def to_frame(self) -> pd.DataFrame:
@@ -155,6 +166,9 @@ class Comparison(Result):
         elif max(map(len, names)) > _LONGEST_NAME:
             details = [f"{number}: {name}" for number, name in enumerate(names, 1)]
             names = [""] * len(names)
+        titles = [each._model.title for each in self.models]
+        if _kinds_differ(self.models):
+            details += [f"{number}: {title}" for number, title in enumerate(titles, 1)]
         heading = Heading(
             f"Analysis of deviance   (n = {numbers.count(self.models[0]._model.sample_size)})",
             details,
@@ -177,21 +191,27 @@ class Comparison(Result):
 
 def model_grid(names: Sequence[str], fits: Sequence[Fit]) -> Grid:
     """Deviances that each have their own dispersion do not compare, so give way to likelihoods."""
-    extra = list(fits[0]._model.extra_parameters)
+    extra = list(dict.fromkeys(name for fit in fits for name in fit._model.extra_parameters))
+    by_likelihood = bool(extra) or _kinds_differ(fits)
 
     def cells(fit: Fit) -> list[str]:
-        if not extra:
+        if not by_likelihood:
             return [numbers.fixed(fit.g2), numbers.count(fit.df), numbers.pvalue(fit.gof_pvalue)]
-        estimates = [numbers.significant(e.estimate) for e in fit._model.extra_parameters.values()]
+        own = fit._model.extra_parameters
+        estimates = [numbers.significant(own[e].estimate) if e in own else "" for e in extra]
         return [*estimates, numbers.count(fit.df), numbers.fixed(fit.llf)]
 
-    header = [*extra, "df", "log-likelihood"] if extra else ["G²", "df", "p"]
+    header = [*extra, "df", "log-likelihood"] if by_likelihood else ["G²", "df", "p"]
     rows = [
         [name, *cells(fit), numbers.fixed(fit.aic, 1), numbers.fixed(fit.bic, 1)]
         for name, fit in zip(names, fits, strict=True)
     ]
     grid = Grid(["Model", *header, "AIC", "BIC"], rows)
-    return with_methods(grid, 3, list(map(reported_pvalue, fits)))
+    return grid if by_likelihood else with_methods(grid, 3, list(map(reported_pvalue, fits)))
+
+
+def _kinds_differ(fits: Sequence[Fit]) -> bool:
+    return len({(type(fit._model), fit.family) for fit in fits}) > 1
 
 
 def without_blanks(grid: Grid) -> Grid:
@@ -248,6 +268,10 @@ def _step(first: Fit, second: Fit, largest: Fit) -> NestedTest:
         for reduced, full in ((first, second), (second, first)):
             if reduced._model.nested_in(full._model):
                 return nested_test(NestedTest, reduced, full, _largest=largest)
+        for reduced, full in ((first, second), (second, first)):
+            if edge := find_boundary(reduced._model, full._model):
+                g2 = likelihood_ratio(reduced._model, full._model)
+                return NestedTest(reduced=reduced, full=full, g2=g2, df=edge.df, _boundary=edge)
     advice = "They are not nested and get no p-value: compare their AIC or BIC."
     return NestedTest(reduced=first, full=second, reason=f"{reason} {advice}")
 
@@ -258,12 +282,10 @@ def _check_comparable(first: FittedModel, other: FittedModel, number: int) -> No
     remedy = "Fit both to the same data."
     if difference := a.difference_from(b):
         cause, remedy = difference
-    elif a.family is not b.family or (
+    elif a.family.response is not b.family.response or (
         first.covariance.has_likelihood != other.covariance.has_likelihood
     ):
         cause, remedy = "their families differ", "Fit both with the same family and response."
-        if first.extra_parameters or other.extra_parameters:
-            remedy = 'Compare their AICs, or test the Poisson fit with overdispersion("score").'
     elif a.outcomes != b.outcomes and set(a.outcomes) == set(b.outcomes):
         cause, remedy = "they set the outcomes against different baselines", "Give both the same."
     elif not same(a.counts, b.counts) or not same(a.frequency, b.frequency):

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from loglin.errors import ModelError
+from loglin.models.comparison.boundary import Boundary
 from loglin.models.contract import FittedModel, NestedStatistics
 from loglin.models.covariance import Reference
 from loglin.models.postestimation import notes
 from loglin.models.postestimation.summary import statistics_grid
 from loglin.models.result import Fit
 from loglin.models.significance.choice import is_test_of_fit, nested_pvalue
+from loglin.models.significance.large_sample import boundary_pvalue
 from loglin.models.significance.pvalue import F, PValue
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -37,7 +39,8 @@ class NestedTest(Result):
     g2 : float
         The likelihood-ratio statistic G²: twice the gain in log-likelihood.
     x2 : float
-        Rao's score statistic, which is Pearson's X² when `full` is saturated.
+        Rao's score statistic, which is Pearson's X² when `full` is saturated. NaN if `reduced`
+        lies on the boundary of `full`, as a Poisson model does of a negative binomial one.
     df : float
         The degrees of freedom, counted on the cells that `reduced` does not fit as zero.
     pvalue : float
@@ -46,7 +49,7 @@ class NestedTest(Result):
     pvalue_method : str
         "chi-square" where that approximation holds, and "F" for a quasi family. Otherwise "exact"
         or "simulated" (conditional mid-p-values), "bootstrap", "extrapolated" (from simulated
-        values), "Williams", "approximate F" or "none".
+        values), "Williams", "approximate F", "chi-bar-square" (on the boundary) or "none".
     g2_pvalue, x2_pvalue : float
         The chi-square p-values, whether or not they hold. For a quasi family each statistic is
         first divided by `dispersion`.
@@ -77,6 +80,7 @@ class NestedTest(Result):
     title: str = "Test of nested models"
     _largest: Fit | None = None
     """The fit that supplies the dispersion, if not `full`."""
+    _boundary: Boundary | None = None
 
     @property
     def _reference(self) -> Reference:
@@ -96,6 +100,8 @@ class NestedTest(Result):
     def _reported(self) -> PValue:
         if self.reason:
             return PValue.missing()
+        if edge := self._boundary:
+            return boundary_pvalue(self.g2, self.df, edge.hypotheses, edge.unidentified)
         if self._reference.uses_f:
             return PValue(self.f_pvalue, F)
         reduced, full = self.reduced._model, self.full._model
@@ -194,7 +200,10 @@ class NestedTest(Result):
 
     def _heading(self) -> Heading:
         title = f"{self.title}   (n = {numbers.count(self.full._model.sample_size)})"
-        return Heading(title, [f"{self.reduced.formula}  against  {self.full.formula}"])
+        details = [f"{self.reduced.formula}  against  {self.full.formula}"]
+        if self._boundary:
+            details.append(f"{self.reduced._model.title}  against  {self.full._model.title}")
+        return Heading(title, details)
 
     def _grid(self) -> Block:
         if self.reason:

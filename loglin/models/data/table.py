@@ -80,7 +80,7 @@ class TableObservations(Observations):
     def difference_from(self, other: Observations) -> tuple[str, str] | None:
         if not isinstance(other, TableObservations):
             return DIFFERENT_FORMS
-        if self.family is not other.family or self.table == other.table:
+        if self.family.response is not other.family.response or self.table == other.table:
             return None
         return (
             "their tables differ in counts, structural zeros, or the order of factors or levels",

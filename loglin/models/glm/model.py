@@ -11,6 +11,7 @@ from loglin.engine.arrays import Axes, Floats, Indices, Mask
 from loglin.engine.designs.base import Design
 from loglin.engine.designs.basis import Basis
 from loglin.engine.families.base import ExtraParameter, Family
+from loglin.engine.families.tails import Tails
 from loglin.engine.solvers.profile import profile_interval
 from loglin.engine.solvers.roots import FactorRoot, Root
 from loglin.engine.solvers.solution import Solution
@@ -242,6 +243,16 @@ class GLM(FittedModel):
     def residuals(self, kind: str) -> Floats:
         return residuals.residuals(self, kind)
 
+    def tails(self, counts: Floats) -> Tails:
+        means, frequency = self.expected, self.observations.frequency
+        if frequency is not None:
+            means = means / np.where(frequency > 0, frequency, 1)[:, None]
+        return self.family.tails(counts, means)
+
+    @property
+    def ordered_outcomes(self) -> bool:
+        return self.logits is not None and self.options.logits == "adjacent"
+
     @property
     def leverage(self) -> Floats:
         by_row = self.to_all_rows(self.solution.from_facial_set(self.solution.leverage))
@@ -391,6 +402,14 @@ class GLM(FittedModel):
     def test_against(self, full: FittedModel) -> NestedStatistics:
         assert isinstance(full, GLM)
         return nesting.statistics(self, full)
+
+    def boundary_models(self) -> dict[str, FittedModel]:
+        if self.family.limit is None:
+            return {}
+        hypothesis, family = self.family.limit
+        options = replace(self.options, family=family.name)
+        observations = replace(self.observations, family=family)
+        return {hypothesis: self.fitted_to(self.formula, options, observations)}
 
     def excess_of_g2(self, full: FittedModel | None) -> float:
         assert full is None or isinstance(full, GLM)

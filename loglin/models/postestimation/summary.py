@@ -22,14 +22,12 @@ _ROUNDING = 1e-10
 
 def statistics_grid(test: "Fit | NestedTest", x2_name: str, reported: PValue) -> Grid:
     """The p-value to report comes before the chi-square's, where they differ."""
-    grid = tests_grid(
-        ("Likelihood ratio G²", test.g2, test.df, test.g2_pvalue),
-        (x2_name, test.x2, test.df, test.x2_pvalue),
-    )
+    x2 = [] if np.isnan(test.x2) else [(x2_name, test.x2, test.df, test.x2_pvalue)]
+    grid = tests_grid(("Likelihood ratio G²", test.g2, test.df, test.g2_pvalue), *x2)
     if not reported.replaces_chi_square:
         return grid
     leading = numbers.pvalue(reported.value), ""
-    rows = [[*row[:-1], p, row[-1]] for row, p in zip(grid.rows, leading, strict=True)]
+    rows = [[*row[:-1], p, row[-1]] for row, p in zip(grid.rows, leading, strict=False)]
     return Grid([*grid.header[:-1], reported.label, "chi-square p"], rows)
 
 

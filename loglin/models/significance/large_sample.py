@@ -8,7 +8,13 @@ can be safe in a table that is sparse. `python -m benchmarks calibration` checks
 
 import math
 
-from loglin.models.significance.pvalue import APPROXIMATE_F, CHI_SQUARE, WILLIAMS, PValue
+from loglin.models.significance.pvalue import (
+    APPROXIMATE_F,
+    CHI_BAR_SQUARE,
+    CHI_SQUARE,
+    WILLIAMS,
+    PValue,
+)
 from loglin.results.tails import chi2_tail, f_tail
 
 _MOST_SHIFT = 0.07
@@ -37,6 +43,27 @@ def williams_pvalue(g2: float, df: float, excess: float) -> PValue | None:
     if excess / df > _MOST_RELATIVE_EXCESS_TO_CORRECT or not holds_for_step(neglected / 4, df):
         return None
     return PValue(chi2_tail(g2 / (1 + excess / df), df), WILLIAMS)
+
+
+def boundary_pvalue(g2: float, df: float, hypotheses: tuple[str, ...], unidentified: int) -> PValue:
+    """For `hypotheses` that each hold a parameter at an end of its range, among `df` in all.
+
+    With one, its estimate is at that end half the time, and adds nothing to G² (Self and Liang,
+    1987). With more, the same mixture is an upper bound (Kodde and Palm, 1986).
+    """
+    held = " and ".join(hypotheses)
+    if unidentified:
+        return PValue.missing(
+            f"at {held} some parameters of the larger model have no effect. Compare the AICs, or "
+            "test first against a model without those parameters."
+        )
+    value = (chi2_tail(g2, df) + (chi2_tail(g2, df - 1) if df > 1 else 0)) / 2 if g2 else 1.0
+    bound = "at most " if len(hypotheses) > 1 else ""
+    explanation = (
+        f"The hypothesis {held} lies on the boundary, so p is {bound}that of G² in an equal "
+        f"mixture of chi-squares on {df - 1:g} and {df:g} df (chi-bar-square)."
+    )
+    return PValue(value, CHI_BAR_SQUARE, explanation=explanation)
 
 
 def dispersion_pvalue(g2: float, df: float, excess: float, error_df: float, rank: int) -> PValue:

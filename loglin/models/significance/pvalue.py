@@ -10,6 +10,7 @@ from loglin.results.citation import cite_test
 CHI_SQUARE, F, NONE = "chi-square", "F", "none"
 EXACT, SIMULATED, BOOTSTRAP, EXTRAPOLATED = "exact", "simulated", "bootstrap", "extrapolated"
 WILLIAMS, APPROXIMATE_F, CHERNOFF_LEHMANN = "Williams", "approximate F", "Chernoff-Lehmann"
+CHI_BAR_SQUARE = "chi-bar-square"
 
 _REPLACEMENTS = {
     EXACT: "the exact conditional mid-p-value of G²",
@@ -19,6 +20,7 @@ _REPLACEMENTS = {
     WILLIAMS: "that of G² with Williams's correction",
     APPROXIMATE_F: "from an F approximation that allows for estimating the dispersion",
     CHERNOFF_LEHMANN: "that of G² with Chernoff and Lehmann's correction",
+    CHI_BAR_SQUARE: "from a mixture of chi-squares, for a hypothesis on the boundary",
 }
 """The methods that stand in for the chi-square distribution, and what the p-value then is."""
 _INACCURATE = "chi-square approximation cannot be trusted"
@@ -34,6 +36,8 @@ class PValue:
     """Why a test has no p-value, though the chi-square distribution would give it one."""
     rounded: bool = False
     """Whether it is that of the counts rounded to whole numbers."""
+    explanation: str = ""
+    """Why the method was used, if that is not for want of data. It replaces the usual note."""
 
     @classmethod
     def missing(cls, reason: str = "") -> "PValue":
@@ -52,6 +56,8 @@ class PValue:
 
     @property
     def notes(self) -> list[str]:
+        if self.explanation:
+            return [self.explanation]
         if self.reason:
             return [f"The {_INACCURATE} here, and there is no p-value to report: {self.reason}"]
         if not self.replaces_chi_square:
@@ -89,11 +95,11 @@ def with_methods(grid: Grid, column: int, pvalues: Sequence[PValue | None]) -> G
 def method_notes(pvalues: Iterable[PValue]) -> list[str]:
     """The key to a column of methods."""
     pvalues = list(pvalues)
-    used = {p.method for p in pvalues}
+    used = {p.method for p in pvalues if not p.explanation}
     key = "; ".join(f'"{name}" is {text}' for name, text in _REPLACEMENTS.items() if name in used)
     found = [f"Where the {_INACCURATE}, p is found in another way: {key}."] if key else []
     if any(p.rounded for p in pvalues):
         found.append("For those p-values the counts were rounded to whole numbers.")
     for reason in dict.fromkeys(p.reason for p in pvalues if p.reason):
         found.append(f"Where a test has no p-value, the {_INACCURATE}, and {reason}")
-    return found
+    return [*found, *dict.fromkeys(p.explanation for p in pvalues if p.explanation)]

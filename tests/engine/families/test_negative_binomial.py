@@ -120,12 +120,11 @@ def test_a_table_is_fitted_as_its_cells_are():
         lambda table: nb("Hair + Eye", table, fixed="Hair"),
         lambda table: ll.exact(nb("Hair + Eye + Sex", table)),
         lambda table: nb("Hair*Eye + Sex", table).to_logit("Sex"),
-        lambda table: ll.compare(ll.fit("Hair + Eye", table), nb("Hair*Eye", table)),
     ],
 )
 @pytest.mark.filterwarnings("ignore:With so few df")
 def test_what_needs_poisson_counts_is_refused(call):
-    with pytest.raises(ll.LoglinError, match=r"negative.binomial|families differ"):
+    with pytest.raises(ll.LoglinError, match=r"negative.binomial"):
         call(ll.datasets.load("hair_eye_color"))
 
 
