@@ -1,11 +1,12 @@
 """Tail probabilities: of a statistic at least as extreme as the observed one, ties included."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from loglin.conditional.budget import Budget
+from loglin.conditional.budget import Budget, OverBudget
 from loglin.conditional.network import Network, Subnetwork
 from loglin.conditional.null_distributions import Null
 from loglin.conditional.paths import upper_tail
@@ -77,6 +78,25 @@ def exact_tail(null: Null, strata: Iterable[Subnetwork], alternative: str, budge
             min_probability = min_probability**2
         min_probability = max(min_probability, _LOWEST_MIN_PROBABILITY)
         del network
+
+
+def exact_mid_tail(null: Null, alternative: str, work: float) -> float | None:
+    """The exact mid-p-value, which counts half the probability of the ties.
+
+    None if the network algorithm does not apply, or if either of its two runs would exceed `work`.
+    """
+    low, _, tolerance = tail_cutoffs(null, alternative)
+    past_ties = copy.copy(null)
+    past_ties.observed += 4 * (-tolerance if null.observed <= low else tolerance)
+    total = 0.0
+    for each in (null, past_ties):
+        if (subnetworks := each.subnetworks()) is None:
+            return None
+        try:
+            total += exact_tail(each, subnetworks, alternative, Budget(work))
+        except OverBudget:
+            return None
+    return total / 2
 
 
 def batches(draws: int, cells: int) -> Iterator[int]:

@@ -1,17 +1,14 @@
 """The tests that a measure of association or agreement is 0, with p-values for small counts too."""
 
-import copy
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from loglin._limits import limits
-from loglin.conditional.budget import Budget, OverBudget
 from loglin.conditional.null_distributions import ConcordanceNull
 from loglin.conditional.sampling import random_tables
-from loglin.conditional.tails import batches, exact_tail
+from loglin.conditional.tails import batches, exact_mid_tail
 from loglin.engine.arrays import Floats
 from loglin.inference.alternatives import normal_pvalue
 from loglin.models.comparison.nested_test import NestedTest, reported_pvalue
@@ -93,9 +90,9 @@ def _given_margins(
     opening += f", so the p-value of {measure} is"
     cases = counts.astype(np.int64)
     if enumerable:
-        with suppress(OverBudget):
-            note = f"{opening} its exact conditional mid-p-value."
-            return MeasureTest(z, _exact_mid_pvalue(cases, alternative), (note,))
+        work = _SHARE_TO_ENUMERATE * limits.work
+        if (pvalue := exact_mid_tail(ConcordanceNull(cases), alternative, work)) is not None:
+            return MeasureTest(z, pvalue, (f"{opening} its exact conditional mid-p-value.",))
     rows, columns, random = cases.sum(axis=1)[None], cases.sum(axis=0)[None], generator(None)
     drawn = (
         random_tables(np.broadcast_to(rows, (size, *rows.shape)), columns, random)[:, 0]
@@ -105,14 +102,3 @@ def _given_margins(
     values = {"two-sided": abs(values), "less": -values, "greater": values}[alternative]
     note = f"{opening} its mid-p-value among {draws:,} random tables with the same totals."
     return MeasureTest(z, counted_pvalue(values[0], values[1:], SIMULATED).value, (note,))
-
-
-def _exact_mid_pvalue(cases: np.ndarray, alternative: str) -> float:
-    """Concordance is a whole number, so half a step outwards leaves out only the ties."""
-    null = ConcordanceNull(cases)
-    beyond = copy.copy(null)
-    downwards = alternative == "less" or (alternative == "two-sided" and null.observed < 0)
-    beyond.observed += -0.5 if downwards else 0.5
-    work = _SHARE_TO_ENUMERATE * limits.work
-    tails = (exact_tail(n, n.subnetworks(), alternative, Budget(work)) for n in (null, beyond))
-    return sum(tails) / 2

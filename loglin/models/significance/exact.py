@@ -3,7 +3,6 @@
 Each function gives None if it does not apply, or would take more than `work`.
 """
 
-import copy
 from functools import reduce
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from loglin.conditional.budget import Budget, OverBudget
 from loglin.conditional.enumeration import enumerate_g2
 from loglin.conditional.null_distributions import Null
-from loglin.conditional.tails import exact_tail, tie_tolerance
+from loglin.conditional.tails import exact_mid_tail
 from loglin.engine.arrays import Axes, Floats
 from loglin.engine.cell_statistics import deviance_parts
 from loglin.engine.margins import margin
@@ -27,17 +26,8 @@ _TIE_TOLERANCE = 1e-6
 def by_network(null: Null, work: float) -> PValue | None:
     if not null.cells:
         return PValue(1.0, EXACT)
-    above = copy.copy(null)
-    above.observed += 4 * tie_tolerance(null.observed)
-    tails = []
-    for each in (null, above):
-        if (subnetworks := each.subnetworks()) is None:
-            return None
-        try:
-            tails.append(exact_tail(each, subnetworks, "two-sided", Budget(work)))
-        except OverBudget:
-            return None
-    return _mid_p(*tails)
+    pvalue = exact_mid_tail(null, "two-sided", work)
+    return None if pvalue is None else _exact(pvalue)
 
 
 def by_enumeration(model: FittedModel, work: float) -> PValue | None:
@@ -46,14 +36,14 @@ def by_enumeration(model: FittedModel, work: float) -> PValue | None:
         return None
     counts, means = table.as_cells(table.counts), table.as_cells(model.expected)
     if _all_tie(counts, margins, model.cell_weights):
-        return _mid_p(1, 0)
+        return _exact(0.5)
     try:
         g2, probabilities = enumerate_g2(counts.astype(np.int64), means, margins, Budget(work))
     except OverBudget:
         return None
     observed = deviance_parts(counts, means).sum()
     tails = [probabilities[g2 > observed + side * _TIE_TOLERANCE].sum() for side in (-1, 1)]
-    return _mid_p(*tails)
+    return _exact(sum(tails) / 2)
 
 
 def _all_tie(counts: Floats, margins: list[Axes], weights: Floats) -> bool:
@@ -62,6 +52,6 @@ def _all_tie(counts: Floats, margins: list[Axes], weights: Floats) -> bool:
     return bool(most.max() <= 1 and np.isin(weights, (0, 1)).all())
 
 
-def _mid_p(at_least: float, more: float) -> PValue:
+def _exact(pvalue: float) -> PValue:
     """Rounded, so that a p-value of exactly 1/20 is not below 0.05."""
-    return PValue(float(f"{(at_least + more) / 2:.10g}"), EXACT)
+    return PValue(float(f"{pvalue:.10g}"), EXACT)
