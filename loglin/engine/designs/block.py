@@ -69,7 +69,8 @@ class BlockDesign:
             for j in np.flatnonzero(slopes.any(axis=1)):
                 eta[:, j] = self.base.matvec(slopes[j])
         if self.against is not None:
-            eta -= np.take_along_axis(eta, self.against[:, None], axis=1)
+            for units in self._runs(_IN_CACHE // len(slopes)):
+                eta[units] -= np.take_along_axis(eta[units], self.against[units, None], axis=1)
         return self._by_row(eta)
 
     def rmatvec(self, v: Floats) -> Floats:
@@ -216,7 +217,8 @@ class BlockDesign:
         """One product: of each pair of blocks' weights, with each pair of covariates."""
         pair, product = _pair_numbers(self.pattern.shape[1]), _pair_numbers(self.base.shape[1])
         sums = np.zeros((pair.max() + 1, product.max(initial=-1) + 1))
-        for units in self._runs(4 * _IN_CACHE // (self.pattern.size + sum(sums.shape))):
+
+        def of_run(units: slice) -> Floats:
             patterns, x = root(units, self._patterns(units)), self._covariates(units)
             weights, products = (np.empty((size, x.shape[1])) for size in sums.shape)
             for a in range(len(pair)):
@@ -224,7 +226,10 @@ class BlockDesign:
                 np.einsum("ji,jbi->bi", patterns[:, a], patterns[:, a:], out=own)
             for k in range(len(x)):
                 np.multiply(x[k], x[k:], out=products[product[k, k] : product[k, -1] + 1])
-            sums += weights @ products.T
+            return weights @ products.T
+
+        for units in self._runs(4 * _IN_CACHE // (self.pattern.size + sum(sums.shape))):
+            sums += of_run(units)
         total = np.empty((self.shape[1],) * 2)
         for a, own in self._blocks.items():
             total[own] = sums[pair[a, self.block], product[self.column[own, None], self.column]]

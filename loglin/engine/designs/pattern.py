@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from scipy.linalg import blas
 
-from loglin.engine.arrays import Floats, Indices
+from loglin.engine.arrays import Floats, Indices, largest_size
 from loglin.engine.designs.base import summing_matrix
 from loglin.engine.designs.bundle import BundleDesign
+from loglin.engine.designs.covariates import Covariates
 from loglin.engine.designs.matrix import MatrixDesign
 
-_ROWS_IN_CACHE = 6_000
 _SAFE_TO_SQUARE = 1e50
 
 
@@ -27,7 +27,7 @@ class PatternDesign:
     patterns: MatrixDesign | BundleDesign
     """0 in the covariates' columns."""
     codes: Indices
-    covariates: tuple[Floats, ...]
+    covariates: Covariates
     places: Indices
     units: Floats
     """What each covariate is multiplied by."""
@@ -39,21 +39,19 @@ class PatternDesign:
     def matvec(self, beta: Floats) -> Floats:
         eta = self.patterns.matvec(beta)
         eta = eta.repeat(len(self.codes)) if len(eta) == 1 else eta.take(self.codes)
-        for x, slope in zip(self.covariates, beta[self.places] * self.units, strict=True):
-            if slope and eta.size:
-                eta = blas.daxpy(x, eta, a=slope)
-        return eta
+        return self.covariates.add_product(eta, beta[self.places] * self.units)
 
     def rmatvec(self, v: Floats) -> Floats:
         v = np.ascontiguousarray(v)
         product = self.patterns.rmatvec(self._by_pattern(v))
-        product[self.places] = self.units * [x @ v for x in self.covariates]
+        product[self.places] = self.units * self.covariates.each(v.dot)
         return product
 
     def gram(self, weights: Floats) -> Floats:
         total = self.patterns.gram(self._by_pattern(weights))
         if self.covariates:
-            products, size = self._covariate_gram(weights), self.patterns.shape[0]
+            units, size = np.append(self.units, 1), self.patterns.shape[0]
+            products = self.covariates.gram(weights) * units * units[:, None]
             sums = (
                 products[-1:, :-1]
                 if size == 1
@@ -66,7 +64,7 @@ class PatternDesign:
 
     def quadratic(self, middle: Floats) -> Floats:
         diagonal = self.patterns.quadratic(middle)[self.codes]
-        for place, x, unit in zip(self.places, self.covariates, self.units, strict=True):
+        for place, x, unit in zip(self.places, self.covariates.columns, self.units, strict=True):
             both = middle[place] + middle[:, place]
             both[self.places] /= 2
             diagonal += x * self.matvec(unit * both)
@@ -75,19 +73,19 @@ class PatternDesign:
     def rows(self, index: Indices) -> Floats:
         rows = self.patterns.rows(self.codes[index])
         if self.covariates:
-            rows[:, self.places] = np.array([x[index] for x in self.covariates]).T * self.units
+            rows[:, self.places] = np.array(self.covariates.each(itemgetter(index))).T * self.units
         return rows
 
     def take(self, rows: Indices) -> "PatternDesign":
         patterns, codes = self.patterns, self.codes[rows]
         if 0 < len(rows) < patterns.shape[0]:
             patterns, codes = patterns.take(codes), np.arange(len(rows))
-        covariates = tuple(x[rows] for x in self.covariates)
+        covariates = Covariates(tuple(self.covariates.each(itemgetter(rows))))
         return replace(self, patterns=patterns, codes=codes, covariates=covariates)
 
     def select(self, columns: Indices) -> "PatternDesign":
         places, which = np.nonzero(columns[:, None] == self.places)
-        covariates = tuple(self.covariates[j] for j in which)
+        covariates = Covariates(tuple(self.covariates.columns[j] for j in which))
         return PatternDesign(
             self.patterns.select(columns), self.codes, covariates, places, self.units[which]
         )
@@ -95,19 +93,19 @@ class PatternDesign:
     def magnitudes(self) -> Floats:
         """The largest size of an entry in each column."""
         largest = self.patterns.magnitudes()
-        largest[self.places] = self.units * [
-            abs(x[blas.idamax(x)]) if x.size else 0.0 for x in self.covariates
-        ]
+        largest[self.places] = self.units * self.covariates.each(largest_size)
         return largest
 
     def scaled(self, scale: Floats) -> "PatternDesign":
-        covariates, units = list(self.covariates), self.units * scale[self.places]
+        covariates, units = list(self.covariates.columns), self.units * scale[self.places]
         for j in np.flatnonzero((units > _SAFE_TO_SQUARE) | (units < 1 / _SAFE_TO_SQUARE)):
             covariates[j], units[j] = covariates[j] * units[j], 1
         of_patterns = scale.copy()
         of_patterns[self.places] = 1
         patterns = self.patterns if (of_patterns == 1).all() else self.patterns.scaled(of_patterns)
-        return PatternDesign(patterns, self.codes, tuple(covariates), self.places, units)
+        return PatternDesign(
+            patterns, self.codes, Covariates(tuple(covariates)), self.places, units
+        )
 
     def group_sums(self, groups: Indices, size: int, weights: Floats) -> Floats:
         """For each of `size` groups, the sum of its rows times their weights."""
@@ -122,23 +120,9 @@ class PatternDesign:
     def _covariate_sums(self, summing: Any) -> Floats:
         """A groups × rows matrix, times the covariates."""
         sums = np.empty((len(self.covariates), summing.shape[0]))
-        for j, x in enumerate(self.covariates):
+        for j, x in enumerate(self.covariates.columns):
             sums[j] = self.units[j] * (summing @ x)
         return sums.T
-
-    def _covariate_gram(self, weights: Floats) -> Floats:
-        """That of the covariates and a last column of ones, a cache's worth of rows at a time."""
-        units = np.append(self.units, 1)
-        total = np.zeros((len(units),) * 2)
-        work = np.empty((len(units), min(len(weights), _ROWS_IN_CACHE)))
-        for start in range(0, len(weights), _ROWS_IN_CACHE):
-            run = slice(start, start + _ROWS_IN_CACHE)
-            rooted = work[:, : len(weights[run])]
-            root = np.sqrt(weights[run], out=rooted[-1])
-            for x, row in zip(self.covariates, rooted[:-1], strict=True):
-                np.multiply(x[run], root, out=row)
-            total += rooted @ rooted.T
-        return total * units * units[:, None]
 
     def _by_pattern(self, v: Floats) -> Floats:
         if (size := self.patterns.shape[0]) == 1:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.arrays import Axes, Floats, Indices
-from loglin.engine.designs.sweep import Sizes, runs, sweep, sweep_to
+from loglin.engine.designs.sweep import Sizes, kronecker, runs, sweep, sweep_to
 
 _NOTHING = np.zeros(1)
 _LONG_AXIS = 128
@@ -126,7 +126,7 @@ class TableDesign:
             stride //= size
             named = self.columns // stride % size
             if size > _LONG_AXIS:
-                cell += _joined([named], run, stride, total)
+                cell += _joined(named, stride, total)
             else:
                 cell += _joined_run(run, stride, total).take(named, 1).take(named, 0)
         plan = sweep_to(self.sizes, 2 * self.order)
@@ -138,17 +138,19 @@ class TableDesign:
 _small_design = lru_cache(maxsize=32)(TableDesign._built)
 
 
-def _joined(levels: Sequence[Indices], run: Sizes, stride: int, total: int) -> Indices:
-    """A run's share of the cell that names each product, or `total` where levels clash."""
-    joined: Any = np.zeros((1, 1), np.intp)
-    clash: Any = False
-    for length, level in zip(run, levels, strict=True):
-        a, b = level[:, None], level
-        joined = joined * length + np.maximum(a, b)
-        clash = clash | ((a != b) & (a > 0) & (b > 0))
-    return np.where(clash, total, joined * stride)
+def _joined(levels: Indices, stride: int, total: int) -> Indices:
+    """One axis's share of the cell that names each product, or `total` where levels clash."""
+    a, b = levels[:, None], levels
+    return np.where((a == b) | (a * b == 0), np.maximum(a, b) * stride, total)
 
 
 @lru_cache(maxsize=64)
 def _joined_run(run: Sizes, stride: int, total: int) -> Indices:
-    return _joined(list(np.indices(run).reshape(len(run), math.prod(run))), run, stride, total)
+    """The same for every pair of a run's cells: `total` or more where levels clash."""
+    shares = []
+    for size in reversed(run or (1,)):
+        share = np.full((size, size), total)
+        share[0] = share[:, 0] = share.flat[:: size + 1] = np.arange(0, size * stride, stride)
+        shares.append(share)
+        stride *= size
+    return kronecker(np.add, shares[::-1])

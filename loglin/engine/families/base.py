@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from loglin.engine.arrays import Floats, Indices
+from loglin.engine.arrays import Floats, Indices, take_rows
 from loglin.engine.designs.base import Design
 from loglin.engine.families.links import Link
 from loglin.engine.families.tails import Tails
@@ -71,7 +71,7 @@ class Family(ABC):
 
     def take(self, rows: Indices) -> Self:
         frequency = None if self.frequency is None else self.frequency[rows]
-        return replace(self, counts=self.counts.take(rows, axis=0), frequency=frequency)
+        return replace(self, counts=take_rows(self.counts, rows), frequency=frequency)
 
     # The distribution. Means have the shape of `counts`.
 
@@ -161,8 +161,12 @@ class Family(ABC):
 
     @property
     def suits_ipf(self) -> bool:
-        """Whether the counts are Poisson with the log link, so that the weights are the means."""
+        """Whether the counts are Poisson with the log link."""
         return False
+
+    @property
+    def weights_are_means(self) -> bool:
+        return self.suits_ipf
 
     # Extra parameters.
 

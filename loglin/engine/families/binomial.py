@@ -16,6 +16,9 @@ from loglin.engine.families.categorical import (
     saturated_terms,
 )
 from loglin.engine.families.links import LEAST_CURVATURE, LINKS, Link
+from loglin.engine.threads import in_threads
+
+_FEWEST_RUNS, _ROWS_IN_RUN = 8, 2**15
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,20 @@ class Binomial(CategoricalFamily):
         return draw_multinomial(self.counts, means, draws, random)
 
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
+        """Of many rows, a run at a time, so that the intermediate arrays stay in the cache."""
+        if len(eta) < _FEWEST_RUNS * _ROWS_IN_RUN:
+            return self._derivatives(eta)
+        scores, weights = np.empty_like(eta), np.empty_like(eta)
+
+        def fill(start: int) -> None:
+            run = slice(start, start + _ROWS_IN_RUN)
+            part = replace(self, counts=self.counts[run], frequency=None)
+            scores[run], weights[run] = part._derivatives(eta[run])
+
+        in_threads(fill, range(0, len(eta), _ROWS_IN_RUN))
+        return scores, weights
+
+    def _derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         over_p, over_q, curvature = self.link.slopes(eta)
         successes, failures = self.counts[:, 1] * over_p, self.counts[:, 0] * over_q
         if self.canonical:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -68,6 +69,13 @@ class Multinomial(CategoricalFamily):
     def _totals(self) -> Floats:
         return np.add.reduceat(self.counts, self._starts)
 
+    @cached_property
+    def _runs(self) -> list[tuple[slice, slice]]:
+        """Some groups at a time, and their cells. An array of all can outweigh the covariates."""
+        step = 2 * IN_CACHE * self.constraints // max(len(self.counts), 1) + 1
+        cells = pairwise([*self._starts[::step].tolist(), len(self.counts)])
+        return [(slice(k * step, (k + 1) * step), slice(*ends)) for k, ends in enumerate(cells)]
+
     def _over_groups(self, operation: np.ufunc, values: Floats) -> Floats:
         return operation.reduceat(values, self._starts).repeat(self.sizes)
 
@@ -75,22 +83,22 @@ class Multinomial(CategoricalFamily):
         if max(eta.max(initial=0), -eta.min(initial=0)) > _SAFE_EXPONENT:
             eta = eta - self._over_groups(np.maximum, eta)
         odds = np.exp(eta)
-        odds *= (self._totals / np.add.reduceat(odds, self._starts)).repeat(self.sizes)
+        for groups, cells in self._runs:
+            sums = np.add.reduceat(odds[cells], self._starts[groups] - cells.start)
+            odds[cells] *= (self._totals[groups] / sums).repeat(self.sizes[groups])
         return odds
 
     def log_means(self, eta: Floats) -> Floats:
         return np.log(self._totals).repeat(self.sizes) + eta - self._over_groups(np.logaddexp, eta)
 
     def deviance(self, eta: Floats, means: Floats | None = None) -> float:
-        """Some groups at a time, since an array of cells can outweigh all the covariates."""
-        step = 4 * IN_CACHE * self.constraints // max(len(eta), 1) + 1
-        if self.constraints <= step:
+        if len(self._runs) < 2:
             return super().deviance(eta, means)
         total = 0.0
-        for first in range(0, self.constraints, step):
-            sizes = self.sizes[first : first + step]
-            cells = slice(self._starts[first], self._starts[first] + sizes.sum())
-            part = replace(self, counts=self.counts[cells], frequency=None, sizes=sizes)
+        for groups, cells in self._runs:
+            part = replace(
+                self, counts=self.counts[cells], frequency=None, sizes=self.sizes[groups]
+            )
             total += Family.deviance(part, eta[cells], None if means is None else means[cells])
         return total
 
@@ -136,6 +144,10 @@ class Multinomial(CategoricalFamily):
     @property
     def constraints(self) -> int:
         return len(self.sizes)
+
+    @property
+    def weights_are_means(self) -> bool:
+        return True
 
     def starting_eta(self) -> Floats:
         return np.zeros(len(self.counts))

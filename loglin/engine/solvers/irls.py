@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from loglin.engine.arrays import Floats
+from loglin.engine.arrays import Floats, largest_size
 from loglin.engine.cell_statistics import IN_CACHE
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.span import Span
@@ -73,8 +73,13 @@ def irls(
             scores, weights = family.derivatives(eta)
             if iteration == 0 and may_be_solved and _already_solved(span, scores, weights, exact):
                 return Point(beta, eta, weights=weights)
-            step, change, size = steps.next(weights, scores)
+            steps.prepare(weights)
             del weights
+            if (found := steps.next(scores)) is None:
+                del scores
+                continue
+            step, change, size = found
+            del found
             if steps.reused:  # A short step can do no harm that Newton's own would not undo.
                 safe = size < _SHORT_STEP and not family.bounded
             else:
@@ -109,6 +114,8 @@ class _Steps:
         self.span, self.family, self.trial, self.information = span, family, trial, information
         self.factorised, self.reused = 0, False
         self._reusable, self._last_size = information is not None, np.inf
+        self._weights: Floats | None = None
+        """They stand for an information matrix that is too wide to form."""
         large = math.prod(span.design.shape) >= _REUSE_PAYS_FROM
         self._reuse_pays = large and not isinstance(span.design, TableDesign)
 
@@ -116,16 +123,22 @@ class _Steps:
     def well_conditioned(self) -> bool:
         return self.information is not None and self.information.condition > _WELL_CONDITIONED
 
-    def next(self, weights: Floats, scores: Floats) -> tuple[Floats, Floats, float]:
-        """The change in β, that in η, and the largest entry of the latter."""
+    def prepare(self, weights: Floats) -> None:
+        """Form the information for the next step, unless an earlier one serves."""
         self.reused = self._reusable
-        if self.reused:
-            step, change = self._solve(scores)
-            size = _largest(change)
-            self.reused = size < _SLOWEST_RATE * self._last_size
         if not self.reused:
-            step, change = self.newton(weights, scores)
-            size = _largest(change)
+            self._factorise(weights)
+
+    def next(self, scores: Floats) -> tuple[Floats, Floats, float] | None:
+        """The change in β, that in η, and the largest entry of the latter.
+
+        None if the earlier information no longer serves, so that the step must be prepared again.
+        """
+        step, change = self._solve(scores)
+        size = largest_size(change)
+        if self.reused and not size < _SLOWEST_RATE * self._last_size:
+            self._reusable = False
+            return None
         # Newton's own step is due once it is expected to be the last.
         measured = self.reused and self._last_size < np.inf
         rate = size / self._last_size if measured else min(size, _SLOWEST_RATE)
@@ -135,15 +148,22 @@ class _Steps:
         return step, change, size
 
     def newton(self, weights: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        self._factorise(weights)
+        return self._solve(scores)
+
+    def _factorise(self, weights: Floats) -> None:
         self.factorised += 1
         if too_wide(self.span.design):
-            return conjugate_gradients(self.span.design, weights, scores)
+            self._weights = weights
+            return
         self.information = Information.of(
             self.span.independent, self.family, weights, self.information, not self.trial
         )
-        return self._solve(scores)
 
     def _solve(self, scores: Floats) -> tuple[Floats, Floats]:
+        if self._weights is not None:
+            weights, self._weights = self._weights, None
+            return conjugate_gradients(self.span.design, weights, scores)
         assert self.information
         if self.span.independent is self.span.design:
             return self.information.solve(scores)
@@ -152,14 +172,12 @@ class _Steps:
         return beta, change
 
 
-def _largest(values: Floats) -> float:
-    return max(values.max(initial=0), -values.min(initial=0))
-
-
 def _largest_on_scale(family: Family, eta: Floats, change: Floats) -> float:
     """Some rows at a time, since each array may be as large as the table."""
     runs = (slice(start, start + IN_CACHE) for start in range(0, len(eta), IN_CACHE))
-    return np.max([_largest(change[run] / family.eta_scale(eta[run])) for run in runs], initial=0)
+    return np.max(
+        [largest_size(change[run] / family.eta_scale(eta[run])) for run in runs], initial=0
+    )
 
 
 def _start(family: Family, offset: Any, solve: Any, width: int) -> Point:
@@ -206,7 +224,9 @@ def _step_length(
         scale = family.eta_scale(eta[run])
         rounding += 1e-13 * float(np.abs(scores[run]) @ scale)
         # Light rows barely show in the deviance, so it cannot stop a step flinging them far out.
-        largest_change = max(_largest(change[run] / np.maximum(scale, _LONG_STEP)), largest_change)
+        largest_change = max(
+            largest_size(change[run] / np.maximum(scale, _LONG_STEP)), largest_change
+        )
     first = 1 / max(largest_change, 1) if family.link.reaches_zero else 1.0
     for length in first * np.exp2(-np.arange(100.0)):
         if (reached := family.deviance(length * change + eta)) <= deviance + rounding:

@@ -71,7 +71,7 @@ class Solution:
     def weights(self) -> Floats:
         return (
             self._means_on_face
-            if self.family.suits_ipf
+            if self.family.weights_are_means
             else self.on_facial_set.weights(self.point.eta)
         )
 

@@ -5,28 +5,18 @@ call. A loop that alternates between the two on small matrices then runs several
 threads than without.
 """
 
-import threading
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from loglin.engine.designs.base import Design
 from loglin.engine.designs.span import factorised_width
+from loglin.engine.threads import one_blas_thread
 
 _TOO_SMALL_TO_THREAD = 2_000
 """Entries of X below which BLAS starts no threads anyway."""
 _THREADS_PAY = 10**9
 """The p³ + np² from which factorising and multiplying gain from threads."""
-
-_lock = threading.Lock()
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
 
 
 def suitable_threads(design: Design) -> AbstractContextManager[None]:
@@ -37,17 +27,4 @@ def suitable_threads(design: Design) -> AbstractContextManager[None]:
         height * width >= _TOO_SMALL_TO_THREAD
         and width**3 + dense * height * width**2 <= _THREADS_PAY
     )
-    return _one_thread() if middling else nullcontext()
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    # The setting belongs to the process, so only the outermost caller may change it.
-    if not _lock.acquire(blocking=False):
-        yield
-        return
-    try:
-        with _libraries().limit(limits=1):
-            yield
-    finally:
-        _lock.release()
+    return one_blas_thread() if middling else nullcontext()

@@ -1,11 +1,13 @@
 """The columns of a data frame, as numbers or factors."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from loglin.engine.arrays import Indices, Mask
+from loglin.engine.threads import THREADS_PAY_FROM, in_threads
 from loglin.errors import DataError
 from loglin.formula.values import Factor, Value, as_factor, label_numbers
 from loglin.table.counting import is_numeric
@@ -16,6 +18,14 @@ from loglin.table.order import frame_with_order, places_on_scale
 
 def row_place(index: pd.Index, position: int) -> str:
     return f"{'line' if index.name == 'line' else 'row'} {index[position]}"
+
+
+def finite_floats(frame: pd.DataFrame, names: list[str]) -> set[str]:
+    """Those of the columns that need neither converting nor any further check."""
+    floats = {name: each.to_numpy() for name in names if (each := frame[name]).dtype == np.float64}
+    pays = len(frame) * len(floats) >= THREADS_PAY_FROM
+    finite = in_threads(lambda x: np.isfinite(x).all(), floats.values(), pays=pays)
+    return set(compress(floats, finite))
 
 
 def is_missing(column: pd.Series) -> Mask:

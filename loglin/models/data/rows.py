@@ -1,8 +1,9 @@
 """The rows of a data frame as observations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from loglin.formula.terms import Formula, Variable
 from loglin.formula.values import ColumnValues, Factor, Value, as_factor
 from loglin.models.data import doubts
 from loglin.models.data.cell_rows import table_of_rows
-from loglin.models.data.columns import is_missing, is_text, row_place, value_in_rows
+from loglin.models.data.columns import finite_floats, is_missing, is_text, row_place, value_in_rows
 from loglin.models.data.expressions import PER_ROW_OPTIONS, numeric_option, selected_rows
 from loglin.models.data.observations import DIFFERENT_FORMS, LazyColumns, Observations
 from loglin.models.data.response import categorical_family, count_family, order_warnings
@@ -151,8 +152,17 @@ class RowObservations(Observations):
         return f"Boundary: the terms give a mean of 0 to {where}."
 
 
-def _column(frame: pd.DataFrame, kept: Indices, order: Order, own: list[str], name: str) -> Value:
+def _column(
+    frame: pd.DataFrame,
+    kept: Indices,
+    order: Order,
+    own: list[str],
+    ready: Container[str],
+    name: str,
+) -> Value:
     """Any but the formula's `own` columns may still share the caller's memory."""
+    if name in ready:
+        return frame[name].to_numpy()
     return value_in_rows(frame[name] if name in own else frame[name].copy(), kept, order.get(name))
 
 
@@ -174,7 +184,10 @@ def observe_rows(frame: pd.DataFrame, formula: Formula, options: Options) -> Row
         for keyword in PER_ROW_OPTIONS
         if (value := getattr(options, keyword)) is not None
     }
-    kept, notes = _complete_rows(frame, formula, per_row, selected)
+    finite = finite_floats(frame, [name for name in formula.columns if name not in options.order])
+    others = [name for name in formula.columns if name not in finite]
+    kept, notes = _complete_rows(frame, others, per_row, selected)
+    ready = finite if len(kept) == len(frame) else {}
     per_row = {keyword: values[kept] for keyword, values in per_row.items()}
     frequency = per_row.pop("weights", None)
     rows = RowObservations(
@@ -182,7 +195,8 @@ def observe_rows(frame: pd.DataFrame, formula: Formula, options: Options) -> Row
         kept=kept,
         order=options.order,
         columns=LazyColumns(
-            list(frame.columns), partial(_column, frame, kept, options.order, formula.columns)
+            list(frame.columns),
+            partial(_column, frame, kept, options.order, formula.columns, ready),
         ),
         counts=np.empty((len(kept), 0)),
         family=family_for(Response.COUNT, None),  # until the response has been read
@@ -223,9 +237,9 @@ def observe_rows(frame: pd.DataFrame, formula: Formula, options: Options) -> Row
 
 
 def _complete_rows(
-    frame: pd.DataFrame, formula: Formula, per_row: dict[str, Floats], selected: Mask | None
+    frame: pd.DataFrame, names: list[str], per_row: dict[str, Floats], selected: Mask | None
 ) -> tuple[Indices, list[str]]:
-    missing_by_name = {name: is_missing(frame[name]) for name in formula.columns}
+    missing_by_name = {name: is_missing(frame[name]) for name in names}
     missing_by_name |= {f"the {keyword}": np.isnan(values) for keyword, values in per_row.items()}
     wanted = np.ones(len(frame), bool) if selected is None else selected
     missing_by_name = {name: each & wanted for name, each in missing_by_name.items() if each.any()}
@@ -272,14 +286,16 @@ def _with_response(rows: RowObservations, variable: Variable, options: Options) 
         if len(labels) == 2:
             labels, counts = labels[::-1], counts[:, ::-1]
     family, order = categorical_family(name, labels, options)
+    # In memory, the engine wants two outcomes as two columns, and more as each row's together.
+    layout: Literal["F", "C"] = "F" if len(order) == 2 else "C"
     if isinstance(value, Factor):
         _check_outcomes(rows.size, len(order), name)
-        counts = (value.codes[:, None] == np.arange(len(order))).astype(np.float64)
-    assert counts is not None
+        counts = np.equal.outer(order, value.codes).T.astype(np.float64, layout)
+    else:
+        assert counts is not None
+        counts = np.asarray(counts[:, order], order=layout)
     outcomes = tuple(labels[j] for j in order)
     found = (*rows.warnings, *order_warnings(name, labels, options))
-    # In memory, the engine wants two outcomes as two columns, and more as each row's together.
-    counts = counts[:, order] if len(order) == 2 else counts.take(order, axis=1)
     return replace(rows, counts=counts, family=family, outcomes=outcomes, warnings=found)
 
 

@@ -64,7 +64,7 @@ class Logits:
         """Each outcome is set against its unit's commonest, whose fitted value cannot be 0."""
         counts, possible = observations.counts, observations.possible
         commonest = (counts if possible is None else np.where(possible, counts, -1)).argmax(axis=1)
-        return self._against(base, commonest)
+        return self._against(base, commonest.astype(np.min_scalar_type(counts.shape[1])))
 
     def rows(self, matrix: Floats, outcome: int, against: int) -> Floats:
         """For each row of `matrix`, the log-odds of one outcome against another, as a row of X."""

@@ -10,6 +10,7 @@ import numpy as np
 from loglin.engine.arrays import Floats
 from loglin.engine.designs.base import Design
 from loglin.engine.designs.bundle import Bundle, BundleDesign
+from loglin.engine.designs.covariates import Covariates
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.table import TableDesign
@@ -115,7 +116,8 @@ class Predictor:
         design: MatrixDesign | PatternDesign
         if size >= _PATTERNS_PAY_FROM and (parts := self._coding.by_pattern(others, size)):
             patterns, units = self._of_patterns(parts), np.ones(len(parts.places))
-            design = PatternDesign(patterns, parts.codes, parts.covariates, parts.places, units)
+            covariates = Covariates(parts.covariates)
+            design = PatternDesign(patterns, parts.codes, covariates, parts.places, units)
         else:
             design = MatrixDesign(self._coding.matrix(others, size))
         return large.beside(design, values[large.text]) if large else design
