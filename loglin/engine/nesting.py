@@ -56,6 +56,12 @@ def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
     df = span.rank - reduced.facial_set.span.rank
     if df == 0:
         return 0.0, 0
+    if reduced.edge:  # The limit of the statistic, as the information there becomes infinite.
+        larger = reduced.along_edge(span)
+        if not larger.span.rank or not len(larger.point.eta):
+            return 0.0, df
+        scores = larger.family.derivatives(larger.point.eta)[0]
+        return float(scores @ larger.information.solve(scores)[1]), df
     scores, weights = family.derivatives(reduced.point.eta)
     if df == 1 and (own := _added_direction(reduced, full, weights)) is not None:
         return float((scores @ own) ** 2 / (own @ (weights * own))), df
@@ -88,6 +94,10 @@ def _added_direction(reduced: Solution, full: Solution, weights: Floats) -> Floa
 def leverage_at(reduced: Solution, full: Solution) -> Floats:
     """The leverages of `full` with the weights of the `reduced` fit, on the reduced F."""
     span, family = _on_reduced_facial_set(reduced, full), reduced.on_facial_set
+    if reduced.edge:
+        leverage = np.ones(len(reduced.point.eta))
+        leverage[reduced.edge.inside] = reduced.along_edge(span).leverage
+        return leverage
     with suitable_threads(span.design):
         information = Information.of(span.independent, family, reduced.weights)
         return information.leverage(family, reduced.weights)

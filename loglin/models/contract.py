@@ -275,6 +275,11 @@ class FittedModel(ABC):
         """Whether the maximum is reached only as some coefficients become infinite."""
         self.refuse("fitted values")
 
+    @property
+    def at_edge(self) -> bool:
+        """Whether finite coefficients put some mean at an end of the range that it may take."""
+        return False
+
     def residuals(self, kind: str) -> Floats:
         """Units × outcomes, or × 1 where a unit has one residual."""
         self.refuse(f"{kind} residuals")
@@ -344,7 +349,10 @@ class FittedModel(ABC):
         self.refuse("coefficients")
 
     def profile_interval(self, column: int, cutoff: float) -> tuple[float, float]:
-        """The values of one coefficient that raise -2 log-likelihood by `cutoff` at most."""
+        """The values of one coefficient that raise -2 log-likelihood by `cutoff` at most.
+
+        An end that cannot be found is NaN. A `ConvergenceError` stands for two such ends.
+        """
         self.refuse("profile intervals")
 
     # Their covariance. A strategy sees only the information and the scores.

@@ -110,7 +110,7 @@ class Sandwich(Covariance):
             raise self._undefined("is not defined for a multinomial model")
         cases = model.observations.independent_cases
         complement = 1 - model.leverage[part.units, 0] / (1 if cases is None else cases[part.units])
-        if complement.min() < 1e-9:
+        if complement.min(initial=1) < 1e-9:
             raise self._undefined("divides by 1 - leverage, which is 0 here")
         return weights / (complement if self.kind == "HC2" else complement**2)
 

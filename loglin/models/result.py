@@ -15,7 +15,7 @@ from loglin.models.fitters import fit_and_warn
 from loglin.models.model_statistics import ModelStatistics
 from loglin.models.options import KEYWORDS, own_copy, own_env
 from loglin.models.postestimation import contrasts, frames, notes, summary
-from loglin.models.postestimation.intervals import intervals
+from loglin.models.postestimation.intervals import failed_profiles, intervals
 from loglin.models.postestimation.odds_ratios import odds_ratios
 from loglin.models.postestimation.predict import predict
 from loglin.models.postestimation.quantile_residuals import quantile_residuals
@@ -897,7 +897,9 @@ class Fit(ModelStatistics):
         except LimitError as error:
             return Summary([*summary.overview(self), Notes([*self.notes, str(error)])])
         table = summary.coefficient_blocks(self, frame, level, method, exponentiate)
-        cautions = Notes([*self.notes, *summary.undetermined_note(self)])
+        ends = frame[["low", "high"]].to_numpy()
+        failed = failed_profiles(self._model, range(len(ends)), ends) if method == "profile" else []
+        cautions = Notes([*self.notes, *summary.undetermined_note(self), *failed])
         return Summary([*summary.overview(self), *table, cautions])
 
     def to_frame(

@@ -31,6 +31,22 @@ class ExtraParameter(NamedTuple):
     se: float
 
 
+class Edges(NamedTuple):
+    """The range that a link allows η, and the rows whose likelihood is positive at an end of it."""
+
+    low: float
+    high: float
+    signs: np.ndarray
+    """-1 or +1 where a row's likelihood rises all the way to a finite `low` or `high`, else 0."""
+    linear: bool
+    """Whether the log-likelihood of those rows is linear in η, so that maxima can tie."""
+
+    @property
+    def reachable(self) -> Floats:
+        """The end that each of those rows can reach, and 0 for the others."""
+        return np.where(self.signs > 0, self.high, np.where(self.signs < 0, self.low, 0.0))
+
+
 @dataclass(frozen=True)
 class Family(ABC):
     """The counts on each row of a design, and their likelihood at any linear predictor η."""
@@ -102,7 +118,7 @@ class Family(ABC):
     def deviance(self, eta: Floats, means: Floats | None = None) -> float:
         """Infinite if η gives no valid distribution."""
         means = self.means(eta) if means is None else means
-        if self.bounded and not (means > 0).all():
+        if self.bounded and not np.where(self.counts > 0, means > 0, means >= 0).all():
             return np.inf
         total = float(self.unit_deviance(eta, means).sum())
         return total if np.isfinite(total) else np.inf
@@ -158,6 +174,11 @@ class Family(ABC):
     def bounded(self) -> bool:
         """Whether some values of η give no valid distribution."""
         return not self.link.reaches_zero
+
+    @property
+    def edges(self) -> Edges | None:
+        """For a `bounded` family with a concave likelihood, whose `derivatives` hold at them."""
+        return None
 
     @property
     def suits_ipf(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.engine.cell_statistics import UNDERFLOW
-from loglin.engine.families.base import Response
+from loglin.engine.families.base import Edges, Response
 from loglin.engine.families.categorical import (
     CategoricalFamily,
     draw_multinomial,
@@ -52,7 +52,8 @@ class Binomial(CategoricalFamily):
         return means
 
     def log_means(self, eta: Floats) -> Floats:
-        return np.log(self.trials[:, None]) + np.column_stack(self.link.logs(eta)[::-1])
+        with np.errstate(divide="ignore"):
+            return np.log(self.trials[:, None]) + np.column_stack(self.link.logs(eta)[::-1])
 
     def saturated_log_likelihood(self) -> float:
         cells = saturated_terms(self.counts.T, self.frequency)
@@ -76,7 +77,7 @@ class Binomial(CategoricalFamily):
         return scores, weights
 
     def _derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
-        over_p, over_q, curvature = self.link.slopes(eta)
+        over_p, over_q, curvature = self._slopes(eta)
         successes, failures = self.counts[:, 1] * over_p, self.counts[:, 0] * over_q
         if self.canonical:
             return successes - failures, self.trials * over_p * over_q
@@ -84,6 +85,15 @@ class Binomial(CategoricalFamily):
         observed = successes * (over_p - curvature) + failures * (over_q + curvature)
         least = LEAST_CURVATURE * (successes * over_p + failures * over_q)
         return successes - failures, np.maximum(observed, least)
+
+    def _slopes(self, eta: Floats) -> tuple[Floats, Floats, Floats]:
+        """At an edge, the slope of the outcome that was not seen is infinite, and has no part."""
+        if not self.bounded:
+            return self.link.slopes(eta)
+        with np.errstate(divide="ignore", over="ignore"):
+            over_p, over_q, curvature = self.link.slopes(eta)
+        failed, succeeded = self.counts.T > 0
+        return np.where(succeeded, over_p, 0), np.where(failed, over_q, 0), curvature
 
     def weights(self, eta: Floats) -> Floats:
         over_p, over_q, _ = self.link.slopes(eta)
@@ -107,6 +117,15 @@ class Binomial(CategoricalFamily):
     @property
     def bounded(self) -> bool:
         return not self.link.reaches_one
+
+    @cached_property
+    def edges(self) -> Edges | None:
+        if not self.bounded:
+            return None
+        always, never = self.counts.T == 0
+        if self.link.reaches_zero:
+            return Edges(-np.inf, 0.0, always.astype(np.int8), linear=True)
+        return Edges(0.0, 1.0, always.astype(np.int8) - never, linear=False)
 
     def firth_adjusted(self, eta: Floats, leverage: Floats) -> Self:
         # Firth adds h·curvature/2 to the score. Write that as extra successes and failures.

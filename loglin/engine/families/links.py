@@ -84,7 +84,7 @@ LINKS = {
         Link(
             "log",
             lambda p, q: np.log(p),
-            lambda eta: (np.exp(eta), -np.expm1(eta)),
+            lambda eta: (np.exp(eta), 0.0 - np.expm1(eta)),
             lambda eta: (eta, np.log(-np.expm1(eta))),
             lambda eta: (np.ones_like(eta), 1 / np.expm1(-eta), np.ones_like(eta)),
             reaches_one=False,

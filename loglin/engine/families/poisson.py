@@ -12,6 +12,7 @@ from loglin.engine.cell_statistics import (
     deviance_parts_despite_underflow,
     saturated_poisson,
 )
+from loglin.engine.families.base import Edges
 from loglin.engine.families.counts import CountFamily
 from loglin.engine.families.links import LEAST_CURVATURE
 from loglin.engine.families.tails import Tails, poisson_tails
@@ -31,7 +32,8 @@ class Poisson(CountFamily):
 
     def unit_deviance(self, eta: Floats, means: Floats) -> Floats:
         def log_means() -> Floats:
-            return np.log(self.size) + (eta if self.canonical else np.log(eta))
+            with np.errstate(divide="ignore"):
+                return np.log(self.size) + (eta if self.canonical else np.log(eta))
 
         return deviance_parts_despite_underflow(self.counts, means, log_means)
 
@@ -61,10 +63,18 @@ class Poisson(CountFamily):
         means = self.means(eta)
         if self.canonical:
             return self.counts - means, means
-        return (self.counts - means) / eta, (self.counts + LEAST_CURVATURE * means) / eta**2
+        eta = np.where(self.counts > 0, eta, 1)  # A count of 0 has a score at η = 0 too.
+        least = LEAST_CURVATURE * self.size**2 / np.maximum(means, 1)
+        return self.counts / eta - self.size, np.where(self.counts > 0, self.counts / eta**2, least)
 
     def weights(self, eta: Floats) -> Floats:
         return self.means(eta) if self.canonical else self.size / eta
+
+    @property
+    def edges(self) -> Edges | None:
+        if self.canonical:
+            return None
+        return Edges(0.0, np.inf, -(self.counts == 0).astype(np.int8), linear=True)
 
     @property
     def suits_ipf(self) -> bool:

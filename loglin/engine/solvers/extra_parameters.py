@@ -7,6 +7,7 @@ import numpy as np
 
 from loglin.engine.designs.span import Span
 from loglin.engine.families.base import Family
+from loglin.engine.solvers.constrained import constrained_maximum
 from loglin.engine.solvers.irls import MOST_ITERATIONS, TOLERANCE, Point, irls
 from loglin.errors import ConvergenceError
 
@@ -19,6 +20,8 @@ def maximise_jointly(
     The likelihood may have a local maximum, so the best from several starts is taken.
     """
     if not family.extra_starts:
+        if family.edges:
+            return family, constrained_maximum(span, family, offset, start)
         return family, irls(span, family, offset, start, trial)
     found = []
     for extra in family.extra_starts:

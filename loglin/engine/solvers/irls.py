@@ -54,6 +54,8 @@ class Point:
     """
     last_information: Information | None = None
     """Of a large regression's maximum: that of the last step, which has its first four digits."""
+    multipliers: Floats | None = None
+    """Of a maximum with rows on the edge of the range of η: each row's Lagrange multiplier."""
 
 
 def irls(
@@ -239,6 +241,7 @@ def _failure(family: Family, reason: str) -> ConvergenceError:
     if family.bounded:
         remedy = (
             f"With the {family.link.name} link the best fit may lie at the edge of the values "
-            "allowed, where the usual theory fails too. Use the default link."
+            "allowed, where this method cannot follow it. Use plain maximum likelihood, or the "
+            "default link."
         )
     return ConvergenceError(f"The fit did not converge: {reason}. {remedy}")

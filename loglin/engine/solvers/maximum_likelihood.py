@@ -59,9 +59,9 @@ def maximum_likelihood(
             with suppress(ConvergenceError):
                 return fit_on(facial_set, trial=True, start=near)
         if not facial_set.certain:
-            try:
-                return fit_on(facial_set, trial=True)
-            except ConvergenceError:
-                search = search_within_levels if by_level else search_by_linear_programs
-                facial_set = search(span, signs, facial_set)
+            if not family.edges:  # whose solver makes no such proof
+                with suppress(ConvergenceError):
+                    return fit_on(facial_set, trial=True)
+            search = search_within_levels if by_level else search_by_linear_programs
+            facial_set = search(span, signs, facial_set)
         return fit_on(facial_set)

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from loglin.engine.arrays import Floats
+from loglin.engine.boundary.edge import farthest_shift
 from loglin.engine.designs.base import Design, times
 from loglin.engine.designs.basis import Basis, working_basis
 from loglin.engine.designs.matrix import MatrixDesign
@@ -25,12 +26,16 @@ _NUDGE = 1e-6
 """A change in η, for a derivative by differences."""
 _LAST_CORRECTION = 1e-6
 """Newton's method leaves an error near the square of this."""
+_NEAR_ROOT = 1e-3
 
 
 def profile_interval(
     solution: Solution, basis: Basis, column: int, estimate: float, se: float, cutoff: float
 ) -> tuple[float, float]:
-    """The values of one coefficient that raise -2 log-likelihood by no more than `cutoff`."""
+    """The values of one coefficient that raise -2 log-likelihood by no more than `cutoff`.
+
+    An end is NaN if the profile could not be followed to it.
+    """
     if np.isnan(estimate):
         return -np.inf, np.inf
     others, direction = _split(solution.span.design, basis, column)
@@ -51,11 +56,14 @@ def profile_interval(
             root = math.sqrt(max(height - least, 0))
             return root - math.sqrt(cutoff), slope / (2 * root) if root else math.nan
 
+        def end(step: float) -> float:
+            return _first_root(excess, centre, step, reach=path.reach)
+
         if finite:
-            step = np.sqrt(cutoff) * se
-            return _first_root(excess, centre, -step), _first_root(excess, centre, step)
+            step = np.sqrt(cutoff) * (path.first_step(se) if solution.family.edges else se)
+            return end(-step), end(step)
         towards, outside = np.sign(estimate) / np.abs(direction).max(), excess(centre)[0] > 0
-        bound = _first_root(excess, centre, towards if outside else -towards, outside)
+        bound = _first_root(excess, centre, towards, above=True) if outside else end(-towards)
     return (bound, np.inf) if estimate > 0 else (-np.inf, bound)
 
 
@@ -86,8 +94,21 @@ class _Path:
         """-2 log-likelihood at the maximum, and its derivative in `shift`."""
         family, point = self._maximum(shift)
         self.known[shift] = point.beta
-        slope = -2 * family.derivatives(point.eta)[0] @ self.motion
-        return minus_twice_log_likelihood(family, point), float(slope)
+        scores = family.derivatives(point.eta)[0]
+        if point.multipliers is not None:
+            scores -= point.multipliers
+        return minus_twice_log_likelihood(family, point), float(-2 * scores @ self.motion)
+
+    def first_step(self, se: float) -> float:
+        """At an edge `se` may be NaN, and near one far too small."""
+        weights = self.family.weights(self.family.starting_eta())
+        return float(np.fmax(se, (weights @ self.direction**2 or 1.0) ** -0.5))
+
+    def reach(self, shift: float) -> float:
+        """The share of `shift` that leaves some fit within the range of η."""
+        if not self.family.edges or not self.direction.any():
+            return 1.0
+        return farthest_shift(self.span.design, self.offset, shift * self.direction, self.family)
 
     def _maximum(self, shift: float) -> tuple[Family, Point]:
         offset = self.offset + shift * self.direction
@@ -125,29 +146,42 @@ def _split(design: Design, basis: Basis, column: int) -> tuple[Design, Floats]:
 
 
 def _first_root(
-    function: Callable[[float], tuple[float, float]], start: float, step: float, above: bool = False
+    function: Callable[[float], tuple[float, float]],
+    start: float,
+    step: float,
+    above: bool = False,
+    reach: Callable[[float], float] = lambda change: 1.0,
 ) -> float:
     """The first root beyond `start` in the direction of `step`, by Newton's method in a bracket.
 
     `function` gives a value and its derivative. `above` is whether it is positive at `start`.
+    `reach` gives the share of a change from `start` that lies in the function's domain, whose end
+    is returned if no root comes before it. The result is NaN if the search fails.
     """
     short, past, tried = 0.0, math.inf, 1.0  # in steps from the start
+    wall = math.inf
     for _ in range(100):
         try:
             value, slope = function(start + tried * step)
-        except ConvergenceError:  # past what the link allows
+        except ConvergenceError:
+            if wall == math.inf and (share := reach(tried * step)) < 1:
+                tried = wall = past = share * tried
+                if wall < short + _LAST_CORRECTION**2:
+                    return float(start + short * step)
+                continue
             tried = short + (tried - short) / 4
             if tried - short < _LAST_CORRECTION:
                 break
             continue
+        if tried == wall and value <= 0:
+            end = start + wall * step
+            return float(end) if abs(end) > _LAST_CORRECTION**2 * abs(step) else 0.0
         short, past = (tried, past) if (value > 0) == above else (short, tried)
         newton = tried - value / (slope * step) if slope else math.nan
-        if abs(newton - tried) < _LAST_CORRECTION * tried:
+        if abs(newton - tried) < _LAST_CORRECTION * tried and abs(value) < _NEAR_ROOT:
             return float(start + newton * step)
         if past - short < _LAST_CORRECTION**2:
             return float(start + short * step)
         farthest = 3 * short if past == math.inf else past
         tried = newton if short < newton < farthest else (short + farthest) / 2
-    raise ConvergenceError(
-        'The profile likelihood could not be followed to its end. Use method="wald".'
-    )
+    return math.nan

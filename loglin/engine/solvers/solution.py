@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.arrays import Floats, Indices
+from loglin.engine.boundary.edge import Edge
 from loglin.engine.boundary.facial_set import FacialSet
 from loglin.engine.boundary.levels import LevelCone
 from loglin.engine.boundary.recession import RecessionCone
@@ -39,8 +40,29 @@ class Solution:
     def on_facial_set(self) -> Family:
         return self.family if self.rows is None else self.family.take(self.rows)
 
+    @cached_property
+    def edge(self) -> Edge | None:
+        """The rows of F that are on the edge of the range of η; None if there are none."""
+        return Edge.of(self.facial_set.span, self.on_facial_set, self.point.eta)
+
+    def along_edge(self, span: Span) -> "Solution":
+        """This fit to the rows off the edge, in the part of `span`, on F, that holds the rest."""
+        assert self.edge
+        along, eta = self.edge.along(span), self.point.eta[self.edge.inside]
+        point = Point(np.zeros(along.design.shape[1]), eta)
+        return Solution(
+            along, self.on_facial_set.take(self.edge.inside), eta, FacialSet(along), point
+        )
+
+    @property
+    def free_rank(self) -> int:
+        """The number of parameters that neither a zero nor the edge settles."""
+        return self.facial_set.span.rank - (self.edge.held.rank if self.edge else 0)
+
     @property
     def df(self) -> int:
+        if self.edge:
+            return len(self.edge.inside) - self.free_rank
         return len(self.point.eta) - self.on_facial_set.constraints - self.facial_set.span.rank
 
     def from_facial_set(self, values: Floats, elsewhere: Any = 0.0) -> Floats:
@@ -82,11 +104,17 @@ class Solution:
                 self.facial_set.span.independent, self.on_facial_set, self.weights
             )
 
+    def _observed_information(self, edge: Edge) -> Information:
+        family = self.on_facial_set.take(edge.curved)
+        weights = family.derivatives(self.point.eta[edge.curved])[1]
+        return Information.of(edge.informative.independent, family, weights)
+
     @cached_property
     def root(self) -> Root:
         """R with RRᵀ the covariance of `beta`, for those functions of it that F determines."""
         with suitable_threads(self.span.design):
-            span, root = self.facial_set.span, self.information.root
+            span = self.edge.informative if self.edge else self.facial_set.span
+            root = (self._observed_information(self.edge) if self.edge else self.information).root
         if root.shape[0] == span.design.shape[1]:
             return root
         if isinstance(root, FactorRoot):
@@ -98,9 +126,21 @@ class Solution:
     @cached_property
     def leverage(self) -> Floats:
         """On F."""
+        if self.edge:
+            return self._leverage_at_edge(self.edge)
         if self.df == 0:
             return np.ones(len(self.weights))
         return self.information.leverage(self.on_facial_set, self.weights)
+
+    def _leverage_at_edge(self, edge: Edge) -> Floats:
+        """The limit as the rows approach it together. Their weights then go as their scores."""
+        family, leverage = self.on_facial_set, np.empty(len(edge.rows))
+        weights = np.abs(family.derivatives(self.point.eta)[0][edge.rows])
+        with suitable_threads(self.span.design):
+            held = Information.of(edge.held.independent, family, weights)
+            leverage[edge.rows] = held.leverage(family, weights)
+        leverage[edge.inside] = self.along_edge(self.facial_set.span).leverage
+        return leverage
 
     @cached_property
     def cone(self) -> RecessionCone | LevelCone:

@@ -21,7 +21,7 @@ from loglin.inference.table_test import TableTest
 from loglin.models.comparison.compare import Comparison
 from loglin.models.comparison.nested_test import NestedTest
 from loglin.models.model_statistics import model_of
-from loglin.models.postestimation.notes import data_notes
+from loglin.models.postestimation.notes import data_notes, edge_notes
 from loglin.models.postestimation.simulation import check_draws, generator
 from loglin.models.result import Fit
 
@@ -198,7 +198,7 @@ def bootstrap_test(
         reduced=reduced,
         full=full,
         nobs=reduced.nobs,
-        notes=(*data_notes(model), *notes),
+        notes=(*data_notes(model), *edge_notes(model), *notes),
         _name="Score X²" if larger and statistic == "x2" else name,
         _symbol=symbol,
         _details=model_lines(test),

@@ -15,7 +15,7 @@ from loglin.inference.resampling import refits
 from loglin.inference.resampling.resampler import Resampler, whole_totals
 from loglin.inference.resampling.results import BootstrapEstimate
 from loglin.models.model_statistics import model_of
-from loglin.models.postestimation.notes import data_notes
+from loglin.models.postestimation.notes import data_notes, edge_notes
 from loglin.models.result import Fit
 from loglin.table.labels import find_name
 
@@ -104,7 +104,7 @@ def bootstrap_coefficient(
         ndraws=len(values),
         draws=values,
         nobs=fit.nobs,
-        notes=(*data_notes(model), *notes, *interval.notes),
+        notes=(*data_notes(model), *edge_notes(model), *notes, *interval.notes),
         _estimand=Estimand.COEFFICIENT,
         _details=(fit.formula,),
     )

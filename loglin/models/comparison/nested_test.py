@@ -161,7 +161,7 @@ class NestedTest(Result):
         """Cautions about the data and the test."""
         model = self.reduced._model
         found = [*notes.data_notes(model), *notes.boundary_notes(model), *notes.robust_notes(model)]
-        found += self.full._model.warnings
+        found += [*self.full._model.warnings, *notes.edge_notes(model)]
         if self.full.df == 0:
             found += notes.fit_cautions(model)
         found += self._reported.notes

@@ -53,6 +53,7 @@ class TermTests(Result):
     def notes(self) -> tuple[str, ...]:
         """Cautions about the data and the model."""
         found = [*notes.data_notes(self.model._model), *shared_notes({"": self.model})]
+        found += notes.edge_notes(*(self._changed(step)._model for step in self.steps))
         return (*found, *method_notes(map(reported_pvalue, self.steps)))
 
     def to_frame(self) -> pd.DataFrame:

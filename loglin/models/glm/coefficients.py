@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from loglin.engine.arrays import Floats
+from loglin.engine.arrays import Floats, Indices
+from loglin.engine.boundary.edge import tied_directions
 from loglin.engine.boundary.recession import RecessionCone
 from loglin.engine.designs.basis import Basis
+from loglin.engine.designs.span import NEGLIGIBLE
+from loglin.engine.solvers.information import too_wide
 from loglin.engine.solvers.solution import Solution
 
 
@@ -33,6 +36,19 @@ def linear_functions(solution: Solution, basis: Basis, functions: Any, as_report
         not_estimable &= functions[:, basis.aliased].any(axis=1)
     values[not_estimable] = np.nan
     return values
+
+
+def tied(solution: Solution, basis: Basis) -> Indices:
+    """The finite coefficients that have other values at which the likelihood is as great."""
+    span, point = solution.facial_set.span, solution.point
+    if not solution.family.edges or too_wide(span.design):
+        return np.empty(0, np.intp)
+    changes = tied_directions(span, solution.on_facial_set, point.eta, point.multipliers)
+    sizes = 1.0
+    if basis.transform is not None:
+        changes, sizes = basis.transform @ changes, abs(basis.transform).sum(axis=1)
+    moves = np.abs(changes).sum(axis=1) > NEGLIGIBLE * sizes
+    return np.flatnonzero(moves & np.isfinite(estimates(solution, basis)) if moves.any() else moves)
 
 
 def _all_determined(solution: Solution) -> bool:

@@ -4,6 +4,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from loglin.errors import listing
+from loglin.models.glm import coefficients
 from loglin.models.glm.predictor import Predictor
 
 if TYPE_CHECKING:
@@ -47,6 +48,29 @@ def warnings(model: "GLM") -> list[str]:
             "The robust errors of a log-linear model take each cell as one observation, and "
             f"with {model.df:g} df they may be far too small. Leave out cov_type=, or put a "
             "factor on the left, whose cases are then the observations."
+        )
+    return found + _edge_warnings(model)
+
+
+def _edge_warnings(model: "GLM") -> list[str]:
+    found = []
+    if (edge := model.solution.edge) and edge.held.rank:  # or no coefficient could move those rows
+        reached = "a fitted mean of 0"
+        if model.observations.categorical:
+            reached = f"a fitted probability of {'1' if model.link == 'log' else '0 or 1'}"
+        refit = ", without cov_type=" if model.covariance.robust else ""
+        found.append(
+            f"The maximum lies at the edge of what the {model.link} link allows, with {reached}. "
+            "The estimates are exact, but not normally distributed: standard errors and Wald "
+            "intervals are often much too large, and NaN where they would rest on the edge alone. "
+            f'Use method="profile" (--profile) for intervals{refit}, and drop1 for tests.'
+        )
+    if (tied := coefficients.tied(model.solution, model.basis)).size:
+        names = listing(model.columns[j].name for j in tied)
+        found.append(
+            f"The maximum is not unique: other values of {names} "
+            'fit just as well, with other fitted values. Use method="profile" (--profile) for '
+            "intervals that hold them all, or the default link."
         )
     return found
 

@@ -37,7 +37,10 @@ def excess_of_g2(reduced: "GLM", full: "GLM | None") -> float:
                 return (larger - _q(reduced, _mean_leverage(small, width))) / 6
         elif wide:
             larger = _q(reduced, _mean_leverage(small, width))
-        elif not full.on_boundary and (bound := _q(full, full.solution.leverage) / 6) < _NEGLIGIBLE:
+        elif (
+            not (full.on_boundary or full.at_edge)
+            and (bound := _q(full, full.solution.leverage) / 6) < _NEGLIGIBLE
+        ):
             return bound  # which saves a factorisation for each step of drop1
         else:
             larger = _q(reduced, leverage_at(small, full.solution))
@@ -52,7 +55,7 @@ def _mean_leverage(solution: Solution, rank: int) -> float:
 
 
 def _q(model: "GLM", leverage: Floats | float, every_copy: bool = False) -> float:
-    """Over the facial set. `every_copy` gives each copy of a weighted row this leverage."""
+    """Over the free rows. `every_copy` gives each copy of a weighted row this leverage."""
     solution, family = model.solution, model.solution.on_facial_set
     means = solution.means if solution.rows is None else solution.means[solution.rows]
     if model.logits and not every_copy:  # A multinomial's leverage includes that of its total.
@@ -62,4 +65,6 @@ def _q(model: "GLM", leverage: Floats | float, every_copy: bool = False) -> floa
         leverage = family.frequency
     # A mean that underflows has a leverage that does too.
     reciprocals = (1 / np.maximum(means, 1e-150)).reshape(len(means), -1).sum(axis=1)
+    if solution.edge:
+        reciprocals[solution.edge.rows] = 0
     return float((np.square(leverage) * reciprocals).sum())

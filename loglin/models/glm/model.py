@@ -92,6 +92,12 @@ class GLM(FittedModel):
         rows = np.arange(self.design.shape[0]) if self.active is None else self.active
         return rows if self.solution.rows is None else rows[self.solution.rows]
 
+    @property
+    def free_rows(self) -> Indices:
+        """Those of them that are off the edge."""
+        edge = self.solution.edge
+        return self.on_facial_set[edge.inside] if edge else self.on_facial_set
+
     def unit_of(self, rows: Indices) -> Indices:
         return rows // len(self.observations.outcomes) if self.logits else rows
 
@@ -127,7 +133,7 @@ class GLM(FittedModel):
     def df(self) -> float:
         if (frequency := self.observations.frequency) is None:
             return self.solution.df
-        return self._free_counts(self.on_facial_set, frequency) - self.solution.facial_set.span.rank
+        return self._free_counts(self.free_rows, frequency) - self.solution.free_rank
 
     @cached_property
     def nominal_df(self) -> float:
@@ -228,10 +234,9 @@ class GLM(FittedModel):
     @property
     def zero_fitted(self) -> Mask:
         observations, solution = self.observations, self.solution
-        off_facial_set = (
-            self.to_all_rows(solution.from_facial_set(np.zeros(len(solution.point.eta)), 1.0)) > 0
-        )
-        zero = off_facial_set.reshape(observations.size, -1) & (observations.counts == 0)
+        on_edge = solution.edge.rows if solution.edge else np.zeros(len(solution.point.eta))
+        exact = self.to_all_rows(solution.from_facial_set(on_edge, 1.0)) > 0
+        zero = exact.reshape(observations.size, -1) & (observations.counts == 0)
         if observations.categorical:
             zero |= ~observations.counts.any(axis=1, keepdims=True)
         return zero if observations.possible is None else zero & observations.possible
@@ -239,6 +244,10 @@ class GLM(FittedModel):
     @property
     def on_boundary(self) -> bool:
         return self.solution.rows is not None
+
+    @property
+    def at_edge(self) -> bool:
+        return self.solution.edge is not None
 
     def residuals(self, kind: str) -> Floats:
         return residuals.residuals(self, kind)
@@ -312,15 +321,20 @@ class GLM(FittedModel):
     @property
     def case_df(self) -> float:
         cases = self.observations.independent_cases
-        return self._free_counts(self.on_facial_set, cases) - self.solution.facial_set.span.rank
+        return self._free_counts(self.free_rows, cases) - self.solution.free_rank
 
     @cached_property
     def _working_cov_root(self) -> Root:
         return self.covariance.root(self)
 
+    def _has_error(self, working: Any, estimable: Mask) -> Mask:
+        if not (edge := self.solution.edge):
+            return estimable
+        return estimable & edge.has_errors(np.eye(len(estimable)) if working is None else working)
+
     def cov_root(self, functions: Floats | None, estimable: Mask) -> Floats:
         working = self.basis.transform if functions is None else self.basis.working(functions)
-        root = self._working_cov_root
+        root, estimable = self._working_cov_root, self._has_error(working, estimable)
         if isinstance(root, FactorRoot):
             entries = len(estimable) * root.shape[1]
             check_limit("entries", entries, "The covariance", "Ask about fewer coefficients")
@@ -336,7 +350,8 @@ class GLM(FittedModel):
             return super().cov_params()
         check_limit("entries", len(self.params) ** 2, "cov_params", "Use bse or contrast")
         covariance = root.of(self.basis.transform).covariance()
-        covariance[~np.isfinite(self.params)] = covariance[:, ~np.isfinite(self.params)] = np.nan
+        unknown = ~self._has_error(self.basis.transform, np.isfinite(self.params))
+        covariance[unknown] = covariance[:, unknown] = np.nan
         return covariance
 
     @cached_property
@@ -347,7 +362,7 @@ class GLM(FittedModel):
 
     def standard_errors(self, working: Any, estimable: Mask) -> Floats:
         """Of linear functions of the working coefficients, as the rows of a sparse array."""
-        root = self._working_cov_root
+        root, estimable = self._working_cov_root, self._has_error(working, estimable)
         if isinstance(root, FactorRoot):
             return np.where(estimable, root.of(working).standard_errors(), np.nan)
         return np.where(estimable, np.linalg.norm(working @ root, axis=1), np.nan)

@@ -17,6 +17,8 @@ from loglin.models.data.new_rows import NewRows
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
 
+_ROUNDING = 1e-10
+
 
 def predict(model: "GLM", rows: NewRows | None, scale: str) -> Prediction:
     predictor, observations, own = model.predictor, model.observations, rows is None
@@ -93,7 +95,18 @@ class _LinearPredictor(_GLMPrediction):
         functions = self.design.rows(rows)
         values = self.model.linear_functions(functions)
         eta = values + (self.offset[rows] if np.ndim(self.offset) else self.offset)
+        eta = self._without_rounding(eta)
         return Linearized(eta[:, None], functions[:, None], np.isfinite(values)[:, None])
+
+    def _without_rounding(self, eta: Floats) -> Floats:
+        """A row like one on the edge is on it too, and not just past it."""
+        solution = self.model.solution
+        if solution.edge:
+            tolerance = _ROUNDING * np.abs(solution.point.eta).max(initial=0) or _ROUNDING
+            for end in solution.edge.edges[:2]:
+                if np.isfinite(end):
+                    eta = np.where(np.abs(eta - end) < tolerance, end, eta)
+        return eta
 
     def to_response(self, values: Floats) -> Floats:
         return (self.exposure * self.model.family.mean_of_one(values[:, 0]))[:, None]
@@ -109,7 +122,8 @@ class _SparsePredictor(_LinearPredictor):
         values = self._known()
         offset = np.broadcast_to(self.offset, len(values))
         for rows, functions in self._functions(np.flatnonzero(np.isnan(values[:, 0]))):
-            values[rows, 0] = self.model.linear_functions(functions) + offset[rows]
+            eta = self.model.linear_functions(functions) + offset[rows]
+            values[rows, 0] = self._without_rounding(eta)
         return values
 
     def standard_errors(self) -> Floats:

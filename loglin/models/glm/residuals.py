@@ -6,6 +6,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.engine.solvers.information import Information
+from loglin.engine.solvers.solution import Solution
 
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
@@ -37,7 +38,10 @@ def cooks_distance(model: "GLM") -> Floats:
         squares = squares.sum(axis=1, keepdims=True)
     rank = max(solution.facial_set.span.rank + solution.on_facial_set.constraints, 1)
     scale = rank * (model.reference.dispersion or np.nan)
-    return squares * model.leverage / (_one_minus_leverage(model) ** 2 * scale)
+    distances = squares * model.leverage / (_one_minus_leverage(model) ** 2 * scale)
+    if solution.edge:  # Such a row may have great influence, though its residual is 0.
+        distances[model.on_facial_set[solution.edge.rows]] = np.nan
+    return distances
 
 
 def _pearson_parts(model: "GLM") -> Floats:
@@ -56,6 +60,16 @@ def _unit_deviances(model: "GLM") -> Floats:
 def _one_minus_leverage(model: "GLM") -> Floats:
     """Infinite where the design fits a row exactly, and NaN where it is lost in rounding."""
     solution = model.solution
+    if edge := solution.edge:
+        complement = np.full(len(edge.rows), np.inf)
+        complement[edge.inside] = _complement(solution.along_edge(solution.facial_set.span))
+    else:
+        complement = _complement(solution)
+    by_row = model.to_all_rows(solution.from_facial_set(complement, np.inf), np.inf)
+    return by_row.reshape(model.observations.size, -1)
+
+
+def _complement(solution: Solution) -> Floats:
     complement = 1 - solution.leverage
     if solution.df == 0:
         complement[:] = np.inf
@@ -64,5 +78,4 @@ def _one_minus_leverage(model: "GLM") -> Floats:
         unweighted = Information.of(solution.facial_set.span.independent, family, ones)
         by_design = unweighted.leverage(family, ones) > 1 - 1e-9
         complement[tiny] = np.where(by_design, np.inf, np.nan)[tiny]
-    by_row = model.to_all_rows(solution.from_facial_set(complement, np.inf), np.inf)
-    return by_row.reshape(model.observations.size, -1)
+    return complement

@@ -15,11 +15,14 @@ if TYPE_CHECKING:
 def score_contributions(model: "GLM") -> list[ScoreContributions]:
     observations, solution = model.observations, model.solution
     family, units = solution.on_facial_set, np.unique(model.unit_of(model.on_facial_set))
+    design, eta = solution.facial_set.span.design, solution.point.eta
+    if solution.edge:
+        rows = solution.edge.with_errors
+        family, units, design, eta = family.take(rows), units[rows], design.take(rows), eta[rows]
 
     def of(part: Family, copies: Any) -> ScoreContributions:
-        scores = part.derivatives(solution.point.eta)[0]
-        design, multipliers = part.score_contributions(solution.facial_set.span.design, scores)
-        return ScoreContributions(design, multipliers, units, copies)
+        scores = part.derivatives(eta)[0]
+        return ScoreContributions(*part.score_contributions(design, scores), units, copies)
 
     if not (observations.tabular and observations.categorical):
         return [

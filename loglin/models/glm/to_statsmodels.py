@@ -26,6 +26,8 @@ def to_statsmodels(model: "GLM") -> Any:
     distribution, keywords = family.in_statsmodels()
     if options.method == "firth":
         raise ModelError('statsmodels has no Firth estimates. Refit with method="ml" first.')
+    if model.at_edge:
+        raise ModelError("statsmodels cannot fit a maximum at the edge. Use this fit as it is.")
     if not solution.facial_set.span.rank + family.constraints:
         raise ModelError("No coefficient is finite, so statsmodels has nothing to fit.")
     if np.isnan(model.reference.dispersion):

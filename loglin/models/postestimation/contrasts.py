@@ -12,6 +12,7 @@ from loglin.errors import LoglinError, ModelError
 from loglin.formula.coding import linear_constraints
 from loglin.models.contract import FittedModel
 from loglin.models.postestimation.intervals import check_ratios
+from loglin.models.postestimation.notes import edge_notes
 from loglin.results.simple import Estimate, Statistic
 from loglin.results.tails import chi2_tail, critical, two_sided
 from loglin.table.labels import find_name
@@ -48,7 +49,7 @@ def contrast(model: FittedModel, spec: Any, level: float, exponentiate: bool) ->
         level=level,
         statistic=float(statistic),
         pvalue=float(two_sided(statistic, df)),
-        notes=tuple(notes),
+        notes=(*notes, *edge_notes(model)),
     )
 
 
@@ -62,6 +63,11 @@ def wald_test(model: FittedModel, spec: Any) -> Statistic:
         )
     root = model.cov_root(weights, np.isfinite(values))
     errors = np.linalg.norm(root, axis=1)
+    if model.at_edge and np.isnan(errors).any():
+        raise ModelError(
+            "A Wald test needs standard errors, and a fit at the edge has none for this "
+            "hypothesis. Use compare or drop1."
+        )
     if not (errors > 0).all():
         raise ModelError(
             "These standard errors come from the residuals, and the model fits perfectly. "
@@ -84,6 +90,7 @@ def wald_test(model: FittedModel, spec: Any) -> Statistic:
         statistic=statistic,
         df=df,
         pvalue=pvalue,
+        notes=tuple(edge_notes(model)),
         _name=name,
         _symbol="F" if reference.uses_f else "χ²",
     )

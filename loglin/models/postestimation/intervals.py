@@ -1,13 +1,14 @@
 """Confidence intervals for the coefficients."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from loglin.engine.arrays import Floats
-from loglin.errors import ModelError, check_choice
+from loglin.errors import ConvergenceError, ModelError, check_choice, listing, warn
 from loglin.models.contract import FittedModel
 from loglin.results.tails import critical
 from loglin.table.labels import as_list, find_name
@@ -51,6 +52,28 @@ def _profile(model: FittedModel, columns: Sequence[int], quantile: float) -> Flo
     cutoff = quantile**2 * model.reference.dispersion
     ends = np.full((len(columns), 2), np.nan)
     for row, j in enumerate(columns):
-        if j not in model.aliased and cutoff > 0:
-            ends[row] = model.profile_interval(j, cutoff)
+        if _has_profile(model, j):
+            with suppress(ConvergenceError):
+                ends[row] = model.profile_interval(j, cutoff)
+    for message in failed_profiles(model, columns, ends):
+        warn(message)
     return ends
+
+
+def _has_profile(model: FittedModel, column: int) -> bool:
+    return column not in model.aliased and model.reference.dispersion > 0
+
+
+def failed_profiles(model: FittedModel, columns: Sequence[int], ends: Floats) -> list[str]:
+    """A sentence that names the coefficients whose profile intervals lack an end, if any do."""
+    failed = [
+        model.columns[j].name
+        for j, pair in zip(columns, ends, strict=True)
+        if np.isnan(pair).any() and _has_profile(model, j)
+    ]
+    if not failed:
+        return []
+    return [
+        f"The profile likelihood of {listing(failed)} could not be followed to its end, which is "
+        'given as NaN. The other ends hold. Use method="wald" or bootstrap for the missing ones.'
+    ]

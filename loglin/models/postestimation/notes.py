@@ -22,13 +22,38 @@ def data_notes(model: FittedModel) -> list[str]:
 
 
 def boundary_notes(model: FittedModel) -> list[str]:
-    if not model.on_boundary and model.df == model.nominal_df:
+    if model.at_edge:
+        note = _describe_edge(model)
+    elif model.on_boundary or model.df != model.nominal_df:
+        note = model.observations.describe_zeros(model.zero_fitted, model.formula)
+    else:
         return []
-    note = model.observations.describe_zeros(model.zero_fitted, model.formula)
     if model.df != model.nominal_df:
         nominal = numbers.count(model.nominal_df)
         note += f" So df is {numbers.count(model.df)}, not the nominal {nominal}."
     return [note]
+
+
+def _describe_edge(model: FittedModel) -> str:
+    observations = model.observations
+    zero = model.zero_fitted.any(axis=1)
+    if observations.categorical:
+        zero &= observations.counts.any(axis=1)
+    units = np.flatnonzero(zero)
+    places = "; ".join(map(observations.place, units[:5])) + ("; ..." if len(units) > 5 else "")
+    value = "a probability of 0 or 1" if observations.categorical else "a mean of 0"
+    kind = "row" if not observations.tabular else "group" if observations.categorical else "cell"
+    return f"Edge: the fit gives {value} to {plural(len(units), kind)} ({places})."
+
+
+def edge_notes(*models: FittedModel) -> list[str]:
+    """For a result whose own notes are not those of the `models` that it rests on."""
+    if not any(model.at_edge for model in models):
+        return []
+    return [
+        "This rests on a fit at the edge of what its link allows, where large-sample theory and "
+        "the bootstrap are only approximate."
+    ]
 
 
 def ungrouped_rows(model: FittedModel) -> str:

@@ -39,8 +39,8 @@ def predict(
         if rows is None:
             for values in ends.values():
                 _mark_structural_zeros(values, observations)
-        elif not by_outcome:
-            _warn_if_out_of_range(ends["estimate"][:, 0], model, rows)
+        if not by_outcome:
+            _warn_if_out_of_range(ends["estimate"][:, 0], model, rows or observations)
 
     index = observations.index if rows is None else rows.index
     if quantile is not None:
@@ -70,7 +70,9 @@ def _with_errors(model: FittedModel, prediction: Prediction) -> tuple[Floats, Fl
     return values, se
 
 
-def _warn_if_out_of_range(estimate: Floats, model: FittedModel, rows: NewRows) -> None:
+def _warn_if_out_of_range(
+    estimate: Floats, model: FittedModel, rows: NewRows | Observations
+) -> None:
     highest = 1 if model.observations.categorical else np.inf
     if (outside := (estimate < 0) | (estimate > highest)).any():
         first = int(outside.argmax())

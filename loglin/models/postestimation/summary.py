@@ -59,7 +59,7 @@ def coefficient_blocks(
     fit: "Fit", frame: pd.DataFrame, level: float, method: str, ratio: bool
 ) -> list[Block]:
     model = fit._model
-    title = _ratio_name(model) if ratio else "estimate"
+    title = coefficient_ratio_name(model) if ratio else "estimate"
     statistic = "t" if model.reference.uses_f else "z"
     rows = [
         [
@@ -97,7 +97,8 @@ def undetermined_note(fit: "Fit") -> list[str]:
     estimates = np.delete(fit._model.params, fit._model.aliased)
     if np.isfinite(estimates).all():
         return []
-    firth = "" if fit._model.extra_parameters else ', and method="firth" gives finite estimates'
+    no_firth = fit._model.extra_parameters or fit._model.at_edge
+    firth = "" if no_firth else ', and method="firth" gives finite estimates'
     return [
         "The data do not fix the coefficients shown as +inf, -inf or NaN: an infinite one has only "
         "a direction, and a NaN not even that. The other coefficients, the fitted values and "
@@ -131,7 +132,7 @@ def _details(model: FittedModel) -> list[str]:
     return lines
 
 
-def _ratio_name(model: FittedModel) -> str:
+def coefficient_ratio_name(model: FittedModel) -> str:
     if model.link == "log":
         return "risk ratio" if model.observations.categorical else "rate ratio"
     return "odds ratio" if model.link == "logit" else "hazard ratio"

@@ -72,7 +72,8 @@ def forest(
     -----
     Ratios are drawn on a logarithmic axis. An arrow marks an estimate or a limit that is
     infinite, or a ratio of 0. An infinite coefficient has no Wald interval, so its
-    profile-likelihood interval is shown in its place.
+    profile-likelihood interval is shown in its place. For a fit at the edge of a log or identity
+    link, profile intervals are the default.
 
     Examples
     --------

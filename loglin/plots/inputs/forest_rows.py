@@ -19,6 +19,7 @@ from loglin.inference.two_way import two_by_two
 from loglin.inference.two_way.association import Association
 from loglin.inference.two_way.two_proportions import odds_ratio
 from loglin.models.model_statistics import model_of
+from loglin.models.postestimation.summary import coefficient_ratio_name
 from loglin.models.result import Fit
 from loglin.multiway.analyses.pairs import Pair
 from loglin.multiway.analyses.sentences.odds_ratios import odds_text
@@ -30,7 +31,6 @@ from loglin.results.tails import critical
 from loglin.table.table import Table
 
 MAX_ROWS = 150
-_RATIO_NAMES_BY_LINK = {"logit": ODDS_RATIO_NAME, "log": "Ratio", "cloglog": "Hazard ratio"}
 
 
 class ForestRow(NamedTuple):
@@ -71,7 +71,7 @@ def forest_content(
     confidence = 0.95 if level is None else level
     if isinstance(data, Fit):
         _refuse_keywords("a Fit", given=given, response=response)
-        return _coefficients(data, confidence, method or "wald", exponentiate)
+        return _coefficients(data, confidence, method, exponentiate)
     _refuse_keywords("anything but a Fit", exponentiate=exponentiate or None)
     if isinstance(data, Estimate | ExactOddsRatio | Association) or _is_named_estimates(data):
         if not _is_common_odds_ratio(data):
@@ -121,9 +121,10 @@ def _is_named_estimates(data: Any) -> bool:
     return bool(values) and all(isinstance(each, Estimate | ExactOddsRatio) for each in values)
 
 
-def _coefficients(fit: Fit, level: float, method: str, exponentiate: bool) -> ForestContent:
+def _coefficients(fit: Fit, level: float, method: str | None, exponentiate: bool) -> ForestContent:
     model = model_of(fit)
     check_size("forest", len(model.columns), MAX_ROWS, "coefficients", "Fit a smaller model")
+    method = method or ("profile" if model.at_edge and not model.covariance.robust else "wald")
     # An intercept is on a scale of its own, which would squeeze the rest.
     names = [column.name for column in model.columns if column.term] or list(fit.params.index)
     intervals = fit.conf_int(level, method, exponentiate=exponentiate, names=names)
@@ -134,9 +135,11 @@ def _coefficients(fit: Fit, level: float, method: str, exponentiate: bool) -> Fo
             level, "profile", exponentiate=exponentiate, names=infinite
         )
         note = "An infinite coefficient has no Wald interval, so its profile interval is shown."
+    if method == "wald" and model.at_edge:
+        note = f"The fit is at the edge of its link, where Wald intervals are rough. {note}".strip()
     quantity = f"Coefficient ({model.link} link)"
     if exponentiate:
-        quantity = _RATIO_NAMES_BY_LINK[model.link]
+        quantity = coefficient_ratio_name(model).capitalize()
         with np.errstate(over="ignore"):
             estimates = np.exp(estimates)
     subtitle = f"With {'Wald' if method == 'wald' else 'profile-likelihood'} intervals."
