@@ -94,10 +94,6 @@ def _added_direction(reduced: Solution, full: Solution, weights: Floats) -> Floa
 def leverage_at(reduced: Solution, full: Solution) -> Floats:
     """The leverages of `full` with the weights of the `reduced` fit, on the reduced F."""
     span, family = _on_reduced_facial_set(reduced, full), reduced.on_facial_set
-    if reduced.edge:
-        leverage = np.ones(len(reduced.point.eta))
-        leverage[reduced.edge.inside] = reduced.along_edge(span).leverage
-        return leverage
     with suitable_threads(span.design):
         information = Information.of(span.independent, family, reduced.weights)
         return information.leverage(family, reduced.weights)

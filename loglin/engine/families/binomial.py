@@ -20,6 +20,8 @@ from loglin.engine.threads import in_threads
 
 _FEWEST_RUNS, _ROWS_IN_RUN = 8, 2**15
 
+_STEEPEST = 1e150
+
 
 @dataclass(frozen=True)
 class Binomial(CategoricalFamily):
@@ -87,13 +89,16 @@ class Binomial(CategoricalFamily):
         return successes - failures, np.maximum(observed, least)
 
     def _slopes(self, eta: Floats) -> tuple[Floats, Floats, Floats]:
-        """At an edge, the slope of the outcome that was not seen is infinite, and has no part."""
+        """Finite at an edge too, so that the outcome that was not seen there adds 0."""
         if not self.bounded:
             return self.link.slopes(eta)
         with np.errstate(divide="ignore", over="ignore"):
             over_p, over_q, curvature = self.link.slopes(eta)
-        failed, succeeded = self.counts.T > 0
-        return np.where(succeeded, over_p, 0), np.where(failed, over_q, 0), curvature
+        return (
+            np.minimum(np.abs(over_p), _STEEPEST),
+            np.minimum(np.abs(over_q), _STEEPEST),
+            curvature,
+        )
 
     def weights(self, eta: Floats) -> Floats:
         over_p, over_q, _ = self.link.slopes(eta)

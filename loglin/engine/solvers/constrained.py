@@ -48,7 +48,7 @@ def constrained_maximum(
             beta, eta = newton.solve(objective.unit, objective.unit * (initial - offset))
             eta = eta + offset
         else:
-            beta, eta = start.beta, span.design.matvec(start.beta) + offset
+            beta, eta = start.beta, start.eta
             if start.multipliers is not None:
                 objective = replace(objective, multipliers=start.multipliers)
         previous = np.inf

@@ -82,6 +82,7 @@ class _Path:
         whole = first.rows is None or not np.ndim(first.offset)
         self.offset = first.offset if whole else first.offset[first.rows]
         self.known, self.information = {0.0: first.point.beta}, None
+        self.multipliers = first.point.multipliers
         self.tangent, self.motion = np.zeros(self.span.design.shape[1]), direction
         if direction.any() and not self.family.bounded:
             nudge, eta = _NUDGE / np.abs(direction).max(), first.point.eta
@@ -93,7 +94,7 @@ class _Path:
     def at(self, shift: float) -> tuple[float, float]:
         """-2 log-likelihood at the maximum, and its derivative in `shift`."""
         family, point = self._maximum(shift)
-        self.known[shift] = point.beta
+        self.known[shift], self.multipliers = point.beta, point.multipliers
         scores = family.derivatives(point.eta)[0]
         if point.multipliers is not None:
             scores -= point.multipliers
@@ -112,12 +113,11 @@ class _Path:
 
     def _maximum(self, shift: float) -> tuple[Family, Point]:
         offset = self.offset + shift * self.direction
-        if self.information:
+        if self.information or self.family.edges:
             nearest = min(self.known, key=lambda each: abs(each - shift))
             beta = self.known[nearest] + (shift - nearest) * self.tangent
-            start = Point(
-                beta, self.span.design.matvec(beta) + offset, information=self.information
-            )
+            eta = self.span.design.matvec(beta) + offset
+            start = Point(beta, eta, information=self.information, multipliers=self.multipliers)
             with suppress(ConvergenceError):
                 return maximise_jointly(self.span, self.family, offset, start, trial=True)
         return maximise_jointly(self.span, self.family, offset)

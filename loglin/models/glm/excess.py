@@ -29,22 +29,21 @@ def excess_of_g2(reduced: "GLM", full: "GLM | None") -> float:
     small = reduced.solution
     width = (full or reduced).solution.span.rank
     columns = (full or reduced).design.shape[1]
-    wide = columns > min(_WIDEST_FOR_LEVERAGES, limits.parameters)
+    # The leverages of rows near an edge stay large however many rows there are.
+    at_edge = reduced.at_edge or (full is not None and full.at_edge)
+    averaged = at_edge or columns > min(_WIDEST_FOR_LEVERAGES, limits.parameters)
     try:
         if full is None:
             larger = _q(reduced, 1.0, every_copy=True)
             if larger / 6 < _NEGLIGIBLE or _mean_leverage(small, width) < 0.05:
                 return (larger - _q(reduced, _mean_leverage(small, width))) / 6
-        elif wide:
+        elif averaged:
             larger = _q(reduced, _mean_leverage(small, width))
-        elif (
-            not (full.on_boundary or full.at_edge)
-            and (bound := _q(full, full.solution.leverage) / 6) < _NEGLIGIBLE
-        ):
+        elif not full.on_boundary and (bound := _q(full, full.solution.leverage) / 6) < _NEGLIGIBLE:
             return bound  # which saves a factorisation for each step of drop1
         else:
             larger = _q(reduced, leverage_at(small, full.solution))
-        leverage = _mean_leverage(small, small.facial_set.span.rank) if wide else small.leverage
+        leverage = _mean_leverage(small, small.facial_set.span.rank) if averaged else small.leverage
     except ConvergenceError:  # The means differ so much in size that some must be tiny.
         return np.inf
     return max(larger - _q(reduced, leverage), 0) / 6
