@@ -56,12 +56,8 @@ def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
     df = span.rank - reduced.facial_set.span.rank
     if df == 0:
         return 0.0, 0
-    if reduced.edge:  # The limit of the statistic, as the information there becomes infinite.
-        larger = reduced.along_edge(span)
-        if not larger.span.rank or not len(larger.point.eta):
-            return 0.0, df
-        scores = larger.family.derivatives(larger.point.eta)[0]
-        return float(scores @ larger.information.solve(scores)[1]), df
+    if reduced.edge:  # The edge holds the scores away from 0, whether or not `reduced` is true.
+        return np.nan, df
     scores, weights = family.derivatives(reduced.point.eta)
     if df == 1 and (own := _added_direction(reduced, full, weights)) is not None:
         return float((scores @ own) ** 2 / (own @ (weights * own))), df

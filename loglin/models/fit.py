@@ -128,6 +128,9 @@ def fit(  # type: ignore[misc]
     exactly, and the df are those of the remaining cells (Fienberg and Rinaldo, 2012). A
     coefficient that diverges is ±inf, and one that the data leave free is NaN.
 
+    With a binomial log link or an identity link, the maximum may lie at the edge, where a fitted
+    probability is 0 or 1, or a mean is 0. It is found exactly, and a warning says so.
+
     References
     ----------
     McCullagh, P. and Nelder, J. A. (1989). Generalized Linear Models. Chapman and Hall.

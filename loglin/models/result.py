@@ -290,7 +290,8 @@ class Fit(ModelStatistics):
         A Wald interval is the estimate ± z × se, with t for z in a quasi family. A profile
         interval holds the values that a likelihood-ratio test would not reject, with every other
         parameter estimated again. It bounds an infinite coefficient on one side. It is not
-        offered with Firth's estimates or robust errors.
+        offered with Firth's estimates or robust errors. An end that cannot be found is NaN, with a
+        warning that names the coefficient.
 
         References
         ----------

@@ -141,3 +141,11 @@ def test_one_of_two_columns_of_counts_is_no_weight(run, answer, saved):
     assert "'dead', 'alive' hold counts" in run(*arguments, "--rows")[2]
     assert answer(*arguments, "--rows", "--cases")["nobs"] == 4
     assert answer(*arguments, "--table")["nobs"] == 56
+
+
+@pytest.mark.filterwarnings("default:The maximum lies at the edge")
+def test_a_fit_at_the_edge_warns_and_gives_risk_ratios(run):
+    options = ["--link", "log", "--profile", "--exponentiate"]
+    status, out, err = run("fit", "budworms", "outcome ~ sex + dose", *options)
+    assert status == 0 and "risk ratio" in out
+    assert err.startswith("Warning: The maximum lies at the edge")

@@ -1,9 +1,9 @@
 """A maximum on the edge of the range that a log or identity link allows.
 
 The expected information of a row on the edge is infinite. In that limit the row is fitted exactly
-and the others move only `along` the edge, which gives the df, leverages and score tests. Standard
-errors found so would take the row's η as known, and a 95% interval would cover as little as 65% of
-the time. They come instead from the observed information of the other rows, with no constraint.
+and the others move only `along` the edge, which gives the df and the leverages. Standard
+errors found so would take the row's η as known, and their intervals would cover far less often than
+they claim. They come instead from the observed information of the other rows, with no constraint.
 """
 
 from dataclasses import dataclass
@@ -50,9 +50,9 @@ class Edge:
         """The design of the rows on the edge."""
         return Span(self.span.design.take(np.flatnonzero(self.rows)))
 
-    def along(self, span: Span) -> Span:
-        """On the rows `inside`, the part of a model that leaves the rows on the edge there."""
-        design = span.independent
+    def along(self) -> Span:
+        """On the rows `inside`, the part of the model that leaves the rows on the edge there."""
+        design = self.span.independent
         null, inside = null_space(design, self.rows.astype(np.float64)), design.take(self.inside)
         size = len(self.inside) * null.shape[1]
         check_limit("entries", size, "A fit at the edge", "Use fewer terms, or the default link")

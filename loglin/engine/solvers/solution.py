@@ -45,14 +45,13 @@ class Solution:
         """The rows of F that are on the edge of the range of η; None if there are none."""
         return Edge.of(self.facial_set.span, self.on_facial_set, self.point.eta)
 
-    def along_edge(self, span: Span) -> "Solution":
-        """This fit to the rows off the edge, in the part of `span`, on F, that holds the rest."""
+    @cached_property
+    def along_edge(self) -> "Solution":
+        """This fit to the rows off the edge, in the part of the model that holds the rest on it."""
         assert self.edge
-        along, eta = self.edge.along(span), self.point.eta[self.edge.inside]
-        point = Point(np.zeros(along.design.shape[1]), eta)
-        return Solution(
-            along, self.on_facial_set.take(self.edge.inside), eta, FacialSet(along), point
-        )
+        span, eta = self.edge.along(), self.point.eta[self.edge.inside]
+        family, point = self.on_facial_set.take(self.edge.inside), Point(np.zeros(span.rank), eta)
+        return Solution(span, family, eta, FacialSet(span), point)
 
     @property
     def free_rank(self) -> int:
@@ -139,7 +138,7 @@ class Solution:
         with suitable_threads(self.span.design):
             held = Information.of(edge.held.independent, family, weights)
             leverage[edge.rows] = held.leverage(family, weights)
-        leverage[edge.inside] = self.along_edge(self.facial_set.span).leverage
+        leverage[edge.inside] = self.along_edge.leverage
         return leverage
 
     @cached_property

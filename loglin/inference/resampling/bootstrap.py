@@ -162,6 +162,8 @@ def bootstrap_test(
     approximate: bool = False,
 ) -> BootstrapTest:
     """Bootstrap the G² or X² of a fit or a nested test. For `approximate`, see `refits`."""
+    if np.isnan(getattr(test, statistic)):
+        raise ModelError('A fit at the edge of its link has no score test. Use statistic="g2".')
     resampler = Resampler(draws, generator(rng))
     reduced, full = (test, None) if isinstance(test, Fit) else (test.reduced, test.full)
     model = model_of(reduced)

@@ -40,7 +40,8 @@ class NestedTest(Result):
         The likelihood-ratio statistic G²: twice the gain in log-likelihood.
     x2 : float
         Rao's score statistic, which is Pearson's X² when `full` is saturated. NaN if `reduced`
-        lies on the boundary of `full`, as a Poisson model does of a negative binomial one.
+        lies on the boundary of `full`, as a Poisson model does of a negative binomial one, or
+        at the edge of a log or identity link.
     df : float
         The degrees of freedom, counted on the cells that `reduced` does not fit as zero.
     pvalue : float

@@ -62,7 +62,7 @@ def _one_minus_leverage(model: "GLM") -> Floats:
     solution = model.solution
     if edge := solution.edge:
         complement = np.full(len(edge.rows), np.inf)
-        complement[edge.inside] = _complement(solution.along_edge(solution.facial_set.span))
+        complement[edge.inside] = _complement(solution.along_edge)
     else:
         complement = _complement(solution)
     by_row = model.to_all_rows(solution.from_facial_set(complement, np.inf), np.inf)

@@ -55,12 +55,6 @@ def test_failure_to_converge_raises(monkeypatch, rows):
         ll.fit("y ~ g + x", rows)
 
 
-@pytest.mark.parametrize("link", ["log", "identity"])
-def test_a_maximum_at_the_edge_of_a_link_raises(link):
-    with pytest.raises(ll.ConvergenceError, match="edge"):
-        ll.fit("B ~ score(A)", [[9, 1], [5, 5], [0, 10]], link=link)
-
-
 def test_nearly_collinear_covariates_are_kept_and_exact_ones_are_not():
     year = np.arange(1990.0, 2021)
     frame = pd.DataFrame({"year": year, "t": year - 2005, "stamp": 1.7e9 + year})
