@@ -189,7 +189,7 @@ class _Newton:
             step, change = self.solve(weights, scores)
             size = np.abs(change / objective.ruler(eta)).max()
             solved = size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR
-            if solved or (rise := scores @ change) <= 0:
+            if solved or (rise := float(scores @ change)) <= 0:
                 return beta + step, eta + change
             length, scores, weights = _line_search(objective, eta, change, rise, size)
             beta, eta, previous = beta + length * step, eta + length * change, size
@@ -206,7 +206,7 @@ def _line_search(
     short, past, length = 0.0, 1.0, 1.0
     for _ in range(100):
         scores, weights = objective.derivatives(eta + length * change)
-        left = scores @ change / rise
+        left = float(scores @ change) / rise
         # A long step may not pass the top, since it could go far down a gentle slope.
         if left < (-0.1 if length * size < 1 else 0):
             past = length
@@ -216,7 +216,7 @@ def _line_search(
             break
         if past - short < 1e-14 * past:
             break
-        newton = length + (left - 1e-3) * rise / (weights @ change**2)
+        newton = length + (left - 1e-3) * rise / float(weights @ change**2)
         quick = short < newton < past and abs(newton - length) > 0.01 * (past - short)
         length = newton if quick else (short + past) / 2
     return length, scores, weights
