@@ -234,7 +234,9 @@ class GLM(FittedModel):
     @property
     def zero_fitted(self) -> Mask:
         observations, solution = self.observations, self.solution
-        on_edge = 1.0 * solution.edge.rows if solution.edge else np.zeros(len(solution.point.eta))
+        on_edge = np.zeros(len(solution.point.eta))
+        if solution.edge:
+            on_edge[solution.edge.rows] = 1
         exact = self.to_all_rows(solution.from_facial_set(on_edge, 1.0)) > 0
         zero = exact.reshape(observations.size, -1) & (observations.counts == 0)
         if observations.categorical:
