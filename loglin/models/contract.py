@@ -27,6 +27,7 @@ from loglin.formula.terms import Formula, Term
 from loglin.models.covariance import Covariance, ModelBased, Reference
 from loglin.models.structure import Structure
 from loglin.results.tails import chi2_tail
+from loglin.table.labels import Label
 
 if TYPE_CHECKING:
     from loglin.models.data.new_rows import NewRows
@@ -83,6 +84,11 @@ class Prediction(ABC):
     @abstractmethod
     def shape(self) -> tuple[int, int]:
         """Rows × outputs. There is one output, or one for each outcome."""
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        """Those of the outputs, if they are not the outcomes."""
+        return ()
 
     @abstractmethod
     def values(self) -> Floats: ...

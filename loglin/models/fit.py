@@ -28,6 +28,7 @@ def fit(  # type: ignore[misc]
     baseline: Any = None,
     logits: str = "baseline",
     parallel: bool = False,
+    nonparallel: bool | str | Sequence[str] | None = None,
     coding: str | Mapping[str, str] = "treatment",
     reference: Mapping[str, Any] | None = None,
     scores: Mapping[str, Any] | None = None,
@@ -57,20 +58,24 @@ def fit(  # type: ignore[misc]
         file is fitted as ``loglin fit`` fits it: as rows or as a table, whichever suits the
         formula. To choose yourself, give `read_frame` or `read` of it.
     family : str, optional
-        "poisson", "binomial", "multinomial", "negative_binomial", "quasipoisson" or
+        "poisson", "binomial", "multinomial", "ordinal", "negative_binomial", "quasipoisson" or
         "quasibinomial". By default the left side decides.
     link : str, optional
         "log" or "identity" for Poisson counts; "logit", "probit", "cloglog", "log" or "identity"
-        for a binomial response. The first is the default.
+        for a binomial response; "logit", "probit", "cloglog" or "loglog" for an ordinal one. The
+        first is the default.
     method : {"ml", "firth"}, default "ml"
         Firth's bias-reduced estimates are finite even with zeros or separation.
     event, baseline : label, optional
         The outcome to model, or the one to set the others against. By default the first level is
         the baseline.
-    logits : {"baseline", "adjacent"}, default "baseline"
-        For three outcomes or more, set each against the baseline or against the one before it.
+    logits : {"baseline", "adjacent", "continuation"}, default "baseline"
+        For three outcomes or more, set each against the baseline, against the one before it, or
+        against all that come after it.
     parallel : bool, default False
-        Whether the adjacent-category logits share their slopes.
+        Whether the adjacent-category or continuation-ratio logits share their slopes.
+    nonparallel : str, sequence of str or True, optional
+        The terms of an ordinal model that have a slope for each threshold, or True for all.
     coding : str or mapping, default "treatment"
         "treatment", "sum" or "difference" contrasts, for all factors or by factor.
     reference : mapping, optional
@@ -161,6 +166,7 @@ def fit(  # type: ignore[misc]
         baseline=baseline,
         logits=logits,
         parallel=parallel,
+        nonparallel=own_copy(nonparallel),
         coding=own_copy(coding),
         reference=own_copy(reference),
         scores=own_copy(scores),

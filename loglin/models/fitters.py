@@ -11,11 +11,13 @@ from loglin.models.fixed_margins import check_fixed_margin
 from loglin.models.glm.fitting import fit_glm
 from loglin.models.glm.groups import fit_groups
 from loglin.models.options import Options
+from loglin.models.ordinal.fitting import fit_ordinal
 from loglin.table.table import Table
 
 
 def fit_data(data: ModelData) -> FittedModel:
-    model = fit_glm(data.formula, data.options, data.observe())
+    fitter = fit_ordinal if data.options.ordinal else fit_glm
+    model = fitter(data.formula, data.options, data.observe())
     check_fixed_margin(model)
     return model
 

@@ -1,7 +1,7 @@
 """The choices that go with a formula."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -35,6 +35,7 @@ class Options:
     baseline: Any = None
     logits: str = "baseline"
     parallel: bool = False
+    nonparallel: bool | str | Sequence[str] | None = None
     coding: str | Mapping[str, str] = "treatment"
     reference: Mapping[str, Any] = field(default_factory=dict)
     scores: Mapping[str, Any] = field(default_factory=dict)
@@ -55,7 +56,7 @@ class Options:
         if self.link is not None:
             check_choice("link", self.link, LINKS)
         check_choice("method", self.method, ("ml", "firth"))
-        check_choice("logits", self.logits, ("baseline", "adjacent"))
+        check_choice("logits", self.logits, ("baseline", "adjacent", "continuation"))
         check_choice("cov_type", self.cov_type, COV_TYPES)
         for coding in self.coding.values() if isinstance(self.coding, Mapping) else [self.coding]:
             check_choice("coding", coding, CODINGS)
@@ -68,8 +69,7 @@ class Options:
         if self.weight_type is not None:
             check_choice("weight_type", self.weight_type, ("frequency",))
         check_add(self.add)
-        if self.parallel and self.logits != "adjacent":
-            raise ModelError('parallel=True is for an ordered response. Add logits="adjacent".')
+        self._check_ordered_response()
         if self._quasi and (self.method, self.cov_type) != ("ml", "nonrobust"):
             raise ModelError(
                 "A quasi family already has its own standard errors, and no likelihood to "
@@ -78,13 +78,50 @@ class Options:
         if self.event is not None and self.baseline is not None:
             raise ModelError("Give event= or baseline=, not both: each implies the other.")
 
+    def _check_ordered_response(self) -> None:
+        if self.logits == "continuation" and self.family not in (None, "multinomial", "ordinal"):
+            raise ModelError(
+                f"The {self.family} family has no continuation-ratio logits. Leave out family=."
+            )
+        if self.ordinal and self.logits == "adjacent":
+            raise ModelError(
+                'family="ordinal" is the cumulative link model. For adjacent-category logits, '
+                "leave it out, and give parallel=True if they share their slopes."
+            )
+        if self.parallel and self.logits != "adjacent" and not self.ordinal:
+            raise ModelError(
+                'parallel=True is for an ordered response. Add logits="adjacent", '
+                'logits="continuation" or family="ordinal".'
+            )
+        if (given := self.nonparallel) is None:
+            return
+        texts = given if isinstance(given, list | tuple) else [given]
+        if not isinstance(given, bool) and not all(isinstance(t, str) and t.strip() for t in texts):
+            raise ModelError(
+                f'nonparallel={given!r} must name terms, as "a + b" or ["a", "b"] does, '
+                "or be True for all."
+            )
+        if not self.ordinal:
+            raise ModelError(
+                'nonparallel= frees the slopes of an ordinal model. Add family="ordinal" or '
+                'logits="continuation".'
+            )
+        if self.parallel and given:
+            raise ModelError("Give parallel=True or nonparallel=, not both.")
+
+    @property
+    def ordinal(self) -> bool:
+        """Whether these ask for a cumulative link model or a continuation-ratio one."""
+        return self.asked_family is not None and self.asked_family.ordered
+
     @property
     def _quasi(self) -> bool:
         return self.family is not None and self.family not in FAMILIES
 
     @property
     def asked_family(self) -> type[Family] | None:
-        return None if self.family is None else families_by_name()[self.family]
+        name = "ordinal" if self.logits == "continuation" else self.family
+        return None if name is None else families_by_name()[name]
 
     @property
     def asked_response(self) -> Response | None:

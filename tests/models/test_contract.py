@@ -1,24 +1,96 @@
-"""What the model contract promises, for each kind of model that implements it."""
+"""What the model contract promises, for each kind of model that implements it.
+
+A new kind of model adds a line to `MODELS`. Its formula has the factor g and the covariate x.
+"""
+
+import json
+import pickle
+from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import loglin as ll
+from loglin.engine.families import FAMILIES
 from loglin.models.model_statistics import model_of
 
+ORDINAL = {"family": "ordinal"}
 MODELS = {
     "poisson": ("y ~ g + x", {"exposure": "time", "weights": "w"}),
-    "identity link": ("y ~ x", {"link": "identity"}),
+    "identity link": ("y ~ g + x", {"link": "identity"}),
+    "negative binomial": ("spread ~ g + x", {"family": "negative_binomial"}),
     "binomial": ("cbind(s, m - s) ~ g + x", {"link": "cloglog"}),
     "multinomial": ("k ~ g + x", {}),
+    "adjacent logits": ("k ~ g + x", {"logits": "adjacent", "parallel": True}),
+    "ordinal": ("k ~ g + x", ORDINAL),
+    "ordinal, grouped": ("cbind(y, s, m - s) ~ g + x", {**ORDINAL, "link": "loglog"}),
+    "ordinal, nonparallel": ("k ~ g + x", {**ORDINAL, "link": "probit", "nonparallel": "g"}),
+    "continuation": ("k ~ g + x", {"logits": "continuation", "weights": "w"}),
 }
 
 
+def _rows(size=300):
+    """y, s of m, and k follow plain models. `spread`, `clumped` of m and `zeros` vary more."""
+    random = np.random.default_rng(18)
+    x, g, m = (
+        random.uniform(-1, 1, size),
+        random.integers(3, size=size),
+        random.integers(4, 12, size),
+    )
+    eta = 0.5 * x + 0.3 * (g == 1)
+    mean, p = np.exp(1.5 + eta), 1 / (1 + np.exp(-eta))
+    spread = random.poisson(mean * random.gamma(2, 1 / 2, size))
+    level = np.digitize(2 * eta + random.logistic(size=size), [-0.6, 0.9])
+    return pd.DataFrame(
+        {
+            "x": x,
+            "g": np.array(["a", "b", "c"])[g],
+            "half": np.arange(size) % 2,
+            "time": random.uniform(0.95, 1.05, size),
+            "w": random.integers(1, 4, size),
+            "y": random.poisson(mean),
+            "spread": spread,
+            "zeros": spread * (random.random(size) < 0.7),
+            "m": m,
+            "s": random.binomial(m, p),
+            "clumped": random.binomial(m, random.beta(4 * p, 4 * (1 - p))),
+            "k": pd.Categorical.from_codes(level, ["low", "medium", "high"], ordered=True),
+        }
+    )
+
+
+ROWS = _rows()
+
+
+@cache
+def _fitted(name):
+    formula, options = MODELS[name]
+    return ll.fit(formula, ROWS, **options)
+
+
 @pytest.fixture(params=MODELS)
-def model(request, rows):
-    formula, options = MODELS[request.param]
-    return model_of(ll.fit(formula, rows, **options))
+def kind(request):
+    return request.param
+
+
+@pytest.fixture
+def fit(kind):
+    return _fitted(kind)
+
+
+@pytest.fixture
+def model(fit):
+    return model_of(fit)
+
+
+def test_every_family_is_listed():
+    assert {_fitted(name).family for name in MODELS} >= set(FAMILIES)
+
+
+# The members of the contract.
 
 
 def test_score_contributions_sum_to_zero_with_one_for_each_unit(model):
@@ -28,11 +100,12 @@ def test_score_contributions_sum_to_zero_with_one_for_each_unit(model):
     assert_allclose(design.rmatvec(multipliers), 0, atol=1e-6)
 
 
-def test_the_gradient_of_a_prediction_is_its_slope_in_the_coefficients(model):
+@pytest.mark.parametrize("scale", ["response", "link"])
+def test_the_gradient_of_a_prediction_is_its_slope_in_the_coefficients(model, scale):
     rows, counts = np.arange(5), model.observations.counts
     nudged = counts * (1 + 1e-5 * np.random.default_rng(0).normal(size=counts.shape))
     other = model.with_counts(nudged)
-    here, there = (each.predict(None, "response").linearized(rows) for each in (model, other))
+    here, there = (each.predict(None, scale).linearized(rows) for each in (model, other))
     change = there.values - here.values
     assert np.abs(change).max() > 1e-7
     assert_allclose(here.gradient @ (other.params - model.params), change, atol=1e-9)
@@ -43,10 +116,103 @@ def test_a_draw_can_be_fitted_again(model):
     assert_allclose(model.with_counts(drawn).observations.counts, drawn)
 
 
+def test_draws_have_the_fitted_means(model):
+    drawn = model.draw(200, np.random.default_rng(0)).sum(axis=1)
+    error = 4 * drawn.std(axis=0) / np.sqrt(len(drawn))
+    assert (abs(drawn.mean(axis=0) - model.expected.sum(axis=0)) < error).all()
+
+
 def test_nesting_goes_one_way(model):
     null = model.with_formula(model.formula.with_terms([]))
     assert null.nested_in(model) and not model.nested_in(null)
     assert null.test_against(model).g2 == pytest.approx(2 * (model.llf - null.llf))
+    assert 0 <= null.excess_of_g2(model) < 0.2
+
+
+# What users call.
+
+
+def test_the_summary_has_every_coefficient_and_survives_json_and_pickle(fit):
+    printed = str(fit.summary())
+    assert all(name.split(":")[-1] in printed for name in fit.params.index if "x" in name)
+    assert json.loads(json.dumps(fit.to_dict()))["llf"] == pytest.approx(fit.llf)
+    assert_allclose(pickle.loads(pickle.dumps(fit)).bse, fit.bse)
+    assert fit.aic == pytest.approx(2 * fit.rank - 2 * fit.llf)
+    assert fit.rank == len(fit.params) + len(model_of(fit).extra_parameters)
+    assert_allclose(np.sqrt(np.diag(fit.cov_params())), fit.bse)
+
+
+def test_profile_intervals_are_near_wald_intervals(fit):
+    names = list(fit.params.index[[0, -1]])
+    wald, profile = (fit.conf_int(method=method, names=names) for method in ("wald", "profile"))
+    gaps = (profile - wald).abs().div(fit.bse[names], axis=0).to_numpy()
+    assert gaps.min() > 0 and gaps.max() < 0.5
+
+
+def test_the_tests_of_terms_agree_with_refits(fit):
+    smaller = fit.update("- x")
+    (step,) = ll.compare(smaller, fit).steps
+    assert step.g2 == pytest.approx(2 * (fit.llf - smaller.llf))
+    assert step.df == fit.rank - smaller.rank
+    assert step.x2 == pytest.approx(step.g2, rel=0.25)
+    assert step.pvalue < 0.01
+    for other in (fit.drop1()["x"], fit.anova().steps[-1], smaller.add1("+ x")["x"]):
+        assert (other.g2, other.x2, other.df) == pytest.approx((step.g2, step.x2, step.df))
+
+
+def test_step_keeps_what_matters(fit):
+    chosen = fit.update("+ half").step(criterion="bic").best
+    assert "x" in chosen.terms and "half" not in chosen.terms
+    assert chosen.family == fit.family
+
+
+def test_predictions_for_new_rows_are_those_of_the_fit_and_lie_in_their_intervals(fit):
+    own, new = fit.predict(interval=True), fit.predict(ROWS.iloc[:20], interval=True)
+    assert_allclose(new, own.iloc[: len(new)])
+    assert_allclose(own["estimate"], np.ravel(fit.fitted))
+    assert_allclose(own["estimate"], np.ravel(fit.predict()))
+    assert ((own["low"] < own["estimate"]) & (own["estimate"] < own["high"])).all()
+
+
+def test_residuals_add_up_to_the_statistics(fit):
+    assert np.square(fit.residuals("pearson").to_numpy()).sum() == pytest.approx(fit.x2)
+    assert np.square(fit.residuals("deviance").to_numpy()).sum() == pytest.approx(fit.g2)
+
+
+def test_quantile_residuals_of_a_draw_are_normal(model):
+    if model.observations.frequency is not None:
+        model = model_of(ll.Fit(model).update(weights=None))
+    refitted = ll.Fit(model.with_counts(model.draw(1, np.random.default_rng(1))[0]))
+    residuals = np.reshape(refitted.residuals("quantile").to_numpy(), (len(ROWS), -1))
+    assert stats.kstest(residuals[:, -1], "norm").pvalue > 0.01
+
+
+def test_simulation_and_the_bootstrap_repeat(fit):
+    assert np.array_equal(fit.simulate(2), fit.simulate(2))
+    result = ll.bootstrap(fit, coefficient=fit.params.index[-1], draws=20)
+    assert result.se == pytest.approx(fit.bse.iloc[-1], rel=0.5)
+
+
+def test_robust_errors_leave_the_estimates_and_are_near_the_model_s(fit):
+    robust = fit.update(cov_type="HC0")
+    assert_allclose(robust.params, fit.params)
+    assert not np.allclose(robust.bse, fit.bse)
+    assert 0.6 < np.median(robust.bse / fit.bse) < 2
+
+
+def test_by_fits_each_level_as_a_subset_would(kind, fit):
+    formula, options = MODELS[kind]
+    frame = ll.fit(formula, ROWS, by="half", **options)
+    alone, last = fit.update(subset="half == 1"), fit.params.index[-1]
+    assert frame.loc[1, f"{last}_estimate"] == pytest.approx(alone.params[last], abs=1e-6)
+    assert frame.loc[1, f"{last}_se"] == pytest.approx(alone.bse[last], rel=1e-5)
+
+
+def test_the_scale_of_a_covariate_and_an_aliased_column_change_nothing(fit):
+    moved = fit.update("+ twice", data=ROWS.assign(x=2000 + 1e-1 * ROWS.x, twice=ROWS.g == "b"))
+    assert (moved.llf, moved.rank) == pytest.approx((fit.llf, fit.rank))
+    assert moved.params[[name for name in moved.params.index if "twice" in name]].isna().all()
+    assert_allclose(moved.predict(), fit.predict(), rtol=1e-6)
 
 
 def test_a_summary_agrees_with_its_fit_and_refuses_the_rest_by_name():

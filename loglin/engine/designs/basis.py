@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
 from loglin._limits import check_limit
-from loglin.engine.arrays import Floats, Indices
+from loglin.engine.arrays import Floats, Indices, Mask
 from loglin.engine.designs.base import Design, blocks
 from loglin.engine.designs.block import BlockDesign
 from loglin.engine.designs.factor import FactorDesign
@@ -47,6 +47,15 @@ class Basis:
     def working(self, functions: Any) -> Any:
         """Rows that are linear functions of β, as functions of γ."""
         return functions if self.transform is None else functions @ self.transform
+
+    def not_estimable(self, functions: Any, as_reported: bool) -> Mask:
+        """The rows that change with a combination that vanishes.
+
+        `as_reported` takes the coefficients beside an aliased one at face value.
+        """
+        rounding = 1e-7 * (abs(functions) @ abs(self.aliases))
+        changing = (abs(functions @ self.aliases) > rounding).sum(axis=1) > 0
+        return changing & functions[:, self.aliased].any(axis=1) if as_reported else changing
 
     def select(self, columns: Indices) -> "Basis":
         """That of some columns, where T only scales and none is aliased."""

@@ -4,10 +4,11 @@ from loglin.engine.families.base import Family, Response
 from loglin.engine.families.binomial import Binomial
 from loglin.engine.families.multinomial import Multinomial
 from loglin.engine.families.negative_binomial import NegativeBinomial
+from loglin.engine.families.ordinal import Ordinal
 from loglin.engine.families.poisson import Poisson
 
 FAMILIES: dict[str, type[Family]] = {
-    family.name: family for family in (Poisson, Binomial, Multinomial, NegativeBinomial)
+    family.name: family for family in (Poisson, Binomial, Multinomial, Ordinal, NegativeBinomial)
 }
 """The first for each kind of response is its default."""
 

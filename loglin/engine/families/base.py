@@ -21,7 +21,7 @@ class Response(Enum):
     BINARY = auto()
     """The numbers of failures and of successes."""
     NOMINAL = auto()
-    """The numbers of three outcomes or more."""
+    """The numbers of three outcomes or more; or of any number, if the family is `ordered`."""
 
 
 class ExtraParameter(NamedTuple):
@@ -64,6 +64,8 @@ class Family(ABC):
 
     Only then has a model sufficient margins, exact tests and a log-linear or logit equivalent.
     """
+    ordered: ClassVar[bool] = False
+    """Whether the outcomes are ordered, and the model is one of `models.ordinal`."""
     has_quasi_form: ClassVar[bool] = False
     extra_starts: ClassVar[tuple[tuple[float, ...], ...]] = ()
     """Values of `extra` to search from. Empty if the family has no parameters but β."""

@@ -57,6 +57,36 @@ def _hazard(eta: Floats) -> Floats:
     return np.exp(np.minimum(eta, 300))
 
 
+def _cloglog_logs(eta: Floats) -> tuple[Floats, Floats]:
+    hazard = _hazard(eta)
+    return np.minimum(eta, 300) + np.log(special.exprel(-hazard)), -hazard
+
+
+_CLOGLOG = Link(
+    "cloglog",
+    lambda p, q: np.log(np.log1p(p / q)),
+    lambda eta: (-np.expm1(-_hazard(eta)), np.exp(-_hazard(eta))),
+    _cloglog_logs,
+    lambda eta: (1 / special.exprel(_hazard(eta)), _hazard(eta), 1 - _hazard(eta)),
+)
+
+
+def _reflected(name: str, link: Link) -> Link:
+    """The link whose p at η is the other's q at -η."""
+
+    def slopes(eta: Floats) -> tuple[Floats, Floats, Floats]:
+        over_p, over_q, curvature = link.slopes(-eta)
+        return over_q, over_p, -curvature
+
+    return Link(
+        name,
+        lambda p, q: -link.forward(q, p),
+        lambda eta: link.inverse(-eta)[::-1],
+        lambda eta: link.logs(-eta)[::-1],
+        slopes,
+    )
+
+
 LINKS = {
     link.name: link
     for link in (
@@ -74,13 +104,8 @@ LINKS = {
             lambda eta: (special.log_ndtr(eta), special.log_ndtr(-eta)),
             _probit_slopes,
         ),
-        Link(
-            "cloglog",
-            lambda p, q: np.log(np.log1p(p / q)),
-            lambda eta: (-np.expm1(-_hazard(eta)), np.exp(-_hazard(eta))),
-            lambda eta: (eta + np.log(special.exprel(-_hazard(eta))), -_hazard(eta)),
-            lambda eta: (1 / special.exprel(_hazard(eta)), _hazard(eta), 1 - _hazard(eta)),
-        ),
+        _CLOGLOG,
+        _reflected("loglog", _CLOGLOG),
         Link(
             "log",
             lambda p, q: np.log(p),

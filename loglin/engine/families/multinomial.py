@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Multinomial(CategoricalFamily):
     name = "multinomial"
     title = "multinomial"
     response = Response.NOMINAL
-    links = ("logit",)
+    links: ClassVar[tuple[str, ...]] = ("logit",)
     canonical_link = "log"  # of the cells' means, which is the logit link of their probabilities
 
     link: Link = LINKS["log"]

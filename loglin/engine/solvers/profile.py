@@ -57,13 +57,13 @@ def profile_interval(
             return root - math.sqrt(cutoff), slope / (2 * root) if root else math.nan
 
         def end(step: float) -> float:
-            return _first_root(excess, centre, step, reach=path.reach)
+            return first_root(excess, centre, step, reach=path.reach)
 
         if finite:
             step = np.sqrt(cutoff) * (path.first_step(se) if solution.family.edges else se)
             return end(-step), end(step)
         towards, outside = np.sign(estimate) / np.abs(direction).max(), excess(centre)[0] > 0
-        bound = _first_root(excess, centre, towards, above=True) if outside else end(-towards)
+        bound = first_root(excess, centre, towards, above=True) if outside else end(-towards)
     return (bound, np.inf) if estimate > 0 else (-np.inf, bound)
 
 
@@ -145,7 +145,7 @@ def _split(design: Design, basis: Basis, column: int) -> tuple[Design, Floats]:
     return MatrixDesign(times(design, held[:, rest])), direction
 
 
-def _first_root(
+def first_root(
     function: Callable[[float], tuple[float, float]],
     start: float,
     step: float,

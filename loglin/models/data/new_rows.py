@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loglin.engine.families.base import Response
 from loglin.errors import DataError, ModelError, listing
 from loglin.formula.terms import Formula
 from loglin.formula.values import ColumnValues, Factor, Value, as_factor
@@ -50,9 +49,10 @@ def new_rows(
                 raise DataError(f"The model has an {keyword}. Give predict one too, as {keyword}=.")
             value = fitted_with
         if value is not None:
-            nominal = fitted.family.response is Response.NOMINAL
-            if nominal or (keyword == "exposure" and fitted.categorical):
-                raise ModelError(f"A {fitted.family.title} model takes no {keyword}. Leave it out.")
+            unordered = fitted.nominal and not fitted.family.ordered
+            if unordered or (keyword == "exposure" and fitted.categorical):
+                kind = "An ordinal" if fitted.family.ordered else f"A {fitted.family.title}"
+                raise ModelError(f"{kind} model takes no {keyword}. Leave it out.")
             numbers[keyword] = numeric_option(keyword, value, frame, options)
     rows = NewRows(frame.index, source, **numbers)
     check_offset_and_exposure(rows.offset, rows.exposure, rows.place)

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -61,6 +61,11 @@ class Observations(ABC):
         return self.family.response is Response.BINARY
 
     @property
+    def nominal(self) -> bool:
+        """Whether no one outcome is the event, so that each is reported."""
+        return self.family.response is Response.NOMINAL
+
+    @property
     def ungrouped(self) -> bool:
         """Whether each unit is one case, or copies of one."""
         return False
@@ -78,6 +83,23 @@ class Observations(ABC):
     def independent_cases(self) -> Floats | None:
         """How many independent observations each unit holds, for robust errors; None if one."""
         return self.frequency
+
+    def per_copy(self, counts: Floats) -> Floats:
+        """Units × outcomes, for one copy of each weighted row."""
+        if self.frequency is None:
+            return counts
+        return counts / np.where(self.frequency > 0, self.frequency, 1)[:, None]
+
+    def with_counts(self, counts: Floats) -> Self:
+        return replace(self, counts=counts.astype(np.float64))
+
+    def check_weights(self, df: float) -> None:
+        """Refuse frequencies that leave a model these `df`, if that is fewer than none."""
+        if df < 0:
+            raise DataError(
+                f"weights= says how many times each row was seen, and these come to {self.nobs:g}, "
+                "too few for the parameters. Give frequencies, not weights scaled to a small total."
+            )
 
     # What was given.
 
@@ -123,12 +145,11 @@ class Observations(ABC):
     def labelled(self, values: Floats, name: str) -> Any:
         """Units × outcomes, or units × 1, with their labels."""
 
-    def with_outcomes(self, index: pd.Index) -> pd.MultiIndex:
-        """Each entry of `index`, once for each outcome."""
-        levels = [
-            index.get_level_values(k).repeat(len(self.outcomes)) for k in range(index.nlevels)
-        ]
-        outcomes, names = list(self.outcomes) * len(index), [*index.names, self.response]
+    def with_outcomes(self, index: pd.Index, labels: Sequence[Label] = ()) -> pd.MultiIndex:
+        """Each entry of `index`, once for each outcome or for each of some other `labels`."""
+        labels = labels or self.outcomes
+        levels = [index.get_level_values(k).repeat(len(labels)) for k in range(index.nlevels)]
+        outcomes, names = list(labels) * len(index), [*index.names, self.response]
         return pd.MultiIndex.from_arrays([*levels, outcomes], names=names)
 
     # Counts, as users see them.

@@ -24,6 +24,13 @@ def categorical_family(
             "column of counts. Leave out family=, or leave out the left side for a log-linear "
             "model."
         )
+    if options.ordinal:
+        if options.event is not None or options.baseline is not None or name in options.reference:
+            raise ModelError(
+                f"An ordinal model has no event or baseline. Give the order of {name!r} instead, "
+                f"with order={{{name!r}: [...]}}."
+            )
+        return family_for(Response.NOMINAL, asked), _in_order(name, levels)
     if len(levels) > 2 and (options.asked_response is Response.BINARY or options.event is not None):
         raise ModelError(
             f"The response {name!r} has {len(levels)} levels ({listing(levels)}), and a binomial "
@@ -32,8 +39,7 @@ def categorical_family(
     if options.logits == "adjacent" and len(levels) > 2:
         if options.baseline is not None or name in options.reference:
             raise ModelError("Adjacent logits have no baseline. Reorder the response's levels.")
-        ordered = find_order(name, levels).levels
-        return family_for(Response.NOMINAL, asked), [levels.index(label) for label in ordered]
+        return family_for(Response.NOMINAL, asked), _in_order(name, levels)
     baseline = options.reference.get(name) if options.baseline is None else options.baseline
     if options.event is not None:
         first = 1 - find_level(options.event, levels, name)
@@ -45,9 +51,13 @@ def categorical_family(
     return family_for(Response.BINARY if len(levels) == 2 else Response.NOMINAL, asked), order
 
 
+def _in_order(name: str, levels: tuple[Label, ...]) -> list[int]:
+    return [levels.index(label) for label in find_order(name, levels).levels]
+
+
 def order_warnings(name: str, levels: tuple[Label, ...], options: Options) -> tuple[str, ...]:
     """A warning if the model uses the order of the outcomes, and that is a guess."""
-    if options.logits != "adjacent" or len(levels) < 3:
+    if not options.ordinal and (options.logits != "adjacent" or len(levels) < 3):
         return ()
     return tuple(filter(None, [find_order(name, levels).warning]))
 

@@ -102,11 +102,11 @@ class RowObservations(Observations):
         return self.labelled(self.as_reported(expected), "fitted")
 
     def frame_of(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
-        index = self.with_outcomes(self.index) if len(self.outcomes) > 2 else self.index
+        index = self.with_outcomes(self.index) if self.nominal else self.index
         return pd.DataFrame({name: values.flatten() for name, values in columns.items()}, index)
 
     def as_simulated(self, drawn: np.ndarray) -> np.ndarray:
-        return drawn if len(self.outcomes) > 2 else drawn[..., -1]
+        return drawn if self.nominal else drawn[..., -1]
 
     def formula_text(self, formula: Formula) -> str:
         return str(formula)
@@ -283,7 +283,7 @@ def _with_response(rows: RowObservations, variable: Variable, options: Options) 
     else:
         labels, counts = variable.arguments or tuple(range(1, value.shape[1] + 1)), value
         _check_counts(counts, f"A count in {name}", rows)
-        if len(labels) == 2:
+        if len(labels) == 2 and not options.ordinal:
             labels, counts = labels[::-1], counts[:, ::-1]
     family, order = categorical_family(name, labels, options)
     # In memory, the engine wants two outcomes as two columns, and more as each row's together.

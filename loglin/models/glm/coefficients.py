@@ -30,11 +30,7 @@ def estimates(solution: Solution, basis: Basis) -> Floats:
 def linear_functions(solution: Solution, basis: Basis, functions: Any, as_reported: bool) -> Floats:
     """With an eliminated factor, `functions` may be a sparse array."""
     values = _at_limit(solution, basis.working(functions))
-    rounding = 1e-7 * (abs(functions) @ abs(basis.aliases))
-    not_estimable = (abs(functions @ basis.aliases) > rounding).sum(axis=1) > 0
-    if as_reported:
-        not_estimable &= functions[:, basis.aliased].any(axis=1)
-    values[not_estimable] = np.nan
+    values[basis.not_estimable(functions, as_reported)] = np.nan
     return values
 
 

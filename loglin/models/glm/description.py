@@ -1,11 +1,9 @@
 """A GLM in words."""
 
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from loglin.errors import listing
 from loglin.models.glm import coefficients
-from loglin.models.glm.predictor import Predictor
 
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
@@ -31,7 +29,11 @@ def title(model: "GLM") -> str:
 
 def warnings(model: "GLM") -> list[str]:
     """Those of the terms and the estimation. The observations have their own."""
-    found, observations = model.predictor.warnings, model.observations
+    return [*model.predictor.warnings, *_estimation_warnings(model)]
+
+
+def _estimation_warnings(model: "GLM") -> list[str]:
+    found, observations = [], model.observations
     if model.family.extra and model.df < _DF_PER_COEFFICIENT * model.solution.facial_set.span.rank:
         found.append(
             f"With so few df left to estimate {listing(model.extra_parameters)}, maximum "
@@ -76,17 +78,8 @@ def _edge_warnings(model: "GLM") -> list[str]:
 
 
 def notes(model: "GLM") -> list[str]:
-    predictor = model.predictor
-    found = model.observations.formula_notes(model.formula, lambda text: predictor.values[text])
-    scores = predictor.evaluator.scores_used
-    found += warnings(model)
-    found += [f"Scores for {factor}: {shown}." for factor, shown in scores.items()]
-    if model.aliased.size:
-        aliased = listing(model.columns[j].name for j in model.aliased)
-        found.append(
-            f"Aliased, being combinations of earlier columns: {aliased}. They are NaN, and the "
-            "other coefficients are those of the model without them."
-        )
+    found = model.predictor.notes([model.columns[j].name for j in model.aliased])
+    found += _estimation_warnings(model)
     if model.options.method == "firth":
         found.append("Firth's bias-reduced estimates. G² and X² are taken at these estimates.")
     if model.extra_parameters:
@@ -96,16 +89,3 @@ def notes(model: "GLM") -> list[str]:
             "p-value. Compare nested models instead."
         )
     return found + model.family.notes()
-
-
-def reference_levels(predictor: Predictor) -> list[str]:
-    """For each factor in treatment coding, the level that no coefficient names."""
-    names, found = ":".join(column.name for column in predictor.columns), []
-    for text, variable in predictor.formula.variables.items():
-        if table := predictor.plain_table:
-            found.append(f"{variable.name} = {table.levels[variable.name][0]}")
-        elif f"{variable.name}[T." in names:
-            levels = getattr(predictor.values[text], "levels", ())
-            absent = (level for level in levels if f"{variable.name}[T.{level}]" not in names)
-            found += [f"{variable.name} = {level}" for level in islice(absent, 1)]
-    return found

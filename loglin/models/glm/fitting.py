@@ -13,11 +13,11 @@ from loglin.engine.solvers.firth import firth
 from loglin.engine.solvers.maximum_likelihood import maximum_likelihood
 from loglin.errors import DataError, ModelError
 from loglin.formula.terms import Formula
-from loglin.models.data.observations import Observations, check_offset_and_exposure
+from loglin.models.data.observations import Observations
 from loglin.models.glm.logits import Logits
 from loglin.models.glm.model import GLM
-from loglin.models.glm.predictor import Predictor
 from loglin.models.options import Options
+from loglin.models.predictor import Predictor
 
 
 def fit_glm(formula: Formula, options: Options, observations: Observations) -> GLM:
@@ -54,23 +54,10 @@ def fit_glm(formula: Formula, options: Options, observations: Observations) -> G
 def family_and_offset(predictor: Predictor) -> tuple[Family, Any]:
     """Both on all the engine's rows."""
     observations = predictor.observations
-    link = _link(predictor.options, observations)
-    offset, exposure = observations.offset + predictor.offset(), observations.exposure
-    used = True if observations.possible is None else observations.possible.any(axis=1)
-    check_offset_and_exposure(offset, exposure, observations.place, used)
+    link, offset, exposure = predictor.link, predictor.total_offset(), observations.exposure
     return observations.family.of(
         observations.counts, link, observations.frequency, exposure, offset
     )
-
-
-def _link(options: Options, observations: Observations) -> str:
-    family = observations.family
-    if options.link not in (None, *family.links):
-        raise ModelError(
-            f"The {family.title} family has no {options.link} link. "
-            f"Choose {' or '.join(family.links)}."
-        )
-    return options.link or family.links[0]
 
 
 def _possible_rows(observations: Observations, logits: Logits | None) -> Indices | None:
@@ -80,11 +67,8 @@ def _possible_rows(observations: Observations, logits: Logits | None) -> Indices
 
 
 def _check_df(model: GLM) -> None:
-    if model.observations.frequency is not None and model.df < 0:
-        raise DataError(
-            f"weights= says how many times each row was seen, and these come to {model.nobs:g}, "
-            "too few for the parameters. Give frequencies, not weights scaled to a small total."
-        )
+    if model.observations.frequency is not None:
+        model.observations.check_weights(model.df)
     if model.family.extra_starts and not model.observations.counts.any():
         raise DataError(
             f"Every count is 0, so there is no {model.family.title} distribution to estimate. "

@@ -17,8 +17,8 @@ from loglin.formula.values import Factor, Value
 from loglin.models.contract import GroupFits
 from loglin.models.data.pools import Pool, factor_columns
 from loglin.models.glm.fitting import family_and_offset
-from loglin.models.glm.predictor import Predictor
 from loglin.models.options import Options
+from loglin.models.predictor import Predictor
 
 _MOST_COLUMNS = 64
 """Past this, a group's own fit gains more from its sparse factors than it costs to set up."""

@@ -45,10 +45,10 @@ from loglin.models.glm import (
 from loglin.models.glm.excess import excess_of_g2
 from loglin.models.glm.logits import Logits
 from loglin.models.glm.overdispersion import overdispersion
-from loglin.models.glm.predictor import Predictor
 from loglin.models.glm.submodel import fit_submodel
 from loglin.models.glm.to_statsmodels import to_statsmodels
 from loglin.models.options import Options
+from loglin.models.predictor import Predictor
 from loglin.models.structure import Structure
 from loglin.results.simple import Statistic
 from loglin.table.table import Table
@@ -255,10 +255,7 @@ class GLM(FittedModel):
         return residuals.residuals(self, kind)
 
     def tails(self, counts: Floats) -> Tails:
-        means, frequency = self.expected, self.observations.frequency
-        if frequency is not None:
-            means = means / np.where(frequency > 0, frequency, 1)[:, None]
-        return self.family.tails(counts, means)
+        return self.family.tails(counts, self.observations.per_copy(self.expected))
 
     @property
     def ordered_outcomes(self) -> bool:
@@ -296,7 +293,7 @@ class GLM(FittedModel):
 
     @property
     def reference_levels(self) -> list[str]:
-        return description.reference_levels(self.predictor)
+        return self.predictor.reference_levels
 
     @cached_property
     def extra_parameters(self) -> dict[str, ExtraParameter]:
@@ -392,7 +389,7 @@ class GLM(FittedModel):
                 f"A draw holds one total for each weighted row, which is too little to refit the "
                 f"{self.family.title} family. Repeat each row by its weight, and fit to those."
             )
-        observations = replace(self.observations, counts=counts.astype(np.float64))
+        observations = self.observations.with_counts(counts)
         return self.fitted_to(self.formula, self.options, observations)
 
     @staticmethod

@@ -10,7 +10,6 @@ from scipy.special import expit, logsumexp
 from loglin.engine.arrays import Floats, Indices, Mask
 from loglin.engine.designs.base import Design, blocks
 from loglin.engine.designs.factor import FactorDesign
-from loglin.formula.evaluate import Evaluator
 from loglin.models.contract import Linearized, Prediction
 from loglin.models.data.new_rows import NewRows
 
@@ -21,17 +20,8 @@ _ROUNDING = 1e-10
 
 
 def predict(model: "GLM", rows: NewRows | None, scale: str) -> Prediction:
-    predictor, observations, own = model.predictor, model.observations, rows is None
-    if rows is None:
-        design = predictor.design
-        offset, exposure = observations.offset + predictor.offset(), observations.exposure
-    else:
-        size, options = len(rows.index), model.options
-        evaluator = Evaluator(
-            rows.source, size, rows.place, options.env, options.scores, predictor.evaluator
-        )
-        design = predictor.design_of(predictor.values_from(evaluator), size)
-        offset, exposure = rows.offset + predictor.offset(evaluator), rows.exposure
+    observations, own = model.observations, rows is None
+    design, offset, exposure = model.predictor.at(rows)
     if model.logits:
         table = observations.tabular if own and scale == "response" else None
         return _OutcomeLogits(model, design, own, scale, table.possible if table else None)

@@ -10,7 +10,7 @@ from loglin.engine.solvers.maximum_likelihood import maximum_likelihood
 from loglin.engine.solvers.starts import start_from_larger
 from loglin.engine.solvers.threads import suitable_threads
 from loglin.formula.terms import Formula
-from loglin.models.glm.predictor import Predictor
+from loglin.models.predictor import Predictor
 
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM

@@ -32,7 +32,7 @@ def predict(
     else:
         values, se = _with_errors(model, prediction)
         ends = {"estimate": values, "low": values - quantile * se, "high": values + quantile * se}
-    by_outcome = prediction.shape[1] > 1
+    by_outcome = prediction.shape[1] > 1 or bool(prediction.labels)
     if scale == "response":
         with np.errstate(over="ignore", invalid="ignore"):
             ends = {name: prediction.to_response(values) for name, values in ends.items()}
@@ -44,10 +44,12 @@ def predict(
 
     index = observations.index if rows is None else rows.index
     if quantile is not None:
-        index = observations.with_outcomes(index) if by_outcome else index
+        index = observations.with_outcomes(index, prediction.labels) if by_outcome else index
         return pd.DataFrame({name: values.ravel() for name, values in ends.items()}, index)
     if by_outcome:
-        columns = pd.Index(list(observations.outcomes), name=observations.response)
+        columns = pd.Index(
+            list(prediction.labels or observations.outcomes), name=observations.response
+        )
         return pd.DataFrame(ends["estimate"], index, columns)
     return pd.Series(ends["estimate"][:, 0], index, name="estimate")
 

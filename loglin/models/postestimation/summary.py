@@ -97,7 +97,7 @@ def undetermined_note(fit: "Fit") -> list[str]:
     estimates = np.delete(fit._model.params, fit._model.aliased)
     if np.isfinite(estimates).all():
         return []
-    no_firth = fit._model.extra_parameters or fit._model.at_edge
+    no_firth = fit._model.extra_parameters or fit._model.at_edge or fit._model.options.ordinal
     firth = "" if no_firth else ', and method="firth" gives finite estimates'
     return [
         "The data do not fix the coefficients shown as +inf, -inf or NaN: an infinite one has only "
@@ -115,6 +115,12 @@ def _details(model: FittedModel) -> list[str]:
         counted = model.formula.response and model.formula.response.function == "cbind"
         event = outcomes[1] if counted else f"{response} = {outcomes[1]}"
         lines.append(f"Models the probability of {event}, as against {outcomes[0]}.")
+    elif options.ordinal:
+        event = "≤ j" if options.logits == "baseline" else f"= j | {response} ≥ j"
+        lines.append(
+            f"Models {model.link} P({response} {event}) = threshold - xβ, so a positive slope "
+            f"means higher levels: {listing(outcomes, 12, ' < ')}."
+        )
     elif observations.categorical and options.logits == "adjacent":
         lines.append(f"Models the odds of each level over the one before: {listing(outcomes, 12)}.")
     elif observations.categorical:

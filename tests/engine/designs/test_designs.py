@@ -13,7 +13,7 @@ from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.sweep import SplitSweep, sweep_to
 from loglin.engine.designs.table import TableDesign
 from loglin.engine.margins import perfect_order
-from loglin.models.glm import large_factor, predictor
+from loglin.models import large_factor, predictor
 from tests.helpers import modelled_tables, patsy_matrix
 
 DESIGNS = {

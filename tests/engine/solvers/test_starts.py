@@ -13,7 +13,8 @@ from scipy.stats import chi2
 import loglin as ll
 from loglin.engine.designs import span
 from loglin.engine.solvers import irls, starts
-from loglin.models.glm import model, predictor
+from loglin.models import predictor
+from loglin.models.glm import model
 
 ROWS = 1600
 FAMILIES = {

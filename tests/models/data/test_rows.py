@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import loglin as ll
+from loglin.models import predictor
 from loglin.models.data import prepare
-from loglin.models.glm import predictor
 
 
 def assert_same(first, second):

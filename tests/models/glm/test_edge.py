@@ -13,7 +13,7 @@ from scipy.stats import binom, chi2
 
 import loglin as ll
 from loglin.engine.solvers import profile
-from loglin.models.glm import large_factor
+from loglin.models import large_factor
 from loglin.models.glm.model import GLM
 from tests.helpers import reference
 

@@ -17,7 +17,7 @@ from scipy.special import expit
 import loglin as ll
 from loglin.engine.designs import basis
 from loglin.engine.designs.factor import FactorDesign
-from loglin.models.glm import large_factor, predictor
+from loglin.models import large_factor, predictor
 
 FORMULAS = [
     "id",

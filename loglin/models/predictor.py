@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,16 @@ from loglin.engine.designs.covariates import Covariates
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.pattern import PatternDesign
 from loglin.engine.designs.table import TableDesign
-from loglin.errors import ModelError
+from loglin.errors import ModelError, listing
 from loglin.formula.coding import Coding, Patterns, build_coding, contrast_for
 from loglin.formula.evaluate import Evaluator
 from loglin.formula.terms import Formula
 from loglin.formula.values import Factor, Value, as_numbers
 from loglin.models.contract import Column
-from loglin.models.data.observations import Observations
+from loglin.models.data.new_rows import NewRows
+from loglin.models.data.observations import Observations, check_offset_and_exposure
 from loglin.models.data.table import TableObservations
-from loglin.models.glm.large_factor import LargeFactor, largest_factor
+from loglin.models.large_factor import LargeFactor, largest_factor
 from loglin.models.options import Options
 from loglin.table.labels import Label, find_level, find_name
 
@@ -85,7 +87,7 @@ class Predictor:
     def plain_table(self) -> TableObservations | None:
         """The table, if the table design serves: a hierarchy of plain factors in default coding."""
         table = self.observations.tabular
-        if table is None or self.formula.generators is None or len(table.outcomes) > 2:
+        if table is None or self.formula.generators is None or table.nominal:
             return None
         plain = all(
             variable.tree is None
@@ -145,7 +147,7 @@ class Predictor:
 
     @cached_property
     def _large_factor(self) -> LargeFactor | None:
-        if self.observations.tabular or len(self.observations.outcomes) > 2:
+        if self.observations.tabular or self.observations.nominal:
             return None
         treatment = {
             text: value
@@ -193,6 +195,61 @@ class Predictor:
             return []
         found = self.observations.formula_warnings(self.formula, self.values.__getitem__)
         return [*found, *self.evaluator.warnings]
+
+    def notes(self, aliased: list[str]) -> list[str]:
+        """What a reader should be told about the terms, given the names of any aliased columns."""
+        found = self.observations.formula_notes(self.formula, lambda text: self.values[text])
+        found += self.warnings
+        scores = self.evaluator.scores_used
+        found += [f"Scores for {factor}: {shown}." for factor, shown in scores.items()]
+        if aliased:
+            found.append(
+                f"Aliased, being combinations of earlier columns: {listing(aliased)}. They are "
+                "NaN, and the other coefficients are those of the model without them."
+            )
+        return found
+
+    @property
+    def reference_levels(self) -> list[str]:
+        """For each factor in treatment coding, the level that no coefficient names."""
+        names, found = ":".join(column.name for column in self.columns), []
+        for text, variable in self.formula.variables.items():
+            if table := self.plain_table:
+                found.append(f"{variable.name} = {table.levels[variable.name][0]}")
+            elif f"{variable.name}[T." in names:
+                levels = getattr(self.values[text], "levels", ())
+                absent = (level for level in levels if f"{variable.name}[T.{level}]" not in names)
+                found += [f"{variable.name} = {level}" for level in islice(absent, 1)]
+        return found
+
+    @property
+    def link(self) -> str:
+        asked, family = self.options.link, self.observations.family
+        if asked not in (None, *family.links):
+            raise ModelError(
+                f"The {family.title} family has no {asked} link. "
+                f"Choose {' or '.join(family.links)}."
+            )
+        return asked or family.links[0]
+
+    def at(self, rows: NewRows | None) -> tuple[Design, Any, Any]:
+        """The design, offset and exposure of new rows, or of the model's own units."""
+        if rows is None:
+            return self.design, self.observations.offset + self.offset(), self.observations.exposure
+        size, options = len(rows.index), self.options
+        evaluator = Evaluator(
+            rows.source, size, rows.place, options.env, options.scores, self.evaluator
+        )
+        design = self.design_of(self.values_from(evaluator), size)
+        return design, rows.offset + self.offset(evaluator), rows.exposure
+
+    def total_offset(self) -> Any:
+        """That of the options and the formula together, once it and the exposure are checked."""
+        observations = self.observations
+        offset = observations.offset + self.offset()
+        used = True if observations.possible is None else observations.possible.any(axis=1)
+        check_offset_and_exposure(offset, observations.exposure, observations.place, used)
+        return offset
 
     def offset(self, evaluator: Evaluator | None = None) -> Any:
         """The sum of the formula's ``offset()`` terms."""

@@ -1,0 +1,1 @@
+"""Maximum likelihood for models that are no GLM, by Newton's method on their own likelihood."""

@@ -1,0 +1,1 @@
+"""Cumulative link and continuation-ratio models of an ordered response."""

@@ -1,0 +1,54 @@
+"""Which terms of an ordinal model have a slope for each threshold."""
+
+from dataclasses import replace
+
+from loglin.errors import ModelError, suggest
+from loglin.formula.parser import parse
+from loglin.formula.terms import Formula, Term, quote
+from loglin.models.data.observations import Observations
+from loglin.models.options import Options
+
+
+def nonparallel_terms(
+    formula: Formula, options: Options, observations: Observations
+) -> tuple[Term, ...]:
+    """Those that `formula` holds. A refit may have dropped some that were asked for."""
+    if _all_terms(options, observations):
+        return formula.terms
+    asked = set(map(frozenset, _asked(formula, options, observations)))
+    return tuple(term for term in formula.terms if frozenset(formula.bases(term)) in asked)
+
+
+def check_nonparallel(formula: Formula, options: Options, observations: Observations) -> None:
+    """Refuse a term that the user's own formula lacks."""
+    if _all_terms(options, observations):
+        return
+    present = {frozenset(formula.bases(term)) for term in formula.terms}
+    for term in _asked(formula, options, observations):
+        if frozenset(term) not in present:
+            name, labels = ":".join(term), list(map(formula.label, formula.terms))
+            raise ModelError(
+                f"nonparallel= names {name}, which is no term of {formula}. "
+                f"{suggest(name, labels) if labels else 'Leave it out.'}"
+            )
+
+
+def _all_terms(options: Options, observations: Observations) -> bool:
+    given = options.nonparallel
+    if given is None:
+        return options.logits == "continuation" and not options.parallel
+    return given is True or (given == "all" and "all" not in observations.source)
+
+
+def _asked(formula: Formula, options: Options, observations: Observations) -> list[Term]:
+    """Each by the `bases` of its variables, so that x stands for C(x) too."""
+    given, names = options.nonparallel, list(observations.source)
+    found: list[Term] = []
+    assert given is not True
+    base = replace(formula, response=None)
+    for text in [given] if isinstance(given, str) else given or ():
+        text = quote(text) if text in names else text.strip().removeprefix("~")
+        on_rows = observations.tabular is None
+        read = parse(f"~ {text}", names, env=options.env, base=base, on_rows=on_rows)
+        found += map(read.bases, read.terms)
+    return found
