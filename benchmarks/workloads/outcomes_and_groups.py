@@ -101,7 +101,7 @@ def regressions(family: str, target: float | None = None) -> list[Entrant]:
     return [
         Entrant("loglin", partial(by_site, family), LOGLIN),
         Entrant("statsmodels, a loop by formula", partial(loop_by_formula, family), needs, target),
-        Entrant("statsmodels, a loop on arrays", partial(loop_on_arrays, family), needs),
+        Entrant("statsmodels, a loop on arrays", partial(loop_on_arrays, family), needs, target),
     ]
 
 

@@ -1,7 +1,9 @@
 """All two-way terms, on tables with a mean count of 8."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +40,26 @@ def with_standard_errors(data: ll.Table) -> float:
     fit = ll.fit(all_pairs(data.ndim), data)
     assert fit.bse.iloc[-1] > 0 and fit.df > 0
     return fit.g2
+
+
+def loglin_caches(data: ll.Table) -> tuple[ll.Table, list[Any]]:
+    """The data, and all that loglin keeps of formulas and shapes from one fit for the next."""
+    with_standard_errors(data)
+    modules = [module for name, module in sys.modules.items() if name.startswith("loglin.")]
+    kept = {
+        each
+        for module in modules
+        for each in vars(module).values()
+        if hasattr(each, "cache_clear") and each.cache_info().maxsize
+    }
+    return data, list(kept)
+
+
+def as_if_new(prepared: tuple[ll.Table, list[Any]]) -> float:
+    data, caches = prepared
+    for cache in caches:
+        cache.cache_clear()
+    return with_standard_errors(data)
 
 
 def run_statsmodels(cells: pd.DataFrame) -> float:
@@ -121,6 +143,13 @@ WORKLOADS = [
         rounds=3,
     ),
     workload("2x3x5", (2, 3, 5), with_standard_errors, statsmodels(10), rounds=3),
+    Workload(
+        "2x3x5-new",
+        "2 × 3 × 5, with standard errors, as a new formula and shape",
+        lambda: table((2, 3, 5)),
+        [Entrant("loglin", as_if_new, prepare=loglin_caches), statsmodels(10)],
+        rounds=3,
+    ),
     workload("20^3", (20,) * 3, with_standard_errors, statsmodels(50), glum(8), r_glm()),
     workload("20^3-deviance", (20,) * 3, deviance, r_loglin(1.5)),
     workload(

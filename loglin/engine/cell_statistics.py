@@ -16,7 +16,10 @@ _TOO_EVEN = 1e-3
 def deviance_parts(counts: Floats, means: Floats) -> Floats:
     """Each cell's share of G²: 2(y log(y/μ) - y + μ), without cancellation when y is near μ."""
     if np.size(counts) > IN_CACHE and counts.shape == np.shape(means) and len(counts) > 1:
-        parts, step = np.empty(counts.shape), max(IN_CACHE * len(counts) // counts.size, 1)
+        parts, step = (
+            np.empty_like(counts, np.float64),
+            max(IN_CACHE * len(counts) // counts.size, 1),
+        )
         for start in range(0, len(counts), step):
             block = slice(start, start + step)
             parts[block] = deviance_parts(counts[block], means[block])

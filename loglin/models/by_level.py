@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
 from loglin.engine.arrays import Indices, Mask
+from loglin.engine.threads import in_threads
 from loglin.errors import (
     ConvergenceError,
     DataError,
@@ -43,8 +45,8 @@ def fit_by(data: ModelData, by: Any, adjust: str) -> pd.DataFrame:
     if data.options.plain_loglinear:
         if subsets.stack and not depends_on_cases(data.formula):
             waiting &= ~_fit_together(subsets.stack(), waiting, columns)
-        for pool in subsets.pools:
-            waiting[_fit_pooled(data, pool, subsets, columns)] = False
+        for pool in _fit_pools(data, subsets.pools):
+            waiting[_record_pool(pool, subsets, columns)] = False
     failures = columns.fit_each(np.flatnonzero(waiting), lambda k: fit_data(subsets.subset(k)))
     notes = list(subsets.notes)
     if failures:
@@ -89,14 +91,51 @@ def _fit_together(stack: Stack, wanted: Mask, columns: "_Columns") -> Mask:
     return done
 
 
-def _fit_pooled(data: ModelData, pool: Pool, subsets: Subsets, columns: "_Columns") -> list[int]:
-    """Record the levels of a pool that a batch can settle, and say which those are."""
+class _Batch(NamedTuple):
+    """What is kept of a `GroupFits`: nothing as long as the rows."""
+
+    groups: Indices
+    solved: Mask
+    ungrouped: Mask
+    warns: bool
+    found: dict[str, Any]
+
+
+class _FittedPool(NamedTuple):
+    """What is kept of a `Pool`, and its batches."""
+
+    groups: Indices
+    doubtful: Mask
+    weighted: bool
+    batches: list[_Batch]
+
+
+def _fit_pools(data: ModelData, pools: Iterable[Pool]) -> list[_FittedPool]:
+    """Other threads solve the batches while this one reads the next pool."""
+    fitted: list[_FittedPool] = []
+
+    def tasks() -> Iterator[tuple[_FittedPool, Callable[[], GroupFits]]]:
+        for pool in pools:
+            weighted = pool.rows.frequency is not None
+            fitted.append(_FittedPool(pool.groups, pool.doubtful, weighted, []))
+            yield from zip(repeat(fitted[-1]), fit_pool(data, pool))
+
+    def solve(task: tuple[_FittedPool, Callable[[], GroupFits]]) -> tuple[_FittedPool, _Batch]:
+        pool, fits = task[0], task[1]()
+        return pool, _Batch(fits.groups, fits.solved, fits.ungrouped, fits.warns, _of_groups(fits))
+
+    for pool, batch in in_threads(solve, tasks()):
+        pool.batches.append(batch)
+    return fitted
+
+
+def _record_pool(pool: _FittedPool, subsets: Subsets, columns: "_Columns") -> list[int]:
+    """Record the levels of a pool that its batches have settled, and say which those are."""
     done: list[int] = []
-    fits = list(fit_pool(data, pool))
     solved = np.zeros(len(pool.groups), bool)
-    for each in fits:
+    for each in pool.batches:
         solved[each.groups] = each.solved
-    if any(each.warns for each in fits):
+    if any(each.warns for each in pool.batches):
         solved[solved.argmax()] = False  # Its own fit will give the warnings.
     for group in np.flatnonzero(solved & pool.doubtful):
         try:
@@ -104,12 +143,12 @@ def _fit_pooled(data: ModelData, pool: Pool, subsets: Subsets, columns: "_Column
         except LoglinError:
             solved[group] = False
             continue
-        solved[group] = (alone.frequency is None) == (pool.rows.frequency is None)
+        solved[group] = (alone.frequency is not None) == pool.weighted
         columns.warnings[pool.groups[group]] = list(alone.warnings)
-    for each in fits:
+    for each in pool.batches:
         kept = solved[each.groups]
         levels = pool.groups[each.groups[kept]]
-        columns.record(levels, {name: values[kept] for name, values in _of_groups(each).items()})
+        columns.record(levels, {name: values[kept] for name, values in each.found.items()})
         columns.testable[levels] = ~each.ungrouped[kept]
         done += levels.tolist()
     return done

@@ -137,7 +137,7 @@ class GroupFits:
     df: Floats
     ungrouped: Mask
     expected: Floats
-    """The fitted counts of one copy of each row, padded with 0."""
+    """The fitted counts of one copy of each row, padded with 0. Empty if all are `ungrouped`."""
     warns: bool
     """Whether a group's own fit may give warnings that all the groups share."""
 

@@ -1,6 +1,6 @@
 """From prepared data to a fitted model. A kind of model that is no plain GLM is chosen here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from loglin.errors import warn
 from loglin.formula.terms import Formula
@@ -35,6 +35,9 @@ def fit_table(formula: Formula, table: Table, options: Options) -> FittedModel:
     return fit_data(TableData(formula, options, table))
 
 
-def fit_pool(data: ModelData, pool: Pool) -> Iterator[GroupFits]:
-    """What `fit_data` would give for each group, for those that can be fitted together."""
+def fit_pool(data: ModelData, pool: Pool) -> Iterator[Callable[[], GroupFits]]:
+    """What `fit_data` would give for each group, for those that can be fitted together.
+
+    Each batch is fitted when it is called, which any thread may do.
+    """
     return fit_groups(data.formula, data.options, pool)

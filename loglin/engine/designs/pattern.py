@@ -71,10 +71,14 @@ class PatternDesign:
         return diagonal
 
     def rows(self, index: Indices) -> Floats:
-        rows = self.patterns.rows(self.codes[index])
-        if self.covariates:
-            rows[:, self.places] = np.array(self.covariates.each(itemgetter(index))).T * self.units
-        return rows
+        """Stored by columns, as the covariates are."""
+        if self.patterns.shape[0] == 1:
+            columns = self.patterns.rows(np.zeros(1, np.intp)).T.repeat(len(index), axis=1)
+        else:
+            columns = self.patterns.rows(self.codes[index]).T.copy()
+        for place, x, unit in zip(self.places, self.covariates.columns, self.units, strict=True):
+            np.multiply(x.take(index), unit, out=columns[place])
+        return columns.T
 
     def take(self, rows: Indices) -> "PatternDesign":
         patterns, codes = self.patterns, self.codes[rows]

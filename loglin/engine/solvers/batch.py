@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from loglin.engine.arrays import Axes, Floats, Indices, Mask
-from loglin.engine.families.base import Family
+from loglin.engine.families.base import Family, Response
 from loglin.engine.margins import margin, perfect_order
 from loglin.engine.solvers.ipf import DenseTable, in_ipf_order, ipf
 from loglin.engine.solvers.irls import TOLERANCE
@@ -20,6 +20,8 @@ _IN_CACHE = 2**16
 """Numbers to work on at a time."""
 _MOST_CYCLES, _MOST_ITERATIONS = 300, 20
 _LONGEST_STEP = 2.0
+_MOSTLY = 0.7
+"""While this share of the data sets is moving, to set aside the rest costs more than it saves."""
 _MOST_INFLATION = 1e7
 """A variance that collinearity inflates by more than this has lost too many digits."""
 _TINY = 1e-200
@@ -128,7 +130,7 @@ def similar_sizes(sizes: Indices, width: int) -> Iterator[Indices]:
     order = np.argsort(sizes, kind="stable")
     ascending, start = sizes[order], 0
     while start < len(order):
-        most = 2 * _IN_CACHE // (width * (ascending[start] + width)) + 1
+        most = 4 * _IN_CACHE // (width * (ascending[start] + width)) + 1
         end = min(start + most, np.searchsorted(ascending, 2 * ascending[start], "right"))
         yield order[start:end]
         start = end
@@ -148,14 +150,10 @@ def newton_many(
     transform = np.eye(width) if transform is None else transform
     errors, done = np.full((size, len(transform)), np.nan), np.zeros(size, bool)
 
-    initial = family.starting_eta().reshape(size, height)
-    weights = family.weights(initial.ravel()).reshape(size, height)
-    beta = _solve(
-        *_equilibrated(design.gram(weights)), design.rmatvec(weights * (initial - offset))
-    )
+    beta = _start(design, family, offset)
     eta = design.matvec(beta) + offset
     which, moving = np.arange(size), eta
-    for _ in range(_MOST_ITERATIONS):
+    for iteration in range(_MOST_ITERATIONS):
         scores, weights = (each.reshape(-1, height) for each in family.derivatives(moving.ravel()))
         information, scale = _equilibrated(design.gram(weights))
         step = _solve(information, scale, design.rmatvec(scores))
@@ -166,12 +164,12 @@ def newton_many(
             step, change = length * step, length * change
         beta[which] += step
         moving += change
-        if (going := largest >= TOLERANCE).all():
+        going = largest >= TOLERANCE
+        if going.mean() > _MOSTLY and iteration < _MOST_ITERATIONS - 1:
             continue
         settled = np.flatnonzero(largest < TOLERANCE)
-        if (
-            not family.canonical
-        ):  # The step takes the observed information, and errors the expected.
+        if not family.canonical:
+            # The step takes the observed information, and errors the expected.
             weights = family.weights(moving.ravel()).reshape(-1, height)
             information, scale = _equilibrated(design.gram(weights))
         inverse, functions = np.linalg.inv(information[settled]), transform * scale[settled, None]
@@ -185,6 +183,18 @@ def newton_many(
         which, moving, design = which[rest], moving[rest], design.take(rest)
         family = family.take((rest[:, None] * height + np.arange(height)).ravel())
     return eta, beta @ transform.T, errors, done
+
+
+def _start(design: SharedMatrix | OwnMatrices, family: Family, offset: Any) -> Floats:
+    """Least squares on the transformed counts; or 0, which is better for single trials' logits."""
+    height, width = design.shape
+    logits = family.response is Response.BINARY and family.canonical
+    if logits and family.counts.max() <= 1 and not np.any(offset):
+        return np.zeros((len(family.counts) // height, width))
+    initial = family.starting_eta().reshape(-1, height)
+    weights = family.weights(initial.ravel()).reshape(-1, height)
+    information, scale = _equilibrated(design.gram(weights))
+    return _solve(information, scale, design.rmatvec(weights * (initial - offset)))
 
 
 def _equilibrated(information: Floats) -> tuple[Floats, Floats]:

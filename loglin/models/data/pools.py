@@ -39,22 +39,23 @@ class Pool:
     """The groups that, alone, might be warned of, refused, or read in another way."""
 
 
-def pools(data: RowData, rows: list[Indices]) -> Iterator[Pool]:
-    """Pool the groups whose positions are `rows`. Any group that is in no pool must go alone."""
-    if len(rows) < _FEWEST_GROUPS or not _can_pool(data):
+def pools(data: RowData, rows: Indices, sizes: Indices) -> Iterator[Pool]:
+    """Pool groups of these `sizes`, whose positions are `rows`. One in no pool must go alone."""
+    if len(sizes) < _FEWEST_GROUPS or not _can_pool(data):
         return
     formula, options, columns = data.formula, data.options, list(data.frame.columns)
     used = {*formula.columns, *option_columns(options, PER_ROW_OPTIONS, columns), *options.order}
     narrow = replace(data, frame=data.frame.loc[:, [name in used for name in columns]])
-    sizes = np.array([len(each) for each in rows])
-    runs = (np.cumsum(sizes) - sizes) // _MOST_ROWS
-    waiting = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(runs)) + 1)
+    # One pass gathers scattered rows several times as fast as a pass for each pool.
+    in_turn, ends = narrow.take(rows), np.cumsum(sizes)
+    runs = (ends - sizes) // _MOST_ROWS
+    waiting = np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(runs)) + 1)
     while waiting:
         groups = waiting.pop()
         if len(groups) < _FEWEST_GROUPS:
             continue
         try:
-            pooled = narrow.take(np.concatenate([rows[each] for each in groups])).observe()
+            pooled = in_turn.take(_positions(ends[groups], sizes[groups])).observe()
             kept = np.diff(np.searchsorted(pooled.kept, np.cumsum(sizes[groups])), prepend=0)
             groups, kept = groups[kept > 0], kept[kept > 0]
             kinds = _kinds(pooled, formula, kept)
@@ -62,10 +63,18 @@ def pools(data: RowData, rows: list[Indices]) -> Iterator[Pool]:
             waiting += np.array_split(groups, 2)
             continue
         if kinds.any():
-            ends = np.cumsum(np.bincount(kinds))
-            waiting += np.split(groups[np.argsort(kinds, kind="stable")], ends)
+            by_kind = groups[np.argsort(kinds, kind="stable")]
+            waiting += np.split(by_kind, np.cumsum(np.bincount(kinds)))
         else:
             yield Pool(groups, pooled, kept, _doubtful(pooled, data, np.cumsum(kept) - kept))
+
+
+def _positions(ends: Indices, sizes: Indices) -> Indices | slice:
+    """Those of some ascending runs of rows."""
+    total = sizes.sum()
+    if ends[-1] - ends[0] + sizes[0] == total:
+        return slice(ends[-1] - total, ends[-1])
+    return np.arange(total) + (ends - np.cumsum(sizes)).repeat(sizes)
 
 
 def _can_pool(data: RowData) -> bool:

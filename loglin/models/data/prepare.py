@@ -13,6 +13,7 @@ import pandas as pd
 
 from loglin._limits import limits
 from loglin.engine.arrays import Indices
+from loglin.engine.threads import in_threads
 from loglin.errors import DataError, warn
 from loglin.formula.expressions import find_column
 from loglin.formula.parser import check_text, left_side, parse
@@ -33,6 +34,7 @@ from loglin.table.table import Table, assemble
 _COPY_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 """Whether a shallow copy of a frame is safe from edits through pandas."""
 _MOST_UNUSED_CELLS = 2**20
+_MANY_TO_GATHER = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +58,11 @@ class RowData(ModelData):
     def observe(self) -> RowObservations:
         return observe_rows(self.frame, self.formula, self.options)
 
-    def take(self, rows: Indices) -> "RowData":
+    def take(self, rows: Indices | slice) -> "RowData":
         """Some of the rows, if each option that has a value for each row is text or an array."""
         given = {keyword: getattr(self.options, keyword) for keyword in PER_ROW_OPTIONS}
         own: dict[str, Any] = {k: v[rows] for k, v in given.items() if isinstance(v, np.ndarray)}
-        return RowData(self.formula, replace(self.options, **own), self.frame.iloc[rows])
+        return RowData(self.formula, replace(self.options, **own), _take(self.frame, rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +188,21 @@ def _unshared(frame: pd.DataFrame, used: set[str]) -> pd.DataFrame:
     for name in used:
         frame[name] = frame[name].copy()
     return frame
+
+
+def _take(frame: pd.DataFrame, rows: Indices | slice) -> pd.DataFrame:
+    """To gather many scattered rows is to wait for memory, which threads can do side by side."""
+    if isinstance(rows, slice) or len(rows) < _MANY_TO_GATHER:
+        return frame.iloc[rows]
+    index, arrays = frame.index.take(rows), [column.array for _, column in frame.items()]
+    taken = in_threads(lambda array: array.take(rows), arrays)
+    columns = {
+        name: pd.Series(array, index, dtype, copy=False)
+        for (name, dtype), array in zip(frame.dtypes.items(), taken, strict=True)
+    }
+    part = pd.DataFrame(columns, index, copy=False)
+    part.attrs = frame.attrs
+    return part
 
 
 def _holds_rows(data: Any) -> bool:

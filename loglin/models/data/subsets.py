@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -74,7 +73,7 @@ def _split_rows(data: RowData, by: Any) -> Subsets:
         names=names,
     )
     in_turn = in_turn if selected is None else np.flatnonzero(selected)[in_turn]
-    rows = [in_turn[start:end] for start, end in pairwise([*starts.tolist(), len(in_turn)])]
+    bounds = np.append(starts, len(in_turn))
     per_row: dict[str, Any] = {
         keyword: numeric_option(keyword, value, frame, data.options)
         for keyword in PER_ROW_OPTIONS
@@ -83,20 +82,23 @@ def _split_rows(data: RowData, by: Any) -> Subsets:
     whole = RowData(data.formula, replace(data.options, subset=None, **per_row), frame)
     return Subsets(
         index.get_level_values(0) if len(names) == 1 else index,
-        np.zeros(len(rows), bool),
-        lambda level: whole.take(rows[level]),
+        np.zeros(len(starts), bool),
+        lambda level: whole.take(in_turn[bounds[level] : bounds[level + 1]]),
         notes,
-        pools=pools(whole, rows),
+        pools=pools(whole, in_turn, np.diff(bounds)),
     )
 
 
 def _sorted_by(codes: list[Indices]) -> tuple[Indices, Indices]:
     """The rows that have every code, in order of their codes; and where each group starts."""
-    # Small integers sort in one pass.
-    keys = [(each + 1).astype(np.min_scalar_type(each.max(initial=0) + 1)) for each in codes]
+    # Small integers sort in one pass. A missing code, -1, wraps round to 0.
+    keys = [each.astype(np.min_scalar_type(each.max(initial=0) + 1)) + 1 for each in codes]
     order = np.lexsort(keys[::-1])
     if not (labelled := np.all(keys, axis=0)).all():
         order = order[labelled[order]]
+    if len(keys) == 1:
+        sizes = np.bincount(keys[0])[1:]
+        return order, (np.cumsum(sizes) - sizes)[sizes > 0]
     return order, np.flatnonzero(
         np.any([np.diff(key[order], prepend=False) for key in keys], axis=0)
     )

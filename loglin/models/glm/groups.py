@@ -1,13 +1,13 @@
 """One GLM for each of many groups of rows, all at once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from loglin.engine.arrays import Floats, Indices, Mask
-from loglin.engine.designs.matrix import dense
 from loglin.engine.families.base import Family, Response
 from loglin.engine.solvers.batch import OwnMatrices, newton_many, similar_sizes
 from loglin.errors import LoglinError
@@ -24,7 +24,7 @@ _MOST_COLUMNS = 64
 """Past this, a group's own fit gains more from its sparse factors than it costs to set up."""
 
 
-def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[GroupFits]:
+def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Callable[[], GroupFits]]:
     """The groups that Newton's method settles. Separation, aliasing and errors are left out."""
     rows = pool.rows
     if rows.family.response is Response.NOMINAL:
@@ -35,7 +35,7 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Group
         if family.bounded or not 0 < len(predictor.columns) <= _MOST_COLUMNS:
             return
         values, alike = _own_values(predictor, pool)
-        columns = np.ascontiguousarray(dense(predictor.matrix(values, rows.size)).T)
+        design, columns = predictor.design_of(values, rows.size), predictor.columns
     except LoglinError:
         return
     warns = bool(rows.warnings or predictor.warnings)
@@ -44,30 +44,34 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Group
         informative = np.flatnonzero(rows.possible[:, 0])
         ends = np.searchsorted(informative, ends)
     sizes = np.diff(ends, prepend=0)
-    wanted = np.flatnonzero(alike & (sizes > len(columns)))
-    for run in similar_sizes(sizes[wanted], len(columns)):
-        groups = wanted[run]
+
+    def fit_batch(groups: Indices) -> GroupFits:
         # A short group repeats its last row, with covariates of 0 so that it counts for nothing.
         places = (ends - sizes)[groups, None] + np.arange(sizes[groups].max())
         real = places < ends[groups, None]
         index = informative[np.minimum(places, ends[groups, None] - 1)]
-        matrices, part = columns.take(index, axis=1), family.take(index.ravel())
+        matrices = np.ascontiguousarray(design.rows(index.ravel()).T).reshape(-1, *index.shape)
+        part = family.take(index.ravel())
         if not real.all():
             matrices *= real
         offsets = offset[index] * real if np.ndim(offset) else offset
         eta, params, bse, solved = newton_many(OwnMatrices(matrices), part, offsets)
         statistics = _statistics(part, eta, real)
         df = statistics["nobs"] - len(columns)
-        yield GroupFits(
+        return GroupFits(
             groups=groups,
             solved=solved & (df > 0),
-            columns=predictor.columns,
+            columns=columns,
             params=params.T,
             bse=bse.T,
             df=df,
             warns=warns,
             **statistics,
         )
+
+    wanted = np.flatnonzero(alike & (sizes > len(columns)))
+    for run in similar_sizes(sizes[wanted], len(columns)):
+        yield partial(fit_batch, wanted[run])
 
 
 @np.errstate(all="ignore")
@@ -80,18 +84,20 @@ def _statistics(family: Family, eta: Floats, real: Mask) -> dict[str, Any]:
         values[padding] = 0
         return values.reshape(size, -1)
 
-    copies = np.ones(real.size) if family.frequency is None else family.frequency
-    found = {
-        "g2": by_group(family.unit_deviance(eta.ravel(), means)).sum(axis=1),
-        "x2": by_group(family.pearson_parts(means)).sum(axis=1),
-        "nobs": by_group(copies.copy()).sum(axis=1),
-        "ungrouped": np.zeros(size, bool),
-    }
+    def total(values: Floats) -> Floats:
+        return by_group(values if values.ndim == 1 else values.sum(axis=1)).sum(axis=1)
+
+    copies = 1.0 if family.frequency is None else family.frequency
+    ungrouped = np.zeros(size, bool)
     if family.response is Response.BINARY:
-        trials = family.counts @ np.ones(2)
-        found["ungrouped"] = (trials <= copies).reshape(size, -1).all(axis=1)
-    per_copy = means if family.frequency is None else (means.T / copies).T
-    return found | {"expected": by_group(per_copy).T}
+        ungrouped = (family.counts.sum(axis=1) <= copies).reshape(size, -1).all(axis=1)
+    return {
+        "g2": total(family.unit_deviance(eta.ravel(), means)),
+        "x2": total(family.pearson_parts(means)),
+        "nobs": (real.ravel() * copies).reshape(size, -1).sum(axis=1),
+        "ungrouped": ungrouped,
+        "expected": np.empty((0, size)) if ungrouped.all() else by_group((means.T / copies).T).T,
+    }
 
 
 def _own_values(predictor: Predictor, pool: Pool) -> tuple[dict[str, Value], Mask]:

@@ -12,7 +12,8 @@ from scipy.special import expit
 
 import loglin as ll
 from loglin.models import by_level
-from loglin.models.data import pools
+from loglin.engine import threads
+from loglin.models.data import pools, prepare
 
 STATISTICS = ["nobs", "g2", "x2", "df", "g2_pvalue", "x2_pvalue", "zero_fitted"]
 LOGISTIC, POISSON = {"family": "binomial"}, {"family": "poisson"}
@@ -167,3 +168,16 @@ def test_an_empty_level_does_not_hide_a_formula_that_fails_in_all_the_others():
     counts = np.arange(12).reshape(3, 2, 2) * np.array([0, 1, 1])[:, None, None]
     with pytest.raises(ll.FormulaError, match="no level"):
         ll.fit("relevel(B, 'none') + C", ll.Table(counts), by="A", method="firth")
+
+
+def test_rows_that_threads_gather_and_solve(monkeypatch):
+    frame = sites().astype({"arm": object, "copies": "Int64"}).sample(frac=1, random_state=0)
+    frame.attrs["loglin_notes"] = ["Read from a file."]
+    options = LOGISTIC | {"weights": "copies"}
+    monkeypatch.setattr(pools, "_MOST_ROWS", len(frame) // 3)
+    expected, *_ = fit_by_site("y ~ x + arm", frame, **options)
+    monkeypatch.setattr(prepare, "_MANY_TO_GATHER", 1)
+    monkeypatch.setattr(threads, "_users_limit", lambda: 3)
+    found, *_ = fit_by_site("y ~ x + arm", frame, **options)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
+    check_against_no_pools("y ~ x + arm", frame, **options)
