@@ -6,7 +6,8 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import groupby, islice
+from itertools import chain, compress, groupby, islice
+from typing import Any
 
 from loglin.errors import DataError
 from loglin.io.formats.panels import PanelSplitter, panel_splitter
@@ -21,6 +22,7 @@ BLANK = " \t\r\n\xa0\ufeff\x1a\0"
 _DELIMITERS = "\t;|,"
 _QUOTED = re.compile(r'"([^"]*)"')
 _LONGEST_FIELD = 2**24
+_BATCH_LINES = 256
 _SAMPLE_LINES = 200
 """The first lines, from which the delimiter is judged."""
 _HEADER_LINES = 5
@@ -39,6 +41,32 @@ class DelimitedSplitter:
 
     def rows(self, lines: Iterable[str], name: str) -> Iterator[NumberedRow]:
         """The rows that are not empty."""
+        lines, before = iter(lines), 0
+        while batch := list(islice(lines, _BATCH_LINES)):
+            if (rows := self._one_to_a_line(batch)) is None:
+                yield from self._records(chain(batch, lines), before, name)
+                return
+            yield from compress(enumerate(rows, before + 1), map(any, rows))
+            before += len(batch)
+
+    def _one_to_a_line(self, lines: list[str]) -> list[list[str]] | None:
+        """Each line's cells, found with no work in Python for a row; None if it is not so simple."""
+        try:
+            # A quote that the last line leaves open swallows the line that is added.
+            *rows, _ = self._reader([*lines, "end"])
+        except csv.Error:
+            return None
+        fields = "\1".join(["", *chain.from_iterable(rows), ""])
+        if len(rows) < len(lines) or "\ufeff" in fields:
+            return None
+        padded = any(c in fields and (f"\1{c}" in fields or f"{c}\1" in fields) for c in BLANK)
+        return list(map(trimmed, rows)) if padded else rows
+
+    def _reader(self, lines: Iterable[str]) -> Any:
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+
+    def _records(self, lines: Iterable[str], before: int, name: str) -> Iterator[NumberedRow]:
+        """Rows that may each take several lines. So many lines came `before` these."""
         record: list[str] = []
 
         def recorded_lines() -> Iterator[str]:
@@ -46,7 +74,7 @@ class DelimitedSplitter:
                 record.append(line)
                 yield line.lstrip("\ufeff")
 
-        reader = csv.reader(recorded_lines(), delimiter=self.delimiter, skipinitialspace=True)
+        reader = self._reader(recorded_lines())
         try:
             with _long_fields():
                 for fields in reader:
@@ -54,12 +82,13 @@ class DelimitedSplitter:
                         # A quote that is never closed would swallow rows in silence.
                         list(csv.reader(record, reader.dialect, strict=True))
                     if any(cells := trimmed(fields)):
-                        yield reader.line_num - len(record) + 1, cells
+                        yield before + reader.line_num - len(record) + 1, cells
                     record.clear()
         except csv.Error:
             raise DataError(
-                f"Line {reader.line_num - len(record) + 1} of {name} opens a quote that does not "
-                'close, or has a very long field. Close the quote, and write one inside it as "".'
+                f"Line {before + reader.line_num - len(record) + 1} of {name} opens a quote that "
+                "does not close, or has a very long field. Close the quote, and write one inside "
+                'it as "".'
             ) from None
 
 

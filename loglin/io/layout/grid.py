@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from copy import copy
+from operator import itemgetter
 
 import numpy as np
 
 from loglin.io.formats.splitting import NumberedRow
 from loglin.io.layout.number_formats import (
     FLAG,
+    are_written_plainly,
     is_number,
     is_placeholder,
     is_unreadable,
@@ -34,7 +36,7 @@ class CellGrid:
     """
 
     def __init__(self, rows: Sequence[NumberedRow], *, spaced: bool = False) -> None:
-        self.spaced, self.width = spaced, max(len(cells) for _, cells in rows)
+        self.spaced, self.width = spaced, max(map(len, map(itemgetter(1), rows)))
         width, steps = self.width, np.diff([line for line, _ in rows])
         # Some programs end each line twice, so a gap is a step that is longer than the least.
         self.step = int(steps.min()) if steps.size else 1
@@ -50,10 +52,9 @@ class CellGrid:
         self.left = min(next(j for j, cell in enumerate(row) if cell) for row in self.middle)
         # A lone cell says nothing of what the labels of a wide table are.
         self._least_cells = 2 if len(self.columns) > 2 else 1
-        counted = [row for row in table if row.count("") <= width - self._least_cells]
-        self.frequencies = [Counter(column) for column in zip(*counted, strict=True)] or [
-            Counter()
-        ] * width
+        counted = [row for row in table if all(row) or self.is_counted(row)]
+        columns = zip(*counted, strict=True) if counted else [()] * width
+        self.frequencies = list(map(Counter, columns))
         self.numeric = [_holds_numbers(column) for column in zip(*self.middle, strict=True)]
 
     def _set_rows(self, rows: Sequence[NumberedRow]) -> None:
@@ -112,8 +113,8 @@ class CellGrid:
         return [
             j
             for j in self.columns
-            if 3 * list(self.frequencies[j].values()).count(1) < self.bottom + 2
-            and not self.numeric[j]
+            if not self.numeric[j]
+            and 3 * list(self.frequencies[j].values()).count(1) < self.bottom + 2
         ]
 
     def holds_flags(self, j: int) -> bool:
@@ -172,6 +173,8 @@ def stands_for_number(cell: str) -> bool:
 
 def _holds_numbers(column: Sequence[str]) -> bool:
     """Whether at least half of the cells that say anything are numbers."""
+    if any(column) and are_written_plainly(column, "."):
+        return True
     values = {
         cell: uses
         for cell, uses in Counter(column).items()

@@ -116,9 +116,9 @@ def are_written_plainly(texts: Collection[str], decimal: str | None) -> bool:
     One search of the joined texts is many times faster than one of each.
     """
     lines = "\n".join([*texts, ""])
-    fraction = f"(?:[{decimal}][0-9]+)?" if decimal else ""
-    number = rf"-?(?:0|[1-9][0-9]{{0,{CODE_DIGITS - 2}}}){fraction}(?:[eE][-+]?[0-9]+)?"
-    return lines.count("\n") == len(texts) and bool(re.fullmatch(f"(?:(?:{number})?\n)*+", lines))
+    fraction = f"(?:[{decimal}][0-9]++)?+" if decimal else ""
+    number = rf"-?+(?:[1-9][0-9]{{0,{CODE_DIGITS - 2}}}+|0){fraction}(?:[eE][-+]?+[0-9]++)?+"
+    return bool(re.fullmatch(f"(?:{number}\n|\n)*+", lines)) and lines.count("\n") == len(texts)
 
 
 def are_identifiers(texts: Collection[str]) -> bool:
@@ -177,8 +177,10 @@ def _numeric_texts(rows: pd.DataFrame, coded: bool) -> Iterator[set[str]]:
     for _, column in rows.items():
         is_coded = isinstance(column.dtype, pd.CategoricalDtype)
         cells = column.cat.categories if is_coded and coded else column
-        if cells.dtype == object and holds_text(cells):
-            start = set(cells.to_numpy()[:UNIT_SAMPLE])
-            start = {cell for cell in start if isinstance(cell, str)}
-            if any(_are_numbers(start, p) for p in NUMBER_PATTERNS):
-                yield set(cells.dropna().tolist()) - NOT_AVAILABLE - DASHES
+        if cells.dtype != object:
+            continue
+        start = {cell for cell in cells.to_numpy()[:UNIT_SAMPLE] if isinstance(cell, str)}
+        if any(_are_numbers(start, p) for p in NUMBER_PATTERNS) and holds_text(cells):
+            texts = {cell for cell in set(cells.tolist()) if isinstance(cell, str)}
+            texts -= NOT_AVAILABLE | DASHES
+            yield texts

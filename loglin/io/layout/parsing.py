@@ -127,10 +127,10 @@ class ColumnParser:
     def words_for_missing(self, column: pd.Series) -> list[str] | None:
         """The words such as NA in a column of text that is otherwise plain numbers; else None."""
         codes = [code for code in self._missing_texts(column) if not is_number(code)]
-        texts = dict.fromkeys(column.tolist())
-        known = {*NOT_AVAILABLE, *DASHES, *NULLS, *codes} - {""}
-        words = sorted(known & texts.keys(), key=list(texts).index)
-        numbers = texts.keys() - known - {""}
+        cells = column.tolist()
+        numbers = set(cells)
+        words = sorted(numbers & {*NOT_AVAILABLE, *DASHES, *NULLS, *codes} - {""}, key=cells.index)
+        numbers -= {"", *words}
         return words if numbers and are_written_plainly(numbers, self.decimal) else None
 
     def converted(self, column: pd.Series, words: Sequence[str]) -> pd.Series:

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, tee
+from itertools import chain, islice, tee
 from operator import countOf, itemgetter
 
+import numpy as np
 import pandas as pd
 
 from loglin.errors import DataError
@@ -121,8 +122,10 @@ class DataRegion:
 
     def frame(self, body: Iterable[NumberedRow]) -> pd.DataFrame:
         rows = dict(body)
-        index = pd.Index(list(rows), name=self.place.unit)
-        return pd.DataFrame(list(rows.values()), index, self.names, object)
+        index = pd.Index(np.fromiter(rows, np.int64, len(rows)), name=self.place.unit)
+        shape = len(rows), len(self.names)
+        cells = np.fromiter(chain.from_iterable(rows.values()), object, shape[0] * shape[1])
+        return pd.DataFrame(cells.reshape(shape), index, self.names, object, copy=False)
 
     def sheet(self, body: Iterable[NumberedRow], notes: Sequence[str]) -> Sheet:
         header, ledger = self.header, self.ledger
