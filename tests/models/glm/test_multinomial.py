@@ -1,14 +1,16 @@
 """Multinomial regression on enough rows to take the paths that are built for many."""
 
 import tracemalloc
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.special import softmax
+from scipy.special import ndtri, softmax
 
 import loglin as ll
+from tests.helpers import reference
 
 LABELS = ["none", "mild", "moderate", "severe"]
 KINDS = {
@@ -125,6 +127,18 @@ def test_rows_by_outcomes_by_parameters_is_never_built():
     assert peak < 8 * len(frame) * 12 * len(fit.params) / 2
 
 
+def test_a_fit_holds_three_arrays_of_cells_beside_its_data():
+    frame = patients(100_000, labels=list("abcdefgh"))
+    ll.fit("y ~ x + z", frame[:3_000])  # which imports all that is needed
+    tracemalloc.start()
+    fit = ll.fit("y ~ x + z", frame)
+    assert np.isfinite([fit.g2, *fit.bse]).all()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    cells, columns = 8 * len(frame) * 8, 8 * len(frame) * 6
+    assert peak < (1 + 3.9) * cells + columns
+
+
 def test_the_only_case_of_an_outcome_in_a_clinic_need_not_be_in_the_sample():
     frame = patients(17_000)
     rare = frame.index[(frame["clinic"] == 2) & (frame["y"] == "severe")]
@@ -136,3 +150,24 @@ def test_the_only_case_of_an_outcome_in_a_clinic_need_not_be_in_the_sample():
         )
         assert np.isinf(fit.params.iloc[-1]) == (kept == 0)
         assert_allclose([fit.params, fit.bse], [counted.params, counted.bse], rtol=1e-7)
+
+
+def choices(rows, outcomes, levels, seed, **_):
+    """The random data of reference/multinomial.R."""
+    states = accumulate(range(6 * rows), lambda state, _: 48271 * state % (2**31 - 1), initial=seed)
+    u = np.reshape(list(states)[1:], (6, rows)) / (2**31 - 1)
+    x, g, j = ndtri(u[0]), np.floor(levels * u[2]), np.arange(1, outcomes + 1)
+    z = x / 2 + ndtri(u[1])
+    eta = np.outer(x, np.sin(j * seed)) + (np.outer(z, np.cos(j)) + np.sin(np.outer(g + 1, j))) / 2
+    y = (softmax(eta, axis=1).cumsum(axis=1) < u[3, :, None]).sum(axis=1)
+    numbers = {"x": x, "z": 2000 + 30 * z, "w": 1 + np.floor(3 * u[4]), "t": u[5]}
+    return pd.DataFrame({"y": pd.Categorical(y), "g": pd.Categorical(g.astype(int)), **numbers})
+
+
+@pytest.mark.parametrize("r", reference("multinomial"), ids=lambda r: r["seed"])
+def test_random_data_against_vgam_and_nnet(r):
+    fit = ll.fit(r["formula"], choices(**r), weights="w" if r["weighted"] else None)
+    assert_allclose(fit.params, r["params"], rtol=1e-6, atol=1e-8)
+    assert_allclose(fit.bse, r["bse"], rtol=1e-6)
+    assert_allclose([fit.g2, fit.aic], [r["nnet_g2"], r["nnet_aic"]], rtol=1e-9)
+    assert_allclose(fit.fitted[:3], r["nnet_fitted"], atol=1e-5)
