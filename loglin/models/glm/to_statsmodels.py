@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from loglin._limits import check_limit
+from loglin.engine.arrays import Floats
 from loglin.engine.designs.basis import working_basis
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.errors import ModelError, warn
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
 
 _LINKS = {"cloglog": "CLogLog"}
+_MOST_CONDITION = 1e6
+_COLLINEAR = (
+    "The columns are nearly collinear. Centre the covariates, as with scale(x), or use this fit "
+    "as it is."
+)
 
 
 def to_statsmodels(model: "GLM") -> Any:
@@ -69,6 +75,8 @@ def to_statsmodels(model: "GLM") -> Any:
     if not model.observations.categorical and model.link == "log":
         eta = eta - np.log(cases)
 
+    start = _coefficients(exog.to_numpy(), eta - offset)
+
     with warnings.catch_warnings():
         # statsmodels takes a saturated fit for separation, and distrusts links that R allows.
         warnings.simplefilter("ignore", sm_exceptions.PerfectSeparationWarning)
@@ -81,10 +89,27 @@ def to_statsmodels(model: "GLM") -> Any:
             freq_weights=None if frequency is None else cases,
             var_weights=precision,
         )
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return glm.fit(
-                start_params=np.linalg.lstsq(exog, eta - offset, rcond=None)[0],
-                scale=float(model.reference.dispersion) if model.reference.uses_f else None,
-                cov_type=options.cov_type,
-                use_t=model.reference.uses_f,
-            )
+        # Its ranks and pseudo-inverses take a column in very large or small units for aliased.
+        glm.df_resid -= exog.shape[1] - 1 - glm.df_model
+        glm.df_model = exog.shape[1] - 1
+        warnings.filterwarnings("ignore", "The design matrix is rank-deficient")
+        try:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return glm.fit(
+                    start_params=start,
+                    scale=float(model.reference.dispersion) if model.reference.uses_f else None,
+                    cov_type=options.cov_type,
+                    use_t=model.reference.uses_f,
+                    wls_method="qr",
+                )
+        except np.linalg.LinAlgError:
+            raise ModelError(f"statsmodels cannot fit this model. {_COLLINEAR}") from None
+
+
+def _coefficients(matrix: Floats, eta: Floats) -> Floats:
+    """The β with Xβ = η, whatever the columns' units. Warns if XᵀWX would lose most digits."""
+    lengths = np.hypot.reduce(matrix, axis=0, initial=0)
+    beta, _, _, singular_values = np.linalg.lstsq(matrix / lengths, eta, rcond=None)
+    if singular_values[0] > _MOST_CONDITION * singular_values[-1]:
+        warn(f"statsmodels' standard errors may be wrong. {_COLLINEAR}")
+    return beta / lengths

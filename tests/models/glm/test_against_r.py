@@ -65,6 +65,20 @@ def test_to_statsmodels(name):
     assert_allclose(peer.bse, fit.bse, rtol=1e-5)
 
 
+@pytest.mark.parametrize("unit", [1e-15, 1e15])
+def test_to_statsmodels_with_a_covariate_in_extreme_units(unit):
+    formula, r = GLMS["poisson"][0], R["glm"]["poisson"]
+    peer = ll.fit(formula, ROWS.assign(x=ROWS.x * unit)).to_statsmodels()
+    units = np.where(peer.params.index == "x", unit, 1)
+    assert [peer.deviance, peer.df_resid] == approx([r["g2"], r["df"]])
+    assert_allclose([peer.params * units, peer.bse * units], [r["params"], r["bse"]], rtol=1e-6)
+
+
+def test_to_statsmodels_warns_of_a_covariate_far_from_zero():
+    with pytest.warns(ll.LoglinWarning, match="nearly collinear"):
+        ll.fit("y ~ x", ROWS.assign(x=ROWS.x + 3e6)).to_statsmodels()
+
+
 def test_to_statsmodels_of_boundary_and_multinomial_fits():
     for fit in (ll.fit(".^2", ll.datasets.load("titanic")), ll.fit("Sat ~ Infl + Type", HOUSING)):
         peer, finite = fit.to_statsmodels(), fit.bse.dropna().index

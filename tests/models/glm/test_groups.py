@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import loglin as ll
-from loglin.models import by_level
 from loglin.engine import threads
+from loglin.models import by_level
 from loglin.models.data import pools, prepare
 
 STATISTICS = ["nobs", "g2", "x2", "df", "g2_pvalue", "x2_pvalue", "zero_fitted"]
