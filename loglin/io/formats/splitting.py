@@ -50,7 +50,7 @@ class DelimitedSplitter:
             before += len(batch)
 
     def _one_to_a_line(self, lines: list[str]) -> list[list[str]] | None:
-        """Each line's cells, found with no work in Python for a row; None if it is not so simple."""
+        """Each line's cells, with no work in Python for a row; None if it is not so simple."""
         try:
             # A quote that the last line leaves open swallows the line that is added.
             *rows, _ = self._reader([*lines, "end"])

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import loglin as ll
+from loglin.io.formats import splitting
 from tests.io.samples import LAYOUTS, in_order, read
 
 
@@ -133,3 +134,23 @@ def test_a_long_field_is_read_and_the_csv_module_left_as_it_was():
     before = csv.field_size_limit()
     assert read(f'a,note\nx,"{"z" * 140_000}"\ny,\nx,\n', ["a"]).counts.tolist() == [2, 1]
     assert csv.field_size_limit() == before
+
+
+@given(
+    st.lists(st.text('ab,,;"" \t\xa0\ufeff\0\1\r', max_size=6), max_size=8),
+    st.sampled_from(["\n", "\r\n", ""]),
+    st.sampled_from(",;\t"),
+)
+def test_batches_of_lines_split_as_single_lines_do(texts, ending, delimiter):
+    def outcome(rows):
+        found = []
+        try:
+            found.extend(rows)
+        except ll.DataError as error:
+            found.append(str(error))
+        return found
+
+    lines, splitter = [text + ending for text in texts], splitting.DelimitedSplitter(delimiter)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(splitting, "_BATCH_LINES", 2)
+        assert outcome(splitter.rows(lines, "it")) == outcome(splitter._records(lines, 0, "it"))
