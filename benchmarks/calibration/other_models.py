@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -69,6 +70,32 @@ def _negative_binomial(random: Random) -> Test:
     return _step("A + B + C", "A*B + C", table, family="negative_binomial")
 
 
+def _litters(random: Random, rows: int, most: int, rho: float, centre: float) -> pd.DataFrame:
+    frame = _covariates(random, rows)
+    p, sizes = expit(centre + frame.a / 2), random.integers(most // 2, most + 1, rows)
+    if rho:
+        p = random.beta(p * (1 / rho - 1), (1 - p) * (1 / rho - 1))
+    frame["yes"] = random.binomial(sizes, p)
+    return frame.assign(no=sizes - frame.yes)
+
+
+def _beta_binomial(rows: int, most: int, rho: float, centre: float, random: Random) -> Test:
+    models = "cbind(yes, no) ~ a", "cbind(yes, no) ~ a + b + c + d"
+    return _step(*models, _litters(random, rows, most, rho, centre), family="beta_binomial")
+
+
+def _rho_is_zero(random: Random) -> Test:
+    model = ll.fit("cbind(yes, no) ~ a", _litters(random, 100, 12, 0, -0.5))
+    return ll.compare(model, model.update(family="beta_binomial")).steps[0]
+
+
+def _theta_is_infinite(added: str, rows: int, random: Random) -> Test:
+    frame = _covariates(random, rows)
+    frame["y"] = random.poisson(np.exp(0.4 + 0.4 * frame.a))
+    model = ll.fit("y ~ a", frame, family="poisson")
+    return ll.compare(model, model.update(added, family="negative_binomial")).steps[0]
+
+
 def _few_draws(random: Random) -> Test:
     """As a table of 90,000 cells has by default."""
     model, work = ll.fit("[A][B]", ll.Table(random.poisson(2, (30, 30)))), ll.limits.work
@@ -90,6 +117,14 @@ CASES: dict[str, Callable[[Random], Test]] = {
     "quasi-independence, 6 × 6, mean 1.5: fit": _quasi_independence,
     "no interaction in 60 matched sets, 2 × 3: fit": _matched_sets,
     "negative binomial, 4 × 4 × 2: the term A:B": _negative_binomial,
+    "beta-binomial, 20 groups of 6 to 12: 1 covariate against 4": partial(
+        _beta_binomial, 20, 12, 0.2, 0
+    ),
+    "the same, 40 groups of 2 to 4, rare events": partial(_beta_binomial, 40, 4, 0.3, -1.5),
+    "the same, 20 groups of 50 to 100, rho 0.5": partial(_beta_binomial, 20, 100, 0.5, -1),
+    "binomial against beta-binomial, 100 groups": _rho_is_zero,
+    "Poisson against negative binomial, 200 rows": partial(_theta_is_infinite, ".", 200),
+    "the same, 20 rows, with 3 covariates added": partial(_theta_is_infinite, "+ b + c + d", 20),
     "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
     "independence, 400 × 400, mean 20": _large_table,
 }
@@ -107,4 +142,5 @@ def rates(case: str, draws: int) -> dict[str, float | str]:
                 found.append((test.g2_pvalue, test.x2_pvalue, test.pvalue, test.pvalue_method))
     frame = pd.DataFrame(found, columns=["g2_level", "x2_level", "level", "method"])
     method = frame.pop("method").mode()[0]
-    return {**(frame <= ALPHA).mean(), "missing": frame["level"].isna().mean(), "method": method}
+    levels = (frame <= ALPHA).mean().where(frame.notna().any())
+    return {**levels, "missing": frame["level"].isna().mean(), "method": method}

@@ -1,6 +1,7 @@
 """Run the simulations, and print them as Markdown tables."""
 
 import argparse
+import math
 import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -34,7 +35,7 @@ def main(arguments: Sequence[str]) -> bool:
 
 
 def _percent(rate: float, met: bool = True, digits: int = 1) -> str:
-    text = f"{100 * rate:.{digits}f}"
+    text = "" if math.isnan(rate) else f"{100 * rate:.{digits}f}"
     return text if met else f"**{text}**"
 
 

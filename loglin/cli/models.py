@@ -37,6 +37,7 @@ class Modelling:
     ] = None
     family: Annotated[str | None, Option("NAME", f"{', '.join(families_by_name())}.")] = None
     link: Annotated[str | None, Option("NAME", "log, logit, probit, cloglog or identity.")] = None
+    theta: Annotated[float | None, Option("NUMBER", "The negative binomial's, if known.")] = None
     method: Annotated[str, Option("NAME", "ml, or firth for finite estimates.")] = "ml"
     event: Annotated[str | None, Option("LEVEL", "The outcome to model.")] = None
     baseline: Annotated[str | None, Option("LEVEL", "The outcome to set the others against.")] = (
@@ -74,6 +75,14 @@ class Modelling:
     def fit(self, formulas: list[str], source: Source) -> list[Fit]:
         arguments = self.arguments(formulas, source)
         return [fit_model(formula, **arguments) for formula in formulas]
+
+    def fit_each(self, formulas: list[str], families: list[str], source: Source) -> list[Fit]:
+        """Each formula in its own family. The last decides how the file is read."""
+        arguments = replace(self, family=families[-1]).arguments(formulas, source)
+        return [
+            fit_model(formula, **arguments | {"family": family})
+            for formula, family in zip(formulas, families, strict=True)
+        ]
 
 
 @dataclass(frozen=True, repr=False)
@@ -149,6 +158,19 @@ def compare(
     Examples:
       loglin compare germination "germinated ~ water" "germinated ~ cover*water"
       loglin compare mental "ses + mental + score(ses):score(mental)"
+      loglin compare visits.csv "visits ~ age" --family poisson,negative_binomial
+
+    --family may name one family for each model, or several for one.
     """
-    fits = modelling.fit(models, source)
+    families = split([modelling.family or ""])
+    if len(families) < 2:
+        fits = modelling.fit(models, source)
+    elif len(models) in (1, len(families)):
+        models = models if models[1:] else models * len(families)
+        fits = modelling.fit_each(models, families, source)
+    else:
+        raise LoglinError(
+            f"--family names {len(families)} families for {len(models)} models. Give one family "
+            "for all the models, or one for each."
+        )
     output.show(compare_fits(*fits) if fits[1:] else fits[0].anova())

@@ -10,6 +10,7 @@ from loglin.engine.designs.span import Span
 from loglin.engine.designs.table import TableDesign
 from loglin.engine.families.poisson import Poisson
 from loglin.engine.solvers.information import Information, conjugate_gradients, too_wide
+from loglin.engine.solvers.joint_covariance import joint_covariance
 from loglin.engine.solvers.solution import Solution
 from loglin.engine.solvers.threads import suitable_threads
 
@@ -59,6 +60,9 @@ def score_test(reduced: Solution, full: Solution) -> tuple[float, int]:
     if reduced.edge:  # The edge holds the scores away from 0, whether or not `reduced` is true.
         return np.nan, df
     scores, weights = family.derivatives(reduced.point.eta)
+    if joint := family.joint_information(reduced.point.eta, observed=False):
+        root = joint_covariance(span.independent, joint).root
+        return float(np.sum((span.independent.rmatvec(scores) @ root) ** 2)), df
     if df == 1 and (own := _added_direction(reduced, full, weights)) is not None:
         return float((scores @ own) ** 2 / (own @ (weights * own))), df
     weights = weights if family.canonical else reduced.weights

@@ -98,6 +98,7 @@ class _Batch(NamedTuple):
     solved: Mask
     ungrouped: Mask
     warns: bool
+    warned: Mask
     found: dict[str, Any]
 
 
@@ -122,7 +123,8 @@ def _fit_pools(data: ModelData, pools: Iterable[Pool]) -> list[_FittedPool]:
 
     def solve(task: tuple[_FittedPool, Callable[[], GroupFits]]) -> tuple[_FittedPool, _Batch]:
         pool, fits = task[0], task[1]()
-        return pool, _Batch(fits.groups, fits.solved, fits.ungrouped, fits.warns, _of_groups(fits))
+        solved, found = fits.solved & ~fits.doubtful, _of_groups(fits)
+        return pool, _Batch(fits.groups, solved, fits.ungrouped, fits.warns, fits.warned, found)
 
     for pool, batch in in_threads(solve, tasks()):
         pool.batches.append(batch)
@@ -132,9 +134,10 @@ def _fit_pools(data: ModelData, pools: Iterable[Pool]) -> list[_FittedPool]:
 def _record_pool(pool: _FittedPool, subsets: Subsets, columns: "_Columns") -> list[int]:
     """Record the levels of a pool that its batches have settled, and say which those are."""
     done: list[int] = []
-    solved = np.zeros(len(pool.groups), bool)
+    solved, warned = np.zeros((2, len(pool.groups)), bool)
     for each in pool.batches:
-        solved[each.groups] = each.solved
+        solved[each.groups], warned[each.groups] = each.solved, each.warned
+    solved[np.flatnonzero(warned)[:1]] = False  # Its own fit will give their warning.
     if any(each.warns for each in pool.batches):
         solved[solved.argmax()] = False  # Its own fit will give the warnings.
     for group in np.flatnonzero(solved & pool.doubtful):

@@ -140,6 +140,10 @@ class GroupFits:
     """The fitted counts of one copy of each row, padded with 0. Empty if all are `ungrouped`."""
     warns: bool
     """Whether a group's own fit may give warnings that all the groups share."""
+    warned: Mask
+    """The groups whose own fits will give one more warning, which is the same for all of them."""
+    doubtful: Mask
+    """Those whose own fits might."""
 
 
 class FittedModel(ABC):
@@ -229,6 +233,11 @@ class FittedModel(ABC):
     @property
     def options(self) -> "Options":
         self.refuse("options")
+
+    @property
+    def maximises_likelihood(self) -> bool:
+        """False for penalised estimates, on which no likelihood ratio can rest."""
+        return self.options.method == "ml"
 
     @property
     def link(self) -> str:
@@ -346,6 +355,20 @@ class FittedModel(ABC):
     def extra_parameters(self) -> dict[str, ExtraParameter]:
         """The parameters of the distribution that are no coefficients."""
         return {}
+
+    @property
+    def given_parameters(self) -> dict[str, float]:
+        """Those that the user set, and that are therefore not among the `extra_parameters`."""
+        return {}
+
+    @property
+    def estimates_dispersion(self) -> bool:
+        """Whether an extra parameter scales each count's variance, as σ² does in least squares."""
+        return False
+
+    def extra_interval(self, name: str, quantile: float, profile: bool) -> tuple[float, float]:
+        """The Wald or profile interval of an extra parameter, for a normal `quantile`."""
+        self.refuse(f"interval for {name}")
 
     def linear_functions(self, functions: Floats, *, as_reported: bool = False) -> Floats:
         """Each row times β: ±inf where that must diverge, NaN where the data do not fix it.

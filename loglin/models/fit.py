@@ -23,6 +23,7 @@ def fit(  # type: ignore[misc]
     *,
     family: str | None = None,
     link: str | None = None,
+    theta: float | None = None,
     method: str = "ml",
     event: Any = None,
     baseline: Any = None,
@@ -58,12 +59,14 @@ def fit(  # type: ignore[misc]
         file is fitted as ``loglin fit`` fits it: as rows or as a table, whichever suits the
         formula. To choose yourself, give `read_frame` or `read` of it.
     family : str, optional
-        "poisson", "binomial", "multinomial", "ordinal", "negative_binomial", "quasipoisson" or
-        "quasibinomial". By default the left side decides.
+        "poisson", "binomial", "multinomial", "ordinal", "negative_binomial", "beta_binomial",
+        "quasipoisson" or "quasibinomial". By default the left side decides.
     link : str, optional
         "log" or "identity" for Poisson counts; "logit", "probit", "cloglog", "log" or "identity"
         for a binomial response; "logit", "probit", "cloglog" or "loglog" for an ordinal one. The
         first is the default.
+    theta : float, optional
+        The negative binomial's θ, in the variance μ + μ²/θ. By default it is estimated.
     method : {"ml", "firth"}, default "ml"
         Firth's bias-reduced estimates are finite even with zeros or separation.
     event, baseline : label, optional
@@ -161,6 +164,7 @@ def fit(  # type: ignore[misc]
     options = Options(
         family=family,
         link=link,
+        theta=theta,
         method=method,
         event=event,
         baseline=baseline,

@@ -24,12 +24,23 @@ def check_add(add: float) -> None:
         raise ModelError(f"add={add!r} must be a number, 0 or more, such as 0.5.")
 
 
+def _check_theta(theta: float, family: str | None) -> None:
+    if family != "negative_binomial":
+        raise ModelError('theta= is a parameter of one family. Add family="negative_binomial".')
+    if isinstance(theta, bool) or not isinstance(theta, Real) or not 1e-12 <= float(theta) <= 1e15:
+        raise ModelError(
+            f"theta={theta!r} must be a number from 1e-12 to 1e15. Leave it out to estimate it, "
+            'or use family="poisson" for an infinite one.'
+        )
+
+
 @dataclass(frozen=True)
 class Options:
     """The keywords of `fit`, which describes them."""
 
     family: str | None = None
     link: str | None = None
+    theta: float | None = None
     method: str = "ml"
     event: Any = None
     baseline: Any = None
@@ -69,6 +80,8 @@ class Options:
         if self.weight_type is not None:
             check_choice("weight_type", self.weight_type, ("frequency",))
         check_add(self.add)
+        if self.theta is not None:
+            _check_theta(self.theta, self.family)
         self._check_ordered_response()
         if self._quasi and (self.method, self.cov_type) != ("ml", "nonrobust"):
             raise ModelError(

@@ -149,6 +149,8 @@ class Predictor:
     def _large_factor(self) -> LargeFactor | None:
         if self.observations.tabular or self.observations.nominal:
             return None
+        if self.observations.family.correlated_trials:  # whose information is not diagonal
+            return None
         treatment = {
             text: value
             for text, value in self.values.items()

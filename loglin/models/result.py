@@ -48,7 +48,7 @@ class Fit(ModelStatistics):
 
     It is immutable, and whatever costs time is computed on first use. A family that estimates a
     parameter besides the coefficients adds it as an attribute, with its standard error: the
-    negative binomial has `theta` and `theta_se`.
+    negative binomial has `theta` and `theta_se`, and the beta-binomial `rho` and `rho_se`.
 
     Attributes
     ----------
@@ -278,7 +278,8 @@ class Fit(ModelStatistics):
         exponentiate : bool, default False
             Give the intervals of the odds, rate, risk or hazard ratios.
         names : str or sequence of str, optional
-            The coefficients wanted. By default, all.
+            The coefficients wanted. By default, all. A dispersion, "theta" or "rho", may be named
+            too, and is never exponentiated.
 
         Returns
         -------
@@ -291,7 +292,8 @@ class Fit(ModelStatistics):
         interval holds the values that a likelihood-ratio test would not reject, with every other
         parameter estimated again. It bounds an infinite coefficient on one side. It is not
         offered with Firth's estimates or robust errors. An end that cannot be found is NaN, with a
-        warning that names the coefficient.
+        warning that names the coefficient. The Wald interval of θ is made for its logarithm, and
+        that of rho for its logit.
 
         References
         ----------

@@ -22,7 +22,9 @@ MODELS = {
     "poisson": ("y ~ g + x", {"exposure": "time", "weights": "w"}),
     "identity link": ("y ~ g + x", {"link": "identity"}),
     "negative binomial": ("spread ~ g + x", {"family": "negative_binomial"}),
+    "theta given": ("spread ~ g + x", {"family": "negative_binomial", "theta": 2}),
     "binomial": ("cbind(s, m - s) ~ g + x", {"link": "cloglog"}),
+    "beta-binomial": ("cbind(clumped, m - clumped) ~ g + x", {"family": "beta_binomial"}),
     "multinomial": ("k ~ g + x", {}),
     "adjacent logits": ("k ~ g + x", {"logits": "adjacent", "parallel": True}),
     "ordinal": ("k ~ g + x", ORDINAL),
@@ -103,6 +105,8 @@ def test_score_contributions_sum_to_zero_with_one_for_each_unit(model):
 @pytest.mark.parametrize("scale", ["response", "link"])
 def test_the_gradient_of_a_prediction_is_its_slope_in_the_coefficients(model, scale):
     rows, counts = np.arange(5), model.observations.counts
+    if model.observations.family.correlated_trials:
+        pytest.skip("Its counts must be whole, so cannot be nudged. It predicts as the binomial.")
     nudged = counts * (1 + 1e-5 * np.random.default_rng(0).normal(size=counts.shape))
     other = model.with_counts(nudged)
     here, there = (each.predict(None, scale).linearized(rows) for each in (model, other))

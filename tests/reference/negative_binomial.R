@@ -43,9 +43,19 @@ describe <- function(formula, data) {
   )
 }
 
+best <- nb(Days ~ Eth + Sex + Age + Lrn, quine)
+held <- function(theta) glm(formula(best), negative.binomial(theta), quine, control = tight)
+given <- held(2)
 rows <- as.data.frame(fromJSON("models.json")$rows)
 write_json(list(
   quine_rows = quine,
+  given = with(summary(given, dispersion = 1), list(
+    params = unname(coefficients[, 1]), bse = unname(coefficients[, 2]), g2 = deviance, aic = aic,
+    df = df.residual)),
+  theta_profile = sapply(list(c(0.5, best$theta), c(best$theta, 3)), function(ends) {
+    rise <- function(theta) best$twologlik - 2 * c(logLik(held(theta))) - qchisq(0.95, 1)
+    uniroot(rise, ends, tol = 1e-10)$root
+  }),
   quine = describe(Days ~ Eth + Sex + Age + Lrn, quine),
   exposure = describe(y ~ g + x + offset(log(time)), rows),
   weights = describe(y ~ g + x, rows[rep(seq_len(nrow(rows)), rows$w), ])

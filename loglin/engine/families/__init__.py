@@ -1,6 +1,7 @@
 """The distributions of a response, a file for each, and the registry that finds them by name."""
 
 from loglin.engine.families.base import Family, Response
+from loglin.engine.families.beta_binomial import BetaBinomial
 from loglin.engine.families.binomial import Binomial
 from loglin.engine.families.multinomial import Multinomial
 from loglin.engine.families.negative_binomial import NegativeBinomial
@@ -8,7 +9,8 @@ from loglin.engine.families.ordinal import Ordinal
 from loglin.engine.families.poisson import Poisson
 
 FAMILIES: dict[str, type[Family]] = {
-    family.name: family for family in (Poisson, Binomial, Multinomial, Ordinal, NegativeBinomial)
+    family.name: family
+    for family in (Poisson, Binomial, Multinomial, Ordinal, NegativeBinomial, BetaBinomial)
 }
 """The first for each kind of response is its default."""
 

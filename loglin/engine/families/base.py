@@ -47,6 +47,17 @@ class Edges(NamedTuple):
         return np.where(self.signs > 0, self.high, np.where(self.signs < 0, self.low, 0.0))
 
 
+class JointInformation(NamedTuple):
+    """The information in each row's η and in the one extra parameter, on any scale for that."""
+
+    weights: Floats
+    cross: Floats
+    """Between each η and the extra parameter."""
+    extra: float
+    extra_scores: Floats
+    """Each row's score for the extra parameter, or its expected value."""
+
+
 @dataclass(frozen=True)
 class Family(ABC):
     """The counts on each row of a design, and their likelihood at any linear predictor η."""
@@ -67,6 +78,8 @@ class Family(ABC):
     ordered: ClassVar[bool] = False
     """Whether the outcomes are ordered, and the model is one of `models.ordinal`."""
     has_quasi_form: ClassVar[bool] = False
+    correlated_trials: ClassVar[bool] = False
+    """Whether a unit's cases are dependent. Such a family has a `joint_information`."""
     extra_starts: ClassVar[tuple[tuple[float, ...], ...]] = ()
     """Values of `extra` to search from. Empty if the family has no parameters but β."""
     limit: ClassVar["tuple[str, type[Family]] | None"] = None
@@ -173,6 +186,11 @@ class Family(ABC):
         return self.link.name == self.canonical_link
 
     @property
+    def steady_weights(self) -> bool:
+        """Whether IRLS is Newton's method, with weights whose logarithms move no faster than η."""
+        return self.canonical
+
+    @property
     def bounded(self) -> bool:
         """Whether some values of η give no valid distribution."""
         return not self.link.reaches_zero
@@ -197,9 +215,26 @@ class Family(ABC):
         """The `extra` that maximises the likelihood with η held."""
         return ()
 
-    def extra_parameters(self, eta: Floats) -> dict[str, ExtraParameter]:
-        """`extra` as users see it, by the names that become attributes of a fit."""
+    def extra_parameters(self, eta: Floats, explained: float = 0.0) -> dict[str, ExtraParameter]:
+        """`extra` as users see it, by the names that become attributes of a fit.
+
+        `explained` is the part of its `joint_information` that β accounts for.
+        """
         return {}
+
+    def joint_information(self, eta: Floats, observed: bool) -> JointInformation | None:
+        """The observed or the expected one; None if β is orthogonal to any extra parameter."""
+        return None
+
+    @property
+    def given_parameters(self) -> dict[str, float]:
+        """Those that the user set, by the names that become attributes of a fit."""
+        return {}
+
+    def skewness_terms(self, means: Floats) -> Floats:
+        """For each row, six times what it adds to the mean of the deviance beyond its df."""
+        # A mean that underflows has a leverage that does too.
+        return (1 / np.maximum(means, 1e-150)).reshape(len(means), -1).sum(axis=1)
 
     def notes(self) -> list[str]:
         """What a reader should be told about the fitted distribution."""
@@ -211,6 +246,10 @@ class Family(ABC):
         """At whole `counts`, for one copy of each unit. Both arrays are units × outcomes."""
         raise ModelError(f"The {self.title} family has no distribution function. Use another.")
 
+    def with_theta(self, theta: float) -> "Family":
+        """With that parameter given, and not estimated."""
+        raise ModelError(f"The {self.title} family has no theta. Leave out theta=.")
+
     def firth_adjusted(self, eta: Floats, leverage: Floats) -> Self:
         """The counts whose score at η is Firth's adjusted score."""
         raise ModelError(f'The {self.title} family has no Firth estimates. Use method="ml".')
@@ -218,6 +257,10 @@ class Family(ABC):
     def overdispersion_score(self, means: Floats, leverage: Floats) -> float:
         """A z statistic against more variance than the family allows."""
         raise ModelError('The score test is for Poisson counts. Use method="pearson".')
+
+    def overdispersion_evidence(self, means: Floats) -> Floats:
+        """Each row's log-likelihood ratio, for about twice the variance against the family's."""
+        return np.zeros(len(self.counts))
 
     def in_statsmodels(self) -> tuple[str, dict[str, float]]:
         """The name of the family's class in statsmodels, and its keywords."""

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy.special import betaln
 
 from loglin.engine.arrays import Floats
 from loglin.engine.cell_statistics import UNDERFLOW
@@ -30,7 +31,7 @@ class Binomial(CategoricalFamily):
     name = "binomial"
     title = "binomial"
     response = Response.BINARY
-    links = ("logit", "probit", "cloglog", "log", "identity")
+    links: ClassVar[tuple[str, ...]] = ("logit", "probit", "cloglog", "log", "identity")
     has_quasi_form = True
 
     link: Link = LINKS["logit"]
@@ -139,6 +140,15 @@ class Binomial(CategoricalFamily):
         slopes = np.maximum(np.column_stack([over_q, over_p]), UNDERFLOW)
         extra = 1 + np.maximum(np.column_stack([-rest, rest]), 0) / slopes
         return replace(self, counts=self.counts + leverage[:, None] / 2 * extra)
+
+    def overdispersion_evidence(self, means: Floats) -> Floats:
+        """The other distribution is the beta-binomial with a correlation of 1/n."""
+        copies = 1 if self.frequency is None else np.where(self.frequency > 0, self.frequency, 1)
+        (z, y), n = self.counts.T / copies, self.trials / copies
+        q, p = np.maximum(means.T / np.maximum(self.trials, UNDERFLOW), UNDERFLOW)
+        a, b = np.maximum(n - 1, 1) * [p, q]
+        ratios = betaln(a + y, b + z) - betaln(a, b) - y * np.log(p) - z * np.log(q)
+        return np.where(n >= 2, copies * ratios, 0)
 
     def in_statsmodels(self) -> tuple[str, dict[str, float]]:
         return "Binomial", {}

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from loglin.errors import ModelError
 
 @dataclass(frozen=True)
 class CategoricalFamily(Family):
-    canonical_link = "logit"
+    canonical_link: ClassVar[str | None] = "logit"
     loglinear = True
 
     @abstractmethod

@@ -5,36 +5,37 @@ The formulas use the dispersion α = 1/θ, so that the Poisson distribution is t
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
-from scipy.special import digamma, polygamma, xlog1py
+from scipy.special import xlog1py
 
 from loglin.engine.arrays import Floats
 from loglin.engine.cell_statistics import deviance_parts, saturated_poisson
-from loglin.engine.families.base import ExtraParameter
+from loglin.engine.families.base import ExtraParameter, Family
 from loglin.engine.families.counts import CountFamily
+from loglin.engine.families.overdispersed import (
+    DispersionLikelihood,
+    Overdispersed,
+    digamma_less_log,
+    trigamma_less_reciprocal,
+)
 from loglin.engine.families.poisson import Poisson
 from loglin.engine.families.tails import Tails, negative_binomial_tails, poisson_tails
-from loglin.errors import ConvergenceError
-
-_NEGLIGIBLE = 1e-7
-"""A variance that exceeds the mean by less than this fraction is taken as Poisson."""
-_LARGEST_DISPERSION = 1e12
-_SERIES_FROM = 100.0
-"""Where the asymptotic series of the digamma and trigamma functions reach full precision."""
 
 
 @dataclass(frozen=True)
-class NegativeBinomial(CountFamily):
+class NegativeBinomial(CountFamily, Overdispersed):
     name = "negative_binomial"
     title = "negative binomial"
     links = ("log",)
-    extra_starts = ((0.0,), (1.0,))
-    limit = ("θ = ∞", Poisson)
-
-    @property
-    def alpha(self) -> float:
-        return self.extra[0]
+    limit: ClassVar[tuple[str, type[Family]] | None] = ("θ = ∞", Poisson)
+    parameter = "theta"
+    runaway = (
+        "θ falls towards 0, as when nearly every count is 0. Model whether the count is positive, "
+        "with the binomial family."
+    )
 
     def _variance_ratio(self, means: Floats) -> Floats:
         return 1 + self.alpha * self.per_copy(means)
@@ -53,12 +54,12 @@ class NegativeBinomial(CountFamily):
         return 2 * self.copies * np.maximum(first - second, 0)
 
     def saturated_log_likelihood(self) -> float:
-        y = self.per_copy(self.counts)
+        y, copies = self._tally
         logs = saturated_poisson(y)
         if self.alpha:
             theta = np.array([1 / self.alpha])
             logs += saturated_poisson(theta) - saturated_poisson(y + theta) - np.log1p(y / theta)
-        return float((self.copies * logs).sum())
+        return float(copies @ logs)
 
     def draw(self, means: Floats, draws: int, random: np.random.Generator) -> np.ndarray:
         """Poisson counts whose means have a gamma distribution."""
@@ -79,47 +80,49 @@ class NegativeBinomial(CountFamily):
         observed = means / ratio * self._variance_ratio(self.counts) / ratio
         return (self.counts - means) / ratio, observed
 
+    @property
+    def steady_weights(self) -> bool:
+        return True
+
     def weights(self, eta: Floats) -> Floats:
         means = self.means(eta)
         return means / self._variance_ratio(means)
 
-    def best_extra(self, eta: Floats) -> tuple[float, ...]:
-        """Step uphill from the present α until the score changes sign, and find its root."""
-        from scipy.optimize import brentq
+    @staticmethod
+    def reported(alpha: float) -> tuple[float, float]:
+        theta = 1 / alpha if alpha else math.inf
+        return theta, theta
 
+    def largest_size(self, eta: Floats) -> float:
+        return float(self.per_copy(self.means(eta)).max())
+
+    def dispersion_likelihood(self, eta: Floats) -> DispersionLikelihood:
         y, mu = self.per_copy(self.counts), self.per_copy(self.means(eta))
+        values, copies = self._tally
 
-        def score(log_alpha: float) -> float:
-            return -float((self.copies * _theta_scores(y, mu, math.exp(-log_alpha))).sum())
+        def total(parts: Floats) -> float:
+            return float(parts.sum() if self.frequency is None else parts @ self.frequency)
 
-        start = self.alpha
-        if not start:
-            # This has the sign of the score at α = 0, and gives the estimate by moments.
-            excess = float((self.copies * ((y - mu) ** 2 - y)).sum())
-            if excess <= 0:
-                return (0.0,)
-            start = excess / float((self.copies * mu**2).sum())
-        here, least = math.log(start), math.log(_NEGLIGIBLE / mu.max())
-        step = 1.0 if score(here) > 0 else -1.0
-        while least < here < math.log(_LARGEST_DISPERSION):
-            if step * score(here + step) <= 0:
-                return (math.exp(brentq(score, here, here + step, xtol=1e-12)),)
-            here += step
-        if here <= least:
-            return (0.0,)
-        raise ConvergenceError(
-            "The fit did not converge: θ falls towards 0, as when nearly every count is 0. "
-            "Model whether the count is positive, with the binomial family."
-        )
+        def derivatives(alpha: float) -> tuple[float, float]:
+            """From those in θ, in forms that keep their digits when it is large."""
+            theta = 1 / alpha
+            gap, shifted = (y - mu) / (mu + theta), np.append(values, 0) + theta
+            digammas, trigammas = digamma_less_log(shifted), trigamma_less_reciprocal(shifted)
+            score = copies @ (digammas[:-1] - digammas[-1])
+            score += total(_log_ratios(y, mu, theta, gap) - gap)
+            information = copies @ (trigammas[-1] - trigammas[:-1]) - total(gap * gap / (y + theta))
+            return float(-theta * score), float(theta**2 * information - theta * score)
 
-    def extra_parameters(self, eta: Floats) -> dict[str, ExtraParameter]:
-        """θ and β are orthogonal, so θ's standard error comes from its own information."""
-        if not self.alpha:
-            return {"theta": ExtraParameter(math.inf, math.nan)}
-        y, mu = self.per_copy(self.counts), self.per_copy(self.means(eta))
-        information = float((self.copies * _theta_information(y, mu, 1 / self.alpha)).sum())
-        se = information**-0.5 if information > 0 else math.nan
-        return {"theta": ExtraParameter(1 / self.alpha, se)}
+        return DispersionLikelihood(derivatives, lambda: total((y - mu) ** 2 - y) / total(mu**2))
+
+    @cached_property
+    def _tally(self) -> tuple[Floats, Floats]:
+        """The counts of one copy, and how often each is seen. Small whole ones are listed once."""
+        y = self.per_copy(self.counts)
+        if y.max(initial=0) < len(y) and ((whole := y.astype(np.intp)) == y).all():
+            copies = np.bincount(whole, self.frequency).astype(np.float64)
+            return np.flatnonzero(copies).astype(np.float64), copies[copies > 0]
+        return y, self.copies * np.ones(len(y))
 
     def notes(self) -> list[str]:
         if self.alpha:
@@ -129,31 +132,42 @@ class NegativeBinomial(CountFamily):
             "estimates are those of the Poisson model."
         ]
 
+    def with_theta(self, theta: float) -> "GivenTheta":
+        return GivenTheta(self.counts, self.link, self.frequency, size=self.size, theta=theta)
+
     def in_statsmodels(self) -> tuple[str, dict[str, float]]:
         return ("NegativeBinomial", {"alpha": self.alpha}) if self.alpha else ("Poisson", {})
 
 
-def _theta_scores(y: Floats, mu: Floats, theta: float) -> Floats:
-    """The derivative of each log-likelihood in θ, in a form that keeps its digits at large θ."""
-    gap = (y - mu) / (mu + theta)
+@dataclass(frozen=True, kw_only=True)
+class GivenTheta(NegativeBinomial):
+    """With θ known, the negative binomial is a family like the Poisson, with no parameter but β."""
+
+    extra_starts = ()
+    limit = None
+
+    theta: float
+
+    @property
+    def alpha(self) -> float:
+        return 1 / self.theta
+
+    @property
+    def given_parameters(self) -> dict[str, float]:
+        return {"theta": self.theta}
+
+    def extra_parameters(self, eta: Floats, explained: float = 0.0) -> dict[str, ExtraParameter]:
+        return {}
+
+    def skewness_terms(self, means: Floats) -> Floats:
+        """However large its mean, the count is as skewed as a gamma variable with shape θ."""
+        shapes = self.theta * self.copies
+        return super().skewness_terms(means) + 1 / shapes - 1 / (shapes + means)
+
+
+def _log_ratios(y: Floats, mu: Floats, theta: float, gap: Floats) -> Floats:
+    """log((y + θ)/(μ + θ)), which is log(1 + `gap`) unless that would lose its digits."""
+    if gap.min() > -1 + 1e-4:
+        return np.log1p(gap)
     with np.errstate(divide="ignore"):
-        log_ratio = np.where(gap > -0.5, np.log1p(gap), np.log((y + theta) / (mu + theta)))
-    return _digamma_less_log(y + theta) - _digamma_less_log(np.array(theta)) + (log_ratio - gap)
-
-
-def _theta_information(y: Floats, mu: Floats, theta: float) -> Floats:
-    """Minus the second derivative of each log-likelihood in θ."""
-    curvature = _trigamma_less_reciprocal(np.array(theta)) - _trigamma_less_reciprocal(y + theta)
-    return curvature - ((y - mu) / (mu + theta)) ** 2 / (y + theta)
-
-
-def _digamma_less_log(x: Floats) -> Floats:
-    r = 1 / np.maximum(x, _SERIES_FROM)
-    series = -r / 2 - r**2 / 12 + r**4 / 120 - r**6 / 252
-    return np.where(x < _SERIES_FROM, digamma(x) - np.log(x), series)
-
-
-def _trigamma_less_reciprocal(x: Floats) -> Floats:
-    r = 1 / np.maximum(x, _SERIES_FROM)
-    series = r**2 / 2 + r**3 / 6 - r**5 / 30 + r**7 / 42
-    return np.where(x < _SERIES_FROM, polygamma(1, x) - 1 / x, series)
+        return np.where(gap > -0.5, np.log1p(gap), np.log((y + theta) / (mu + theta)))

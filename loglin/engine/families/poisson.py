@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import gammaln, xlogy
 
 from loglin.engine.arrays import Floats
 from loglin.engine.cell_statistics import (
     IN_CACHE,
+    UNDERFLOW,
     deviance_parts_despite_underflow,
     saturated_poisson,
 )
@@ -88,6 +89,13 @@ class Poisson(CountFamily):
         y, mu = self.per_copy(self.counts), self.per_copy(means)
         excess = (self.copies * ((y - mu) ** 2 - y)).sum() + leverage @ mu
         return float(excess / np.sqrt(2 * (self.copies * mu**2).sum()))
+
+    def overdispersion_evidence(self, means: Floats) -> Floats:
+        """The other distribution is the negative binomial with θ = μ."""
+        y, mu = self.per_copy(self.counts), np.maximum(self.per_copy(means), UNDERFLOW)
+        return self.copies * (
+            gammaln(y + mu) - gammaln(mu) - y * np.log(2 * mu) + mu * (1 - np.log(2))
+        )
 
     def in_statsmodels(self) -> tuple[str, dict[str, float]]:
         return "Poisson", {}

@@ -17,7 +17,7 @@ class Tails(NamedTuple):
 
 
 def poisson_tails(y: Floats, mu: Floats) -> Tails:
-    return _from_smaller(special.pdtr, special.pdtrc, y, mu, np.inf, mu)
+    return from_smaller_tail(special.pdtr, special.pdtrc, y, mu, np.inf, mu)
 
 
 def negative_binomial_tails(y: Floats, mu: Floats, theta: float) -> Tails:
@@ -27,7 +27,7 @@ def negative_binomial_tails(y: Floats, mu: Floats, theta: float) -> Tails:
     def above(y: Floats, mu: Floats) -> Floats:
         return special.betainc(y + 1, theta, mu / (mu + theta))
 
-    return _from_smaller(at_most, above, y, mu, np.inf, mu)
+    return from_smaller_tail(at_most, above, y, mu, np.inf, mu)
 
 
 def binomial_tails(y: Floats, means: Floats) -> Tails:
@@ -42,10 +42,10 @@ def binomial_tails(y: Floats, means: Floats) -> Tails:
     def above(y: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
         return special.betainc(y + 1, n - y, p)
 
-    return _from_smaller(at_most, above, y, means, n, n, p, q)
+    return from_smaller_tail(at_most, above, y, means, n, n, p, q)
 
 
-def _from_smaller(
+def from_smaller_tail(
     at_most: Callable[..., Floats],
     above: Callable[..., Floats],
     y: Floats,

@@ -29,7 +29,9 @@ _TRIAL_ITERATIONS = 20
 _NOISE_FLOOR = 1e-6
 _SHORT_STEP, _LONG_STEP = 1.5, 5.0
 _LAST_STEP, _WELL_CONDITIONED = 3e-5, 1e-6
-"""With a canonical link, a Newton step this short leaves an error near its square."""
+"""With steady weights, a Newton step this short leaves an error near its square."""
+_TOO_SHORT_TO_JUDGE = 1e-4
+"""What such a step gains may be lost in the rounding of the deviance."""
 _REUSE_PAYS_FROM = 2**18
 """Entries of X."""
 _SLOWEST_RATE = 0.3
@@ -63,7 +65,7 @@ def irls(
 ) -> Point:
     """Maximise the likelihood, or raise. A `trial` gives up early, and on any difficulty."""
     steps = _Steps(span, family, trial, start.information if start else None)
-    keeps_information = isinstance(span.design, PatternDesign)
+    keeps_information = isinstance(span.design, PatternDesign) and family.canonical
     with np.errstate(all="ignore"):
         point = start or _start(family, offset, steps.newton, span.design.shape[1])
         beta, eta, previous, deviance = point.beta, point.eta, np.inf, None
@@ -85,7 +87,7 @@ def irls(
             if steps.reused:  # A short step can do no harm that Newton's own would not undo.
                 safe = size < _SHORT_STEP and not family.bounded
             else:
-                safe = family.canonical and size < 0.5  # No weight can grow enough to overshoot.
+                safe = family.steady_weights and size < 0.5  # No weight grows enough to overshoot.
                 quadratic = safe and steps.well_conditioned
                 solved = quadratic and size < _LAST_STEP
                 if not quadratic:
@@ -96,7 +98,7 @@ def irls(
                     return Point(beta + step, eta, iteration + 1, last_information=last)
                 if steps.factorised == allowed:
                     break
-                previous = size
+                previous, safe = size, safe or (size < _TOO_SHORT_TO_JUDGE and not family.bounded)
             length, deviance = (
                 (1.0, None) if safe else _step_length(family, eta, change, scores, deviance)
             )
@@ -144,7 +146,7 @@ class _Steps:
         # Newton's own step is due once it is expected to be the last.
         measured = self.reused and self._last_size < np.inf
         rate = size / self._last_size if measured else min(size, _SLOWEST_RATE)
-        far = size * rate > (_LAST_STEP if self.family.canonical else TOLERANCE)
+        far = size * rate > (_LAST_STEP if self.family.steady_weights else TOLERANCE)
         self._reusable = far and (self.reused or (self._reuse_pays and size < 1))
         self._last_size = size
         return step, change, size

@@ -17,6 +17,7 @@ from loglin.engine.designs.span import Span
 from loglin.engine.families.base import Family
 from loglin.engine.solvers.information import Information
 from loglin.engine.solvers.irls import Point
+from loglin.engine.solvers.joint_covariance import JointCovariance, joint_covariance
 from loglin.engine.solvers.roots import FactorRoot, Root
 from loglin.engine.solvers.threads import suitable_threads
 
@@ -109,11 +110,25 @@ class Solution:
         return Information.of(edge.informative.independent, family, weights)
 
     @cached_property
+    def _joint_covariance(self) -> JointCovariance | None:
+        joint = self.on_facial_set.joint_information(self.point.eta, observed=True)
+        with suitable_threads(self.span.design):
+            return joint and joint_covariance(self.facial_set.span.independent, joint)
+
+    @property
+    def explained_by_beta(self) -> float:
+        """The part of an extra parameter's information that goes to estimating β."""
+        return self._joint_covariance.explained if self._joint_covariance else 0.0
+
+    @cached_property
     def root(self) -> Root:
         """R with RRᵀ the covariance of `beta`, for those functions of it that F determines."""
         with suitable_threads(self.span.design):
             span = self.edge.informative if self.edge else self.facial_set.span
-            root = (self._observed_information(self.edge) if self.edge else self.information).root
+            if self.edge:
+                root = self._observed_information(self.edge).root
+            else:
+                root = (self._joint_covariance or self.information).root
         if root.shape[0] == span.design.shape[1]:
             return root
         if isinstance(root, FactorRoot):

@@ -19,7 +19,7 @@ from loglin.inference.resampling.resampler import Resampler
 from loglin.inference.resampling.results import BootstrapEstimate, BootstrapTest
 from loglin.inference.table_test import TableTest
 from loglin.models.comparison.compare import Comparison
-from loglin.models.comparison.nested_test import NestedTest
+from loglin.models.comparison.nested_test import NestedTest, is_on_boundary
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation.notes import data_notes, edge_notes
 from loglin.models.postestimation.simulation import check_draws, generator
@@ -153,6 +153,12 @@ def _as_test(result: Any) -> Fit | NestedTest:
     )
 
 
+def _large_sample_pvalue(test: Fit | NestedTest, statistic: str) -> float:
+    if isinstance(test, NestedTest) and is_on_boundary(test):
+        return test.pvalue
+    return float(getattr(test, f"{statistic}_pvalue"))
+
+
 def bootstrap_test(
     test: Fit | NestedTest,
     statistic: str,
@@ -163,7 +169,10 @@ def bootstrap_test(
 ) -> BootstrapTest:
     """Bootstrap the G² or X² of a fit or a nested test. For `approximate`, see `refits`."""
     if np.isnan(getattr(test, statistic)):
-        raise ModelError('A fit at the edge of its link has no score test. Use statistic="g2".')
+        raise ModelError(
+            "There is no score test at the edge of a link, or of a family's own parameter. "
+            'Use statistic="g2".'
+        )
     resampler = Resampler(draws, generator(rng))
     reduced, full = (test, None) if isinstance(test, Fit) else (test.reduced, test.full)
     model = model_of(reduced)
@@ -193,7 +202,7 @@ def bootstrap_test(
         statistic=observed,
         df=test.df,
         pvalue=p,
-        asymptotic_pvalue=getattr(original, f"{statistic}_pvalue"),
+        asymptotic_pvalue=_large_sample_pvalue(original, statistic),
         monte_carlo_se=se,
         ndraws=len(values),
         draws=values,

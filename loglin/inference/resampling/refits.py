@@ -6,6 +6,7 @@ import numpy as np
 
 from loglin.engine.arrays import Floats
 from loglin.errors import ConvergenceError, DataError
+from loglin.models.comparison.boundary import likelihood_ratio
 from loglin.models.comparison.nested_test import nested_statistics
 from loglin.models.contract import FittedModel
 
@@ -40,11 +41,14 @@ def statistics(
     as it stands. That saves a linear program for each such draw, and can only overstate its G²
     against the saturated model.
     """
+    on_boundary = full is not None and full.title != reduced.title and not reduced.nested_in(full)
 
     def by_single_fits(counts: np.ndarray) -> float:
         if not counts.any():
             return 0.0
         refitted = reduced.with_counts(counts)
+        if full and on_boundary:
+            return likelihood_ratio(refitted, full.with_counts(counts))
         test = refitted if full is None else nested_statistics(refitted, full.with_counts(counts))
         return float(getattr(test, statistic))
 

@@ -211,7 +211,10 @@ def model_grid(names: Sequence[str], fits: Sequence[Fit]) -> Grid:
 
 
 def _kinds_differ(fits: Sequence[Fit]) -> bool:
-    return len({(type(fit._model), fit.family) for fit in fits}) > 1
+    return (
+        len({(type(fit._model), fit.family, *fit._model.given_parameters.items()) for fit in fits})
+        > 1
+    )
 
 
 def without_blanks(grid: Grid) -> Grid:

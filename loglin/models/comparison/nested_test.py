@@ -202,7 +202,7 @@ class NestedTest(Result):
     def _heading(self) -> Heading:
         title = f"{self.title}   (n = {numbers.count(self.full._model.sample_size)})"
         details = [f"{self.reduced.formula}  against  {self.full.formula}"]
-        if self._boundary:
+        if self.reduced._model.title != self.full._model.title:
             details.append(f"{self.reduced._model.title}  against  {self.full._model.title}")
         return Heading(title, details)
 
@@ -226,12 +226,17 @@ def reported_pvalue(test: NestedTest | Fit) -> PValue:
     return test._goodness_of_fit if isinstance(test, Fit) else test._reported
 
 
+def is_on_boundary(test: NestedTest) -> bool:
+    return test._boundary is not None
+
+
 def check_likelihood(*models: FittedModel) -> None:
-    if any(model.options.method == "firth" for model in models):
-        raise ModelError(
-            "Likelihood-ratio tests need maximum-likelihood fits, which stay valid with zeros and "
-            'separation. Refit without method="firth".'
-        )
+    for model in models:
+        if not model.maximises_likelihood:
+            raise ModelError(
+                "Likelihood-ratio tests need maximum-likelihood fits, which stay valid with zeros "
+                f'and separation. Refit without method="{model.options.method}".'
+            )
 
 
 def nested_statistics(reduced: FittedModel, full: FittedModel) -> NestedStatistics:

@@ -68,7 +68,8 @@ def check_has_criteria(model: FittedModel) -> None:
     if not model.covariance.has_likelihood:
         raise ModelError(
             "A quasi family has no likelihood, and so no AIC or BIC to search by. For counts, use "
-            'family="negative_binomial"; or test the terms with drop1, which gives F tests.'
+            'family="negative_binomial", and for proportions "beta_binomial"; or test the terms '
+            "with drop1, which gives F tests."
         )
     if model.options.method == "firth":
         raise ModelError(

@@ -48,7 +48,8 @@ class TableObservations(Observations):
 
     @property
     def independent_cases(self) -> Floats | None:
-        return self.counts.sum(axis=1) if self.categorical else None
+        separate = self.categorical and not self.family.correlated_trials
+        return self.counts.sum(axis=1) if separate else None
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from loglin.errors import listing
-from loglin.models.glm import coefficients
+from loglin.models.glm import coefficients, overdispersion
 
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
@@ -24,7 +24,10 @@ def title(model: "GLM") -> str:
             return "Logit model"
         if model.observations.response is None or model.sample_size != model.nobs:
             return "Log-linear model"
-    return f"{family.title[0].upper()}{family.title[1:]} regression, {model.link} link"
+    given = "".join(
+        f", {name} given as {value:g}" for name, value in family.given_parameters.items()
+    )
+    return f"{family.title[0].upper()}{family.title[1:]} regression, {model.link} link{given}"
 
 
 def warnings(model: "GLM") -> list[str]:
@@ -43,15 +46,18 @@ def _estimation_warnings(model: "GLM") -> list[str]:
     if (
         model.covariance.robust
         and observations.tabular
-        and not observations.categorical
+        and observations.independent_cases is None
         and model.df < _FEW_DF_FOR_ROBUST_ERRORS
     ):
+        units, other = "this family take each group", ""
+        if not observations.categorical:
+            units = "a log-linear model take each cell"
+            other = ", or put a factor on the left, whose cases are then the observations"
         found.append(
-            "The robust errors of a log-linear model take each cell as one observation, and "
-            f"with {model.df:g} df they may be far too small. Leave out cov_type=, or put a "
-            "factor on the left, whose cases are then the observations."
+            f"The robust errors of {units} as one observation, and with {model.df:g} df they may "
+            f"be far too small. Leave out cov_type={other}."
         )
-    return found + _edge_warnings(model)
+    return found + _edge_warnings(model) + overdispersion.warnings(model)
 
 
 def _edge_warnings(model: "GLM") -> list[str]:

@@ -62,8 +62,7 @@ def _q(model: "GLM", leverage: Floats | float, every_copy: bool = False) -> floa
         leverage = leverage - means / totals
     if every_copy and family.frequency is not None:
         leverage = family.frequency
-    # A mean that underflows has a leverage that does too.
-    reciprocals = (1 / np.maximum(means, 1e-150)).reshape(len(means), -1).sum(axis=1)
+    terms = family.skewness_terms(means)
     if solution.edge:
-        reciprocals[solution.edge.rows] = 0
-    return float((np.square(leverage) * reciprocals).sum())
+        terms[solution.edge.rows] = 0
+    return float((np.square(leverage) * terms).sum())

@@ -55,9 +55,12 @@ def family_and_offset(predictor: Predictor) -> tuple[Family, Any]:
     """Both on all the engine's rows."""
     observations = predictor.observations
     link, offset, exposure = predictor.link, predictor.total_offset(), observations.exposure
-    return observations.family.of(
+    family, offset = observations.family.of(
         observations.counts, link, observations.frequency, exposure, offset
     )
+    if (theta := predictor.options.theta) is not None:
+        family = family.with_theta(float(theta))
+    return family, offset
 
 
 def _possible_rows(observations: Observations, logits: Logits | None) -> Indices | None:

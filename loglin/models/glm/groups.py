@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from loglin.formula.values import Factor, Value
 from loglin.models.contract import GroupFits
 from loglin.models.data.pools import Pool, factor_columns
 from loglin.models.glm.fitting import family_and_offset
+from loglin.models.glm.overdispersion import lists_cells, may_be_frequencies, plainly_overdispersed
 from loglin.models.options import Options
 from loglin.models.predictor import Predictor
 
@@ -39,6 +40,7 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Calla
     except LoglinError:
         return
     warns = bool(rows.warnings or predictor.warnings)
+    of_cells = cache(lambda: lists_cells(rows, formula, np.arange(len(alike)).repeat(pool.sizes)))
     ends, informative = np.cumsum(pool.sizes), np.arange(rows.size)
     if rows.possible is not None:
         informative = np.flatnonzero(rows.possible[:, 0])
@@ -58,20 +60,34 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Calla
         eta, params, bse, solved = newton_many(OwnMatrices(matrices), part, offsets)
         statistics = _statistics(part, eta, real)
         df = statistics["nobs"] - len(columns)
+        solved &= df > 0
+        judged = solved & ~statistics["ungrouped"]
+        if (spread := _overdispersed(part, eta, real, statistics["x2"], df * judged)).any():
+            spread &= ~of_cells()[groups]
         return GroupFits(
             groups=groups,
-            solved=solved & (df > 0),
+            solved=solved,
             columns=columns,
             params=params.T,
             bse=bse.T,
             df=df,
             warns=warns,
+            warned=spread & (not may_be_frequencies(rows)),
+            doubtful=spread & may_be_frequencies(rows),
             **statistics,
         )
 
     wanted = np.flatnonzero(alike & (sizes > len(columns)))
     for run in similar_sizes(sizes[wanted], len(columns)):
         yield partial(fit_batch, wanted[run])
+
+
+@np.errstate(all="ignore")
+def _overdispersed(family: Family, eta: Floats, real: Mask, x2: Floats, df: Floats) -> Mask:
+    if not df.any():
+        return np.zeros(len(df), bool)
+    groups = np.where(real, np.arange(len(real))[:, None], len(real)).ravel()
+    return plainly_overdispersed(family, family.means(eta.ravel()), groups, x2, df)
 
 
 @np.errstate(all="ignore")

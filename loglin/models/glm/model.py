@@ -12,6 +12,7 @@ from loglin.engine.designs.base import Design
 from loglin.engine.designs.basis import Basis
 from loglin.engine.families.base import ExtraParameter, Family
 from loglin.engine.families.tails import Tails
+from loglin.engine.solvers.dispersion_interval import dispersion_interval
 from loglin.engine.solvers.profile import profile_interval
 from loglin.engine.solvers.roots import FactorRoot, Root
 from loglin.engine.solvers.solution import Solution
@@ -297,7 +298,22 @@ class GLM(FittedModel):
 
     @cached_property
     def extra_parameters(self) -> dict[str, ExtraParameter]:
-        return self.solution.on_facial_set.extra_parameters(self.solution.point.eta)
+        solution = self.solution
+        if not self.family.extra:
+            return {}
+        family, explained = solution.on_facial_set, solution.explained_by_beta
+        return family.extra_parameters(solution.point.eta, explained)
+
+    @property
+    def given_parameters(self) -> dict[str, float]:
+        return self.family.given_parameters
+
+    @property
+    def estimates_dispersion(self) -> bool:
+        return bool(self.family.extra)
+
+    def extra_interval(self, name: str, quantile: float, profile: bool) -> tuple[float, float]:
+        return dispersion_interval(self.solution, quantile, profile)
 
     def linear_functions(self, functions: Floats, *, as_reported: bool = False) -> Floats:
         return coefficients.linear_functions(self.solution, self.basis, functions, as_reported)

@@ -55,7 +55,7 @@ def goodness_of_fit(fit: "Fit") -> dict[str, Any]:
 
 def extra_statistics(model: FittedModel) -> dict[str, float]:
     """Each extra parameter under its name, and its standard error under that name + "_se"."""
-    found: dict[str, float] = {}
+    found = dict(model.given_parameters)
     for name, (estimate, se) in model.extra_parameters.items():
         found |= {name: estimate, f"{name}_se": se}
     return found

@@ -28,15 +28,25 @@ def intervals(
     if exponentiate:
         check_ratios(model)
     known = [column.name for column in model.columns]
-    columns = list(range(len(known)))
+    columns, coefficients = list(range(len(known))), len(known)
     if names is not None:
+        known += [name for name in model.extra_parameters if name not in known]
         columns = [find_name(name, known, "coefficient") for name in as_list(names)]
     check_choice("method", method, ("wald", "profile"))
     quantile = critical(level, model.reference.error_df)
-    ends = (_wald if method == "wald" else _profile)(model, columns, quantile)
+    ends = (_wald if method == "wald" else _profile)(
+        model, [j for j in columns if j < coefficients], quantile
+    )
     with np.errstate(over="ignore"):
         ends = np.exp(ends) if exponentiate else ends
+    for row, j in enumerate(columns):
+        if j >= coefficients:
+            ends = np.insert(ends, row, extra_interval(model, known[j], level, method), axis=0)
     return pd.DataFrame(ends, [known[j] for j in columns], ["low", "high"])
+
+
+def extra_interval(model: FittedModel, name: str, level: float, method: str) -> tuple[float, float]:
+    return model.extra_interval(name, critical(level), method == "profile")
 
 
 def _wald(model: FittedModel, columns: Sequence[int], quantile: float) -> Floats:
@@ -44,7 +54,7 @@ def _wald(model: FittedModel, columns: Sequence[int], quantile: float) -> Floats
 
 
 def _profile(model: FittedModel, columns: Sequence[int], quantile: float) -> Floats:
-    if model.options.method == "firth" or model.covariance.robust:
+    if not model.maximises_likelihood or model.covariance.robust:
         raise ModelError(
             "A profile interval rests on the plain likelihood, so it does not go with "
             'method="firth" or robust errors. Use method="wald", or refit without them.'

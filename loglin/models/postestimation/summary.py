@@ -7,6 +7,7 @@ import pandas as pd
 
 from loglin.errors import listing
 from loglin.models.contract import FittedModel
+from loglin.models.postestimation.intervals import extra_interval
 from loglin.models.significance.pvalue import PValue
 from loglin.results import numbers
 from loglin.results.blocks import Block, Grid, Heading, Paragraph
@@ -90,7 +91,20 @@ def coefficient_blocks(
         for block in model.coefficient_blocks
         if block.names
     ]
-    return [*grids, Paragraph(key)] if rows else []
+    extra = _extra_intervals(model, level, method)
+    return [*grids, *extra, Paragraph(key)] if rows else extra
+
+
+def _extra_intervals(model: FittedModel, level: float, method: str) -> list[Block]:
+    """Of the parameters that are no coefficients."""
+    if not model.estimates_dispersion:
+        return []
+    rows = [
+        [name, *map(numbers.significant, (*each, *extra_interval(model, name, level, method)))]
+        for name, each in model.extra_parameters.items()
+    ]
+    title = "Dispersion (not robust)" if model.covariance.robust else "Dispersion"
+    return [Grid([title, "estimate", "se", f"{100 * level:g}% low", "high"], rows)]
 
 
 def undetermined_note(fit: "Fit") -> list[str]:

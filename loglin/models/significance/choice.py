@@ -58,7 +58,7 @@ def _choose(
     if df == 0 or math.isinf(g2):
         return chi_square
     excess = reduced.excess_of_g2(full)
-    if full is not None and full.extra_parameters:
+    if full is not None and full.estimates_dispersion:
         coefficients = full.rank - len(full.extra_parameters)
         return large_sample.dispersion_pvalue(g2, df, excess, full.df, coefficients)
     if full is not None:
@@ -125,7 +125,7 @@ def _of_rounded_counts(
 
 
 def _is_not_plain(model: FittedModel) -> bool:
-    return bool(model.options.add) or model.options.method != "ml"
+    return bool(model.options.add) or not model.maximises_likelihood
 
 
 def _why_not_simulated(reduced: FittedModel, full: FittedModel | None) -> str | None:

@@ -114,5 +114,7 @@ def _one_by_one(model: FittedModel, drawn: np.ndarray) -> Fits:
         except (ConvergenceError, DataError):
             deviances[i] = np.nan
         else:
-            deviances[i], fitted[:, i] = refitted.g2, refitted.expected.ravel()
+            # Deviances that each have an extra parameter of their own cannot be subtracted.
+            deviances[i] = -2 * refitted.llf if model.extra_parameters else refitted.g2
+            fitted[:, i] = refitted.expected.ravel()
     return deviances, fitted

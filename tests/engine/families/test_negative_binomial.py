@@ -66,6 +66,41 @@ def test_tests_and_profiles_estimate_theta_again(case):
     assert_allclose(fit.conf_int(method="profile").iloc[-1], expected["profile"], atol=1e-5)
 
 
+def test_the_intervals_of_theta():
+    fit, theta, se = fitted("quine"), R["quine"]["theta"], R["quine"]["theta_se"]
+    profile = fit.conf_int(method="profile", names="theta").loc["theta"]
+    assert_allclose(profile, R["theta_profile"], rtol=1e-6)
+    wald = theta * np.exp(np.array([-1, 1]) * 1.959964 * se / theta)
+    assert_allclose(fit.conf_int(names="theta").loc["theta"], wald, rtol=1e-5)
+
+
+def test_a_theta_that_is_given():
+    fit, estimated = fitted("quine", theta=2), fitted("quine")
+    for name, expected in R["given"].items():
+        assert_allclose(getattr(fit, name), expected, rtol=1e-6, err_msg=name)
+    assert fit.theta == 2 and "theta given as 2" in str(fit)
+    assert fit.drop1()["Lrn"].g2 == approx(fit.update("- Lrn").g2 - fit.g2)
+    (test,) = ll.compare(estimated, fit).steps
+    g2 = R["given"]["aic"] + 2 - R["quine"]["aic"]
+    assert [test.g2, test.df] == approx([g2, 1]) and test.reduced is fit
+    assert not ll.compare(fit, fit.update(theta=1)).steps[0].nested
+    assert not ll.compare(estimated.update("- Lrn"), fit).steps[0].nested
+
+
+def test_with_a_given_theta_large_means_do_not_make_the_deviance_a_chi_square():
+    y = np.random.default_rng(0).negative_binomial(0.5, 0.5 / 5000, 300)
+    fit = nb("y ~ 1", {"y": y}, theta=0.5)
+    assert fit.g2_pvalue < 0.05 and fit.gof_pvalue > 0.2
+
+
+@pytest.mark.parametrize("theta", [0, -1, math.inf, math.nan, "2", True])
+def test_theta_must_be_a_positive_number(theta):
+    with pytest.raises(ll.ModelError, match="must be a number"):
+        fitted("quine", theta=theta)
+    with pytest.raises(ll.ModelError, match='Add family="negative_binomial"'):
+        ll.fit("Days ~ 1", QUINE, theta=2)
+
+
 def test_simulated_counts_have_the_fitted_distribution():
     fit = fitted("quine")
     drawn, mu = fit.simulate(2000), fit.fitted.to_numpy()
@@ -95,6 +130,9 @@ def test_with_no_overdispersion_the_fit_is_poisson():
     fit, poisson = nb("y ~ g", data), ll.fit("y ~ g", data)
     assert fit.theta == math.inf and "θ is infinite" in " ".join(fit.notes)
     assert_allclose([*fit.params, *fit.bse, fit.llf], [*poisson.params, *poisson.bse, poisson.llf])
+    low, high = fit.conf_int(method="profile", names="theta").loc["theta"]
+    assert high == math.inf
+    assert 2 * (fit.llf - fit.update(theta=low).llf) == approx(stats.chi2.ppf(0.95, 1))
 
 
 def test_a_level_with_no_events_has_an_infinite_coefficient():

@@ -65,3 +65,12 @@ def test_other_terms_leave_only_the_criteria(terms):
 def test_parameters_with_no_effect_on_the_boundary_leave_no_p_value():
     found = boundary_pvalue(5.0, 2, ("no zero inflation",), unidentified=1)
     assert found.method == "none" and "have no effect" in found.notes[0]
+
+
+def test_the_bootstrap_refits_both_families():
+    comparison = ll.compare(ll.fit("y ~ g", ROWS), nb("y ~ g"))
+    test = ll.bootstrap(comparison, draws=60)
+    assert 0.4 < (test.draws == 0).mean() < 0.85 and test.draws.max() < 12
+    assert test.asymptotic_pvalue == comparison.steps[0].pvalue
+    with pytest.raises(ll.ModelError, match="no score test"):
+        ll.bootstrap(comparison, statistic="x2")

@@ -90,8 +90,8 @@ def check_against_no_pools(formula, frame, **options):
 )
 def test_ordinary_groups_are_fitted_together_as_they_would_be_alone(formula, options):
     frame = sites()
-    found, _, alone = fit_by_site(formula, frame, **options)
-    assert alone == 0
+    found, warned, alone = fit_by_site(formula, frame, **options)
+    assert alone == len(warned) <= 1  # One site's own fit words the warning of overdispersion.
     check_against_single_fits(found, formula, frame, **options)
 
 
