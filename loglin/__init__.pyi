@@ -49,8 +49,11 @@ from .multiway.analyses.one_way import OneWay
 from .multiway.analyses.pairs import Pair
 from .multiway.analyses.three_way import ThreeWay, three_way
 from .multiway.analyses.two_way import TwoWay
+from .multiway.correspondence.analysis import correspondence
+from .multiway.correspondence.result import Correspondence
 from .multiway.effects.k_way import KWay, k_way
 from .multiway.effects.partial_associations import PartialAssociations, partial_associations
+from .multiway.raking.rake import rake
 from .multiway.selection.results import ModelSummary
 from .multiway.selection.select import select
 from .results.base import Result
@@ -69,6 +72,7 @@ __all__ = [
     "Cells",
     "Comparison",
     "ConvergenceError",
+    "Correspondence",
     "DataError",
     "Estimate",
     "ExactOddsRatio",
@@ -116,6 +120,7 @@ __all__ = [
     "cochran_q",
     "common_odds_ratio",
     "compare",
+    "correspondence",
     "datasets",
     "exact",
     "fisher",
@@ -139,6 +144,7 @@ __all__ = [
     "plots",
     "proportion",
     "proportion_difference",
+    "rake",
     "read",
     "read_frame",
     "relative_risk",

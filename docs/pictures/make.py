@@ -45,4 +45,6 @@ if __name__ == "__main__":
             "mosaic.png",
             to_bytes(draw_offscreen(ll.datasets.load("hair_eye_color").plot), "png", dpi=130),
         )
+        hair = ll.correspondence(ll.datasets.load("hair_eye_color"), ["Hair", "Eye"])
+        write("correspondence.png", to_bytes(draw_offscreen(hair.plot), "png", dpi=110))
         write("gallery.png", gallery())

@@ -19,6 +19,8 @@ _COMMAND_MODULES = {
     "fit": "models",
     "compare": "models",
     "select": "select",
+    "correspondence": "correspondence",
+    "rake": "rake",
     "plot": "plot",
     "report": "report",
     "examples": "examples",

@@ -70,9 +70,21 @@ def json_text(value: object, indent: str = "") -> str:
     return f"{brackets[0]}\n{inner}{body}\n{indent}{brackets[1]}"
 
 
+def image_format(path: Path, flag: str) -> str:
+    """The format that the name of a plot's file asks for."""
+    file_format = path.suffix.lower().removeprefix(".")
+    if file_format not in ("png", "svg", "pdf"):
+        raise LoglinError(f"{flag} {path} names no format. End it with .png, .svg or .pdf.")
+    return file_format
+
+
 def protect(inputs: Iterable[Path]) -> None:
     """Record the files that the command reads, so that `save` does not overwrite them."""
     _inputs[:] = inputs
+
+
+def protect_also(inputs: Iterable[Path]) -> None:
+    _inputs.extend(inputs)
 
 
 def save(path: Path | str, content: bytes | str) -> None:

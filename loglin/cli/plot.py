@@ -9,13 +9,12 @@ from typing import Annotated, Any
 from loglin import plots
 from loglin.cli.classical import ClassicalOptions
 from loglin.cli.models import Modelling
-from loglin.cli.output import save
+from loglin.cli.output import image_format, save
 from loglin.cli.parameters import Argument, Flag, Option, changed_fields
 from loglin.cli.source import Source, split
 from loglin.errors import LoglinError, suggest
 from loglin.inference.one_way.goodness_of_fit import goodness_of_fit
 
-_FORMATS = ("png", "svg", "pdf")
 _KINDS = [name for name in plots.__all__ if name != "distribution"]
 
 
@@ -54,6 +53,12 @@ class PlotOptions:
         float | None, Option("NUMBER", "forest, proportions: the confidence level.")
     ] = None
     x: Annotated[str | None, Option("NAME", "proportions: the horizontal axis.")] = None
+    dimensions: Annotated[
+        list[str] | None, Option("1,3", "correspondence_map: the dimensions.")
+    ] = None
+    principal: Annotated[
+        str | None, Option("FACTOR", "correspondence_map: the one in principal coordinates.")
+    ] = None
 
     def keywords(self) -> dict[str, tuple[str, Any]]:
         """For each flag that was given, its keyword and value."""
@@ -62,6 +67,10 @@ class PlotOptions:
             "residuals": ("kind", self.residuals),
             "annotate": ("annotate", None if self.annotate == "none" else self.annotate),
             "profile": ("method", "profile"),
+            "dimensions": (
+                "dimensions",
+                [int(k) if k.isdecimal() else k for k in split(self.dimensions)],
+            ),
         }
         given = changed_fields(self)
         return {flag: converted.get(flag, (flag, value)) for flag, value in given.items()}
@@ -94,9 +103,7 @@ def plot(
       loglin plot ucb_admissions --kind forest --given Dept --response Admit -o ratios.png
       loglin plot corn_borers --kind rootogram --distribution poisson -o borers.png
     """
-    file_format = output.suffix.lower().removeprefix(".")
-    if file_format not in _FORMATS:
-        raise LoglinError(f"--output {output} names no format. End it with .png, .svg or .pdf.")
+    file_format = image_format(output, "--output")
     if kind not in (None, *_KINDS):
         raise LoglinError(f"--kind {kind} is not known. {suggest(kind, _KINDS)}")
     hypothesis = ClassicalOptions(p=p, distribution=distribution, trials=trials).keywords()
@@ -126,7 +133,9 @@ def plot(
 
 def _plot_function(kind: str | None, given: dict[str, tuple[str, Any]]) -> Any:
     """The plot that was named, or else the first that takes all the options."""
-    for name in [kind] if kind else ["mosaic", "bars", "forest", "proportions"]:
+    for name in (
+        [kind] if kind else ["mosaic", "bars", "forest", "proportions", "correspondence_map"]
+    ):
         function = getattr(plots, name)
         parameters = inspect.signature(function).parameters
         refused = [flag for flag, (keyword, _) in given.items() if keyword not in parameters]

@@ -1,4 +1,5 @@
 from .charts.bars import bars
+from .charts.correspondence_map import correspondence_map
 from .charts.distribution import distribution
 from .charts.forest import forest
 from .charts.frequencies import frequencies
@@ -10,6 +11,7 @@ from .charts.rootogram import rootogram
 
 __all__ = [
     "bars",
+    "correspondence_map",
     "distribution",
     "forest",
     "frequencies",

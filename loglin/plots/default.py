@@ -24,11 +24,13 @@ from loglin.models.model_statistics import model_of
 from loglin.models.result import Fit
 from loglin.multiway.analyses.base import Analysis
 from loglin.multiway.analyses.pairs import Pair
+from loglin.multiway.correspondence.result import Correspondence
 from loglin.multiway.effects.k_way import KWay
 from loglin.multiway.effects.partial_associations import PartialAssociations
 from loglin.multiway.selection.results import ModelSummary
 from loglin.plots.charts import mosaic, residuals
 from loglin.plots.charts.bars import bars
+from loglin.plots.charts.correspondence_map import correspondence_map
 from loglin.plots.charts.distribution import distribution
 from loglin.plots.charts.forest import forest
 from loglin.plots.charts.frequencies import frequencies
@@ -78,6 +80,8 @@ def default_plot(result: Any, ax: Axes | None = None) -> Axes:
             return default_plot(result.best, ax)
         case Analysis() | Selection() | ModelSummary():
             return graph(result, ax=ax)
+        case Correspondence():
+            return correspondence_map(result, ax=ax)
         case Partition():
             return default_plot(result.total, ax)
         case TermTests():

@@ -192,6 +192,7 @@ class Result(Printable):
         - A test of ordered levels: `plots.bars`, as proportions.
         - A simulated test or a bootstrap: `plots.distribution`.
         - A model search, or an analysis of more than 5 factors: `plots.graph`.
+        - A correspondence analysis: `plots.correspondence_map`.
 
         Examples
         --------

@@ -192,7 +192,9 @@ def count_columns(frame: pd.DataFrame) -> list[str]:
     ]
 
 
-def as_counts(values: pd.Series, locate: Callable[[int], str]) -> NDArray[np.float64]:
+def as_counts(
+    values: pd.Series, locate: Callable[[int], str], noun: str = "count"
+) -> NDArray[np.float64]:
     """A column as counts. `locate` puts a row's position into words."""
     numbers = pd.to_numeric(values, errors="coerce").to_numpy(np.float64, na_value=np.nan)
     if (bad := bad_counts(numbers)).any():
@@ -200,7 +202,7 @@ def as_counts(values: pd.Series, locate: Callable[[int], str]) -> NDArray[np.flo
         problem = count_fault(numbers[i])
         if np.isnan(numbers[i]) and not pd.isna(values.iloc[i]):
             problem = f"is {values.iloc[i]!r}, not a number. Correct it, or use another column"
-        raise DataError(f"The count in column {values.name!r}, {locate(i)}, {problem}.")
+        raise DataError(f"The {noun} in column {values.name!r}, {locate(i)}, {problem}.")
     return numbers
 
 

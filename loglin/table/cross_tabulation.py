@@ -36,7 +36,7 @@ def cross_tabulate(
     rows: NDArray[np.float64] | None = None,
 ) -> CrossTabulation:
     """Add up the `weights` by cell. Each entry stands for one row of the source, or for `rows`."""
-    coded = {name: _encode_within_limits(name, column) for name, column in columns.items()}
+    coded = {name: encode_within_limits(name, column) for name, column in columns.items()}
     levels = {name: labels for name, (_, labels) in coded.items()}
     shape = [len(labels) for labels in levels.values()]
     check_sizes(dict(zip(levels, shape, strict=True)))
@@ -78,7 +78,7 @@ def check_sizes(sizes: Mapping[str, int]) -> None:
     check_shape(list(sizes.values()))
 
 
-def _encode_within_limits(name: str, column: pd.Series) -> tuple[Codes, tuple[Label, ...]]:
+def encode_within_limits(name: str, column: pd.Series) -> tuple[Codes, tuple[Label, ...]]:
     """As `encode`, but too many levels are refused before each becomes a Python object."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, found = column.cat.codes.to_numpy(), column.cat.categories

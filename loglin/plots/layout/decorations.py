@@ -21,6 +21,8 @@ class Decorations:
     bands: Sequence[LabelBand] = ()
     xlabel: str | None = None
     ylabel: str | None = None
+    equal_scales: bool = False
+    """Widen the limits until a unit is as long on one axis as on the other."""
     legend: LegendContent | None = None
     note: str = ""
     annotations: Sequence[BoxAnnotation] = ()

@@ -20,6 +20,7 @@ from loglin.plots.layout import margins
 from loglin.plots.layout.annotations import draw_annotations
 from loglin.plots.layout.colours import BLACK, GREY
 from loglin.plots.layout.decorations import Decorations
+from loglin.plots.layout.equal_scales import EqualScales
 from loglin.plots.layout.fonts import SMALL_SCALE, TITLE_SCALE, Font, font_for
 from loglin.plots.layout.measurement import TextLayout, measure, widest_tick_label
 from loglin.plots.layout.overlay import Overlay
@@ -83,6 +84,7 @@ class AxesLocator:
         self._xlabel = _EditableText(ax.xaxis.label, decorations.xlabel or "")
         self._ylabel = _EditableText(ax.yaxis.label, decorations.ylabel or "")
         self._legend: Legend | None = None
+        self._scales = EqualScales(ax) if decorations.equal_scales else None
         self._drawn_state: Any = None
         self._data_area = Bbox.unit()
         _style_axes(ax, decorations, font)
@@ -94,6 +96,8 @@ class AxesLocator:
         pixels = space.transformed(ax.figure.transSubfigure).size
         width, height = (max(round(each * 72 / ax.figure.dpi, 2), 1.0) for each in pixels)
         if self._drawn_state != self._state(width, height):
+            if self._scales:  # New limits bring new tick labels, which the margins must hold.
+                self._set_axes(self._measure(width, height), width, height)
             self._draw(self._measure(width, height), width, height)
             self._drawn_state = self._state(width, height)
         return Bbox(space.p0 + self._data_area.get_points() * space.size)
@@ -152,7 +156,7 @@ class AxesLocator:
         self._draw_header(layout, *size)
         self._draw_footer(layout)
         margins.draw_bands(overlay, layout.bands, *size)
-        self._draw_axis_labels(layout, *size)
+        self._set_axes(layout, width, height)
         uniform = decorations.uniform_annotations
         draw_annotations(overlay, decorations.annotations, font, size, uniform=uniform)
         if decorations.draw_custom:
@@ -178,9 +182,12 @@ class AxesLocator:
             corner = (left, layout.footer - layout.bottom - layout.font.size)
             self._legend = layout.legend.draw(self._ax, corner, self._overlay.transform)
 
-    def _draw_axis_labels(self, layout: TextLayout, data_width: float, data_height: float) -> None:
-        """Set the axis labels, and as many ticks as there is space for."""
+    def _set_axes(self, layout: TextLayout, width: float, height: float) -> None:
+        """Set the limits, the axis labels, and as many ticks as there is space for."""
         ax, font = self._ax, layout.font
+        data_width, data_height = layout.data_width(width), layout.data_height(height)
+        if self._scales:
+            self._scales.apply(data_width, data_height)
         ax.tick_params(labelsize=font.size)
         for label, text in ((self._xlabel, layout.xlabel), (self._ylabel, layout.ylabel)):
             label.artist.set_fontsize(font.size)

@@ -1,0 +1,1 @@
+"""Raking a table, or the weights of rows, to given margins."""
