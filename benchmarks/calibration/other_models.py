@@ -96,6 +96,11 @@ def _theta_is_infinite(added: str, rows: int, random: Random) -> Test:
     return ll.compare(model, model.update(added, family="negative_binomial")).steps[0]
 
 
+def _sparse_boundary(random: Random) -> Test:
+    model = ll.fit("A + B + C", _table(random.poisson(0.8, (6, 6, 2))))
+    return ll.compare(model, model.update("+ A:B", family="negative_binomial")).steps[0]
+
+
 def _few_draws(random: Random) -> Test:
     """As a table of 90,000 cells has by default."""
     model, work = ll.fit("[A][B]", ll.Table(random.poisson(2, (30, 30)))), ll.limits.work
@@ -125,6 +130,7 @@ CASES: dict[str, Callable[[Random], Test]] = {
     "binomial against beta-binomial, 100 groups": _rho_is_zero,
     "Poisson against negative binomial, 200 rows": partial(_theta_is_infinite, ".", 200),
     "the same, 20 rows, with 3 covariates added": partial(_theta_is_infinite, "+ b + c + d", 20),
+    "the same, 6 × 6 × 2, mean 0.8, with A:B added": _sparse_boundary,
     "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
     "independence, 400 × 400, mean 20": _large_table,
 }

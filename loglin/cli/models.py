@@ -14,6 +14,7 @@ from loglin.errors import LoglinError
 from loglin.models.comparison.compare import compare as compare_fits
 from loglin.models.data.files import rows_or_table
 from loglin.models.fit import fit as fit_model
+from loglin.models.model_statistics import model_of
 from loglin.models.options import Options
 from loglin.models.result import Fit
 from loglin.results.base import Result, blocks_of, fields_of
@@ -104,7 +105,12 @@ class _FitWithIntervals(Result):
         asked = {"level": self.level, "method": self.method, "exponentiate": self.exponentiate}
         if tuple(asked.values()) == (_LEVEL, "wald", False):
             return fields_of(self.fit)
-        ends = self.fit.conf_int(self.level, self.method, exponentiate=self.exponentiate)
+        model = model_of(self.fit)
+        extra = model.extra_parameters if model.estimates_dispersion else {}
+        names = list(dict.fromkeys([*self.fit.params.index, *extra])) if extra else None
+        ends = self.fit.conf_int(
+            self.level, self.method, exponentiate=self.exponentiate, names=names
+        )
         return fields_of(self.fit) | {"conf_int": asked | dict(ends.items())}
 
     def _blocks(self) -> list[Block]:

@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-7
 _LAST_STEP = 1e-5
 """In log α. Newton's method leaves an error near its square."""
 _SERIES_FROM = 100.0
-"""Where the asymptotic series of the digamma and trigamma functions reach full precision."""
+"""Where the asymptotic series of the digamma function reaches full precision."""
 
 
 class DispersionLikelihood(NamedTuple):
@@ -99,8 +99,12 @@ def digamma_less_log(x: Floats) -> Floats:
 
 
 def trigamma_less_reciprocal(x: Floats) -> Floats:
-    r, small = 1 / np.maximum(x, _SERIES_FROM), x < _SERIES_FROM
+    """Eight steps of the recurrence, and then the series. SciPy's takes several times as long."""
+    values, r = np.zeros(x.shape), 1 / x
+    for step in range(1, 9):
+        following = 1 / (x + step)
+        values += r * r * following
+        r = following
     square = r * r
-    values = square * (1 / 2 + r * (1 / 6 - square * (1 / 30 - square / 42)))
-    values[small] = special.zeta(2, x[small]) - 1 / x[small]
-    return values
+    series = 1 / 6 - square * (1 / 30 - square * (1 / 42 - square / 30))
+    return values + square * (1 / 2 + r * series)

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from loglin.errors import ModelError
-from loglin.models.comparison.boundary import Boundary
+from loglin.models.comparison.boundary import Boundary, pvalue_on
 from loglin.models.contract import FittedModel, NestedStatistics
 from loglin.models.covariance import Reference
 from loglin.models.postestimation import notes
 from loglin.models.postestimation.summary import statistics_grid
 from loglin.models.result import Fit
 from loglin.models.significance.choice import is_test_of_fit, nested_pvalue
-from loglin.models.significance.large_sample import boundary_pvalue
 from loglin.models.significance.pvalue import F, PValue
 from loglin.results import numbers
 from loglin.results.base import Result
@@ -101,8 +100,8 @@ class NestedTest(Result):
     def _reported(self) -> PValue:
         if self.reason:
             return PValue.missing()
-        if edge := self._boundary:
-            return boundary_pvalue(self.g2, self.df, edge.hypotheses, edge.unidentified)
+        if self._boundary:
+            return pvalue_on(self._boundary, self.reduced._model, self.g2)
         if self._reference.uses_f:
             return PValue(self.f_pvalue, F)
         reduced, full = self.reduced._model, self.full._model

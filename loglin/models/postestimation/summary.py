@@ -111,7 +111,9 @@ def undetermined_note(fit: "Fit") -> list[str]:
     estimates = np.delete(fit._model.params, fit._model.aliased)
     if np.isfinite(estimates).all():
         return []
-    no_firth = fit._model.extra_parameters or fit._model.at_edge or fit._model.options.ordinal
+    model = fit._model
+    parameters = model.extra_parameters or model.given_parameters
+    no_firth = parameters or model.at_edge or model.options.ordinal
     firth = "" if no_firth else ', and method="firth" gives finite estimates'
     return [
         "The data do not fix the coefficients shown as +inf, -inf or NaN: an infinite one has only "

@@ -178,8 +178,12 @@ def test_the_plots_show_its_own_numbers():
 def test_the_command_line(tmp_path, capsys):
     QUINE.to_csv(path := tmp_path / "quine.csv", index=False)
     arguments = ["fit", str(path), CASES["quine"][0], "--family", "negative_binomial", "--json"]
+    arguments.append("--profile")
     with pytest.raises(SystemExit, match="0"):
         main(arguments)
     found = json.loads(capsys.readouterr().out)
     for name in ("theta", "llf", "x2"):
         assert found[name] == approx(R["quine"][name], rel=1e-5)
+    assert [found["conf_int"][end]["theta"] for end in ("low", "high")] == approx(
+        R["theta_profile"]
+    )

@@ -1,5 +1,6 @@
 """Tests whose hypothesis lies on the boundary."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -48,6 +49,18 @@ def test_terms_may_be_added_in_the_same_step():
     g2 = likelihood_ratio(poisson, full)
     assert (test.df, test.term) == (3, "g + x")
     assert test.pvalue == approx(stats.chi2.sf(g2, [2, 3]).mean())
+
+
+def test_added_terms_keep_their_own_p_value_in_sparse_data():
+    table = ll.Table(np.random.default_rng(0).poisson(0.8, (6, 6, 2)))
+    reduced, larger = ll.fit("A + B + C", table), ll.fit("A*B + C", table)
+    with pytest.warns(ll.LoglinWarning, match="so few df"):
+        full = nb("A*B + C", table)
+    (terms,), (test,) = (ll.compare(reduced, each).steps for each in (larger, full))
+    assert terms.pvalue > 2 * terms.g2_pvalue
+    adjusted = stats.chi2.isf(terms.pvalue, terms.df) + test.g2 - terms.g2
+    assert test.pvalue == approx(stats.chi2.sf(adjusted, [terms.df, terms.df + 1]).mean())
+    assert "since the data are sparse" in " ".join(test.notes)
 
 
 def test_an_estimate_on_the_boundary_is_no_evidence():
