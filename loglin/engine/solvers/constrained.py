@@ -11,9 +11,10 @@ rows' scores and λ their multipliers:
 The method of multipliers (the augmented Lagrangian) solves them. A row past its edge pays a
 quadratic penalty, Newton's method maximises the penalised likelihood, and the penalty's slope
 becomes the next λ. Each round thus meets the first and last conditions, and the rounds end when
-the other two hold. Only the weights differ from those of IRLS, so every design serves. The start
-need not be in the range: within a margin of an edge that a row cannot reach, and beyond it, a
-parabola stands in for its log-likelihood, and the margin shrinks until no row is in it.
+all four are seen to hold. Only the weights differ from those of IRLS, so every design serves.
+
+The start need not be in the range: within a margin of an edge that a row cannot reach, and beyond
+it, a parabola stands in for its log-likelihood, and the margin shrinks until no row is in it.
 """
 
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from typing import Any
 import numpy as np
 
 from loglin.engine.arrays import Floats, Mask
+from loglin.engine.designs.base import Design
 from loglin.engine.designs.span import Span
 from loglin.engine.families.base import Edges, Family
 from loglin.engine.solvers.information import Information, conjugate_gradients, too_wide
@@ -31,10 +33,11 @@ from loglin.errors import ConvergenceError
 
 _ON_EDGE, _ROUNDING = 1e-11, 2e-15
 """The error allowed in a constraint: shares of the row's own scale, and of the largest η."""
-_NOISE_FLOOR = 1e-6
-_FIRST_PENALTY, _PENALTY_GROWTH, _MOST_PENALTY = 30.0, 30.0, 1e13
+_NOISE_FLOOR, _NO_RISE = 1e-6, 1e-14
+"""Steps that no longer shrink are rounding errors if they are this short, or gain this little."""
+_FIRST_PENALTY, _PENALTY_GROWTH, _MOST_PENALTY = 30.0, 30.0, 1e24
 _FIRST_MARGIN, _MARGIN_SHRINKAGE, _LEAST_MARGIN = 0.05, 30.0, 1e-13
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 60
 
 
 def constrained_maximum(
@@ -51,15 +54,13 @@ def constrained_maximum(
             beta, eta = start.beta, start.eta
             if start.multipliers is not None:
                 objective = replace(objective, multipliers=start.multipliers)
-        previous = np.inf
+        gap, previous = eta - objective.origin, np.inf
         for _ in range(_MOST_ROUNDS):
-            beta, eta = newton.maximise(objective, beta, eta)
-            error, in_margin = objective.constraint_error(eta), objective.in_margin(eta)
-            if max(error, previous) <= 1 and not in_margin.any():
-                return objective.settled(beta, eta, newton.iterations)
-            if not in_margin.any() and objective.never_pressed(eta):
-                return objective.settled(beta, eta, newton.iterations)
-            objective = objective.next(eta, in_margin, slow=error > max(previous / 300, 1))
+            beta, gap = newton.maximise(objective, beta, gap)
+            error, in_margin = objective.errors(gap).max(), objective.in_margin(gap)
+            if error <= 1 and not in_margin.any() and objective.balanced(span.design, gap):
+                return objective.settled(beta, gap, newton.iterations)
+            objective = objective.next(gap, in_margin, slow=error > max(previous / 300, 1))
             previous = error
             if objective.exhausted:
                 break
@@ -71,7 +72,10 @@ def constrained_maximum(
 
 @dataclass(frozen=True)
 class _Lagrangian:
-    """The penalised log-likelihood of one round, which is finite and concave for every η."""
+    """The penalised log-likelihood of one round, which is finite and concave for every η.
+
+    It is a function of each row's `gap`, η - `origin`, which keeps the digits that η loses near 1.
+    """
 
     family: Family
     edges: Edges
@@ -80,7 +84,7 @@ class _Lagrangian:
     scale: Floats
     """How far from an edge half a count would put each row."""
     margin: Floats
-    penalty: float
+    penalty: Floats
     multipliers: Floats
 
     @classmethod
@@ -88,14 +92,15 @@ class _Lagrangian:
         edges, initial = family.edges, family.starting_eta()
         assert edges
         scale = np.minimum(initial - edges.low, edges.high - initial)
-        penalty = _FIRST_PENALTY * len(initial) / max(rank, 1)
+        penalty = np.full(len(initial), _FIRST_PENALTY * len(initial) / max(rank, 1))
         unit, multipliers = family.weights(initial), np.zeros(len(initial))
         return cls(family, edges, unit, scale, _FIRST_MARGIN * scale, penalty, multipliers)
 
     @cached_property
     def _trusted(self) -> tuple[Floats, Floats]:
-        """The range of each η in which the family's own likelihood is used."""
-        low, high, signs, _ = self.edges
+        """The range of each gap in which the family's own likelihood is used."""
+        edges, signs = self.edges, self.edges.signs
+        low, high = edges.low - self.origin, edges.high - self.origin
         return low + self.margin * (signs >= 0), high - self.margin * (signs <= 0)
 
     @cached_property
@@ -103,65 +108,75 @@ class _Lagrangian:
         return self.penalty * self.unit
 
     @cached_property
-    def _edge(self) -> Floats:
+    def origin(self) -> Floats:
         return self.edges.reachable
 
-    def forces(self, eta: Floats) -> Floats:
+    def forces(self, gap: Floats) -> Floats:
         """The slope of the penalty, which is the next round's λ."""
         signs = self.edges.signs
-        return signs * np.maximum(
-            signs * (self.multipliers + self._stiffness * (eta - self._edge)), 0
-        )
+        return signs * np.maximum(signs * (self.multipliers + self._stiffness * gap), 0)
 
-    def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
-        inside, forces = np.clip(eta, *self._trusted), self.forces(eta)
-        scores, weights = self.family.derivatives(inside)
-        return scores - weights * (eta - inside) - forces, weights + self._stiffness * (forces != 0)
+    def derivatives(self, gap: Floats) -> tuple[Floats, Floats]:
+        (scores, weights), forces = self._unpenalised(gap), self.forces(gap)
+        return scores - forces, weights + self._stiffness * (forces != 0)
 
-    def ruler(self, eta: Floats) -> Floats:
+    def _unpenalised(self, gap: Floats) -> tuple[Floats, Floats]:
+        inside = np.clip(gap, *self._trusted)
+        scores, weights = self.family.derivatives(inside + self.origin)
+        return scores - weights * (gap - inside), weights
+
+    def ruler(self, gap: Floats) -> Floats:
         """The scale on which a change in each η is large."""
         low, high, signs, _ = self.edges
+        eta = gap + self.origin
         below = np.maximum(eta - low, np.where(signs < 0, self.scale, self.margin))
         above = np.maximum(high - eta, np.where(signs > 0, self.scale, self.margin))
-        return np.minimum(below, above) + self._tolerance(eta) / TOLERANCE
+        return np.minimum(below, above) + self._tolerance(gap) / TOLERANCE
 
-    def _tolerance(self, eta: Floats) -> Floats:
-        return _ON_EDGE * self.scale + _ROUNDING * np.abs(eta).max()
+    def _tolerance(self, gap: Floats) -> Floats:
+        return _ON_EDGE * self.scale + _ROUNDING * np.abs(gap + self.origin).max()
 
-    def constraint_error(self, eta: Floats) -> float:
-        """How far a row with a multiplier is from its edge, in tolerances."""
-        errors = np.abs(eta - self._edge) / self._tolerance(eta)
-        return float(errors[self.forces(eta) != 0].max(initial=0))
+    def errors(self, gap: Floats) -> Floats:
+        """How far each row with a multiplier is from its edge, in tolerances."""
+        return (self.forces(gap) != 0) * np.abs(gap) / self._tolerance(gap)
 
-    def never_pressed(self, eta: Floats) -> bool:
-        return not self.multipliers.any() and not self.forces(eta).any()
+    def balanced(self, design: Design, gap: Floats) -> bool:
+        """Whether Xᵀ(u - λ) = 0. A short step is no proof of it, where the penalty is steep."""
+        (scores, weights), forces = self._unpenalised(gap), self.forces(gap)
+        size = np.abs(scores).sum() + np.abs(forces).sum() + self.unit @ self.scale
+        rounding = _ROUNDING * weights @ np.abs(gap + self.origin)
+        imbalance = np.abs(design.rmatvec(scores - forces)).max(initial=0)
+        return bool(imbalance <= TOLERANCE * size + rounding)
 
-    def in_margin(self, eta: Floats) -> Mask:
+    def in_margin(self, gap: Floats) -> Mask:
         (low, high), signs = self._trusted, self.edges.signs
-        return ((eta < low) & (signs >= 0)) | ((eta > high) & (signs <= 0))
+        return ((gap < low) & (signs >= 0)) | ((gap > high) & (signs <= 0))
 
-    def next(self, eta: Floats, in_margin: Mask, slow: bool) -> "_Lagrangian":
+    def next(self, gap: Floats, in_margin: Mask, slow: bool) -> "_Lagrangian":
+        forces = self.forces(gap)
+        # Until the constraints hold to within the margin, a steeper parabola would only fight them.
+        held = (np.abs(gap) < self.margin + self._tolerance(gap))[forces != 0].all()
         return replace(
             self,
-            margin=self.margin / _MARGIN_SHRINKAGE if in_margin.any() else self.margin,
-            penalty=self.penalty * _PENALTY_GROWTH if slow else self.penalty,
-            multipliers=self.forces(eta),
+            margin=self.margin / _MARGIN_SHRINKAGE if held and in_margin.any() else self.margin,
+            penalty=np.where(slow & (self.errors(gap) > 1), _PENALTY_GROWTH, 1) * self.penalty,
+            multipliers=forces,
         )
 
     @property
     def exhausted(self) -> bool:
-        stiff = self.penalty > _MOST_PENALTY * len(self.scale)
+        stiff = self.penalty.max() > _MOST_PENALTY * len(self.scale)
         return stiff or self.margin[0] < _LEAST_MARGIN * self.scale[0]
 
-    def settled(self, beta: Floats, eta: Floats, iterations: int) -> Point:
+    def settled(self, beta: Floats, gap: Floats, iterations: int) -> Point:
         """Without the rounding errors that would put a row beside its edge, or past it."""
-        tolerance, signs = 10 * self._tolerance(eta), self.edges.signs
-        on_edge = (signs != 0) & (signs * (self._edge - eta) <= tolerance)
+        tolerance, signs = 10 * self._tolerance(gap), self.edges.signs
+        on_edge = (signs != 0) & (-signs * gap <= tolerance)
+        eta = np.where(on_edge, 0, gap) + self.origin
         if not on_edge.any():
             return Point(beta, eta, iterations)
         beta = np.where(np.abs(beta) < tolerance.min(), 0, beta)
-        multipliers = self.forces(eta)
-        return Point(beta, np.where(on_edge, self._edge, eta), iterations, multipliers=multipliers)
+        return Point(beta, eta, iterations, multipliers=self.forces(gap))
 
 
 class _Newton:
@@ -182,17 +197,18 @@ class _Newton:
         step[span.kept], change = self.information.solve(scores)
         return step, change
 
-    def maximise(self, objective: _Lagrangian, beta: Floats, eta: Floats) -> tuple[Floats, Floats]:
+    def maximise(self, objective: _Lagrangian, beta: Floats, gap: Floats) -> tuple[Floats, Floats]:
         previous = np.inf
-        scores, weights = objective.derivatives(eta)
+        scores, weights = objective.derivatives(gap)
         for _ in range(MOST_ITERATIONS):
             step, change = self.solve(weights, scores)
-            size = np.abs(change / objective.ruler(eta)).max()
-            solved = size < TOLERANCE or previous / 2 < size < _NOISE_FLOOR
-            if solved or (rise := float(scores @ change)) <= 0:
-                return beta + step, eta + change
-            length, scores, weights = _line_search(objective, eta, change, rise, size)
-            beta, eta, previous = beta + length * step, eta + length * change, size
+            size = np.abs(change / objective.ruler(gap)).max()
+            rise = float(scores @ change)
+            only_rounding = size > previous / 2 and (size < _NOISE_FLOOR or rise < _NO_RISE)
+            if size < TOLERANCE or only_rounding or rise <= 0:
+                return beta + step, gap + change
+            length, scores, weights = _line_search(objective, gap, change, rise, size)
+            beta, gap, previous = beta + length * step, gap + length * change, size
         raise ConvergenceError(
             f"The fit did not converge: it was still moving after {MOST_ITERATIONS} iterations. "
             "Use a simpler model, or the default link."
@@ -200,12 +216,12 @@ class _Newton:
 
 
 def _line_search(
-    objective: _Lagrangian, eta: Floats, change: Floats, rise: float, size: float
+    objective: _Lagrangian, gap: Floats, change: Floats, rise: float, size: float
 ) -> tuple[float, Floats, Floats]:
     """A length at which little of the first slope, `rise`, is left; and the derivatives there."""
     short, past, length = 0.0, 1.0, 1.0
     for _ in range(100):
-        scores, weights = objective.derivatives(eta + length * change)
+        scores, weights = objective.derivatives(gap + length * change)
         left = float(scores @ change) / rise
         # A long step may not pass the top, since it could go far down a gentle slope.
         if left < (-0.1 if length * size < 1 else 0):

@@ -170,7 +170,9 @@ def first_root(
                     return float(start + short * step)
                 continue
             tried = short + (tried - short) / 4
-            if tried - short < _LAST_CORRECTION:
+            if wall - short < _LAST_CORRECTION:  # The root lies between the two.
+                return float(start + short * step)
+            if tried - short < _LAST_CORRECTION**2:
                 break
             continue
         if tried == wall and value <= 0:

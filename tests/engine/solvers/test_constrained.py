@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog, nnls
 
+from loglin.engine.designs.basis import working_basis
 from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.families.binomial import Binomial
@@ -89,3 +90,21 @@ def test_failure_to_converge_raises(monkeypatch):
     family = Binomial(np.array([[9.0, 1], [5, 5], [0, 10]]), LINKS["log"])
     with pytest.raises(ConvergenceError, match="still moving"):
         maximum_likelihood(Span(MatrixDesign(np.c_[np.ones(3), np.arange(3)])), family)
+
+
+def test_a_light_row_holds_the_edge_against_millions_of_cases():
+    """The last row is on the edge, so p = 1 - b (2.03 - x), and b has a closed form."""
+    x, trials = np.array([-1.08, -0.64, 2.02, 2.03]), np.array([20, 2e7, 4e6, 6])
+    failures = np.array([2.0, 0, 0, 0])
+    family = Binomial(np.c_[failures, trials - failures], LINKS["identity"])
+    point = maximum_likelihood(Span(MatrixDesign(np.c_[np.ones(4), x])), family).point
+    assert point.eta[-1] == 1
+    assert_allclose(point.beta[1], 2 / (trials @ (2.03 - x)), rtol=1e-5)
+
+
+def test_a_flat_direction_ends_the_search():
+    """With counts of 0 the likelihood is linear, and here the slope does not change it."""
+    x, offset = np.array([2003.0, 2001, 2002, 2002]), np.array([0, 2.0, 0, 0])
+    span = working_basis(MatrixDesign(np.c_[np.ones(4), x])).span
+    solution = maximum_likelihood(span, Poisson(np.zeros(4), LINKS["identity"]), offset)
+    assert solution.deviance == pytest.approx(4)
