@@ -15,7 +15,7 @@ from loglin.models.comparison.compare import compare as compare_fits
 from loglin.models.data.files import rows_or_table
 from loglin.models.fit import fit as fit_model
 from loglin.models.model_statistics import model_of
-from loglin.models.options import Options
+from loglin.models.options import ZERO_PARTS, Options
 from loglin.models.result import Fit
 from loglin.results.base import Result, blocks_of, fields_of
 from loglin.results.blocks import Block
@@ -39,6 +39,12 @@ class Modelling:
     family: Annotated[str | None, Option("NAME", f"{', '.join(families_by_name())}.")] = None
     link: Annotated[str | None, Option("NAME", "log, logit, probit, cloglog or identity.")] = None
     theta: Annotated[float | None, Option("NUMBER", "The negative binomial's, if known.")] = None
+    zero_inflation: Annotated[
+        str | None, Option("TERMS", 'Terms for a structural zero, as "~ sex"; or 1.')
+    ] = None
+    hurdle: Annotated[
+        str | None, Option("TERMS", 'Terms for a positive count, as "~ sex"; or 1.')
+    ] = None
     method: Annotated[str, Option("NAME", "ml, or firth for finite estimates.")] = "ml"
     event: Annotated[str | None, Option("LEVEL", "The outcome to model.")] = None
     baseline: Annotated[str | None, Option("LEVEL", "The outcome to set the others against.")] = (
@@ -65,6 +71,7 @@ class Modelling:
         """The data and the keywords for `loglin.fit`."""
         keywords = {name: value for name, value in asdict(self).items() if name != "rows"}
         keywords |= {"reference": pairs(self.reference), "fixed": split(self.fixed) or None}
+        keywords |= {name: True for name in ZERO_PARTS if keywords[name] == "1"}
         if self.subset and source.order:
             # The order need list only the levels that the subset keeps, so it comes after that.
             keywords["order"], source = source.declared_order, replace(source, order=None)

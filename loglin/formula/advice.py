@@ -10,8 +10,12 @@ RANDOM_EFFECT = (
     f"of each group, write C(group). {_LOGICAL_OR}"
 )
 TWO_PARTS = (
-    "A bar divides a formula into parts, as for zero_inflation= and hurdle= models, which are not "
-    f"available yet. {_LOGICAL_OR}"
+    "One bar divides a formula into a count part and a zero part. Say which model that is, with "
+    "zero_inflation=True or hurdle=True (--zero-inflation 1 or --hurdle 1 on the command line). "
+    f"{_LOGICAL_OR}"
+)
+SECOND_BAR = (
+    f"A model has a count part and a zero part, and no more. Remove this bar. {_LOGICAL_OR}"
 )
 NO_MISSING_VALUES = (
     "A formula cannot make or compare missing values. To leave rows out, use subset=, "

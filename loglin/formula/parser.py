@@ -14,7 +14,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from loglin.errors import FormulaError, suggest
-from loglin.formula.advice import RANDOM_EFFECT, TWO_PARTS
+from loglin.formula.advice import RANDOM_EFFECT, SECOND_BAR, TWO_PARTS
 from loglin.formula.expressions import find_column, parse_variable
 from loglin.formula.origin import Origin
 from loglin.formula.terms import (
@@ -28,6 +28,7 @@ from loglin.formula.terms import (
     sorted_terms,
 )
 from loglin.formula.tokens import PACKAGE, QUOTED, STRING
+from loglin.formula.two_parts import TwoPartFormula
 
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "%in%": 3, ":": 4, "^": 5, "**": 5}
 _OPERATOR = re.compile(r"\*\*|%in%|[-+*/:^]")
@@ -61,15 +62,52 @@ def parse(
     env: Collection[str] = (),
     base: Formula | None = None,
     on_rows: bool = False,
+    two_parts: bool = False,
 ) -> Formula:
     """Parse a formula over `columns`.
 
     A dot stands for every column but the response and those `reserved`; or, when a `base` model
     is being updated, for its terms. `env` holds the names that the user has supplied.
     `on_rows` says that a column may be numeric, and so is a factor only inside ``C()``.
+    With `two_parts`, or a `base` that has two, a bar may begin a zero part.
     """
     check_text(text)
-    return _Parser(text, columns, reserved, env, base, on_rows).formula()
+    zero_base = None
+    if isinstance(base, TwoPartFormula):
+        two_parts, zero_base, base = True, base.zero, base.count
+    bars = _bars(text, columns)
+    if bars[two_parts:]:
+        raise bars[two_parts].error(SECOND_BAR if two_parts else TWO_PARTS)
+    if not bars:
+        return _Parser(text, columns, reserved, env, base, on_rows).formula()
+    first = _Parser(text[: bars[0].start], columns, reserved, env, base, on_rows)
+    count = first.formula()
+    second = _Parser(text, columns, first.reserved, env, zero_base, on_rows)
+    second.position = bars[0].end
+    return TwoPartFormula.of(count, second.right_side(None))
+
+
+def _bars(text: str, columns: Sequence[str]) -> list[Origin]:
+    """Those on the right that are outside every call, and no part of a name."""
+    if "|" not in text:
+        return []
+    masked = text
+    for name in columns:
+        if isinstance(name, str) and "|" in name and name.strip("| "):
+            masked = masked.replace(name, name.replace("|", "_"))
+    is_call: list[bool] = []
+    previous, left, bars = "", left_side(masked), []
+    for token in _TOKEN.finditer(masked, left.end if left else 0):
+        if token[0] in ("(", "["):
+            is_call.append(token[0] == "[" or (previous.isidentifier() and previous != "not"))
+        elif token[0] in (")", "]") and is_call:
+            is_call.pop()
+        elif token[0] == "|" and not any(is_call):
+            if is_call:
+                raise Origin(text, *token.span()).error(RANDOM_EFFECT)
+            bars.append(Origin(text, *token.span()))
+        previous = token[0].strip() or previous
+    return bars
 
 
 def check_text(text: object) -> None:
@@ -112,8 +150,9 @@ class _Parser:
         """Those met outside any call, in the parentheses that are open."""
 
     def formula(self) -> Formula:
-        self.check_bars()
-        response = self.response()
+        return self.right_side(self.response())
+
+    def right_side(self, response: Variable | None) -> Formula:
         start = self.base_terms() if self.base and self.peek() in ("+", "-") else None
         right = self.expression(1, start)
         if character := self.peek():
@@ -131,27 +170,6 @@ class _Parser:
             response=response,
             offsets=tuple(v for text, v in offsets.items() if (text,) in right.terms),
         )
-
-    def check_bars(self) -> None:
-        """Refuse a bar on the right that is outside every call, and no part of a name."""
-        if "|" not in self.text:
-            return
-        text = self.text
-        for name in self.columns:
-            if isinstance(name, str) and "|" in name and name.strip("| "):
-                text = text.replace(name, name.replace("|", "_"))
-        is_call: list[bool] = []
-        previous, left = "", left_side(text)
-        for token in _TOKEN.finditer(text, left.end if left else 0):
-            if token[0] in ("(", "["):
-                is_call.append(token[0] == "[" or (previous.isidentifier() and previous != "not"))
-            elif token[0] in (")", "]") and is_call:
-                is_call.pop()
-            elif token[0] == "|" and not any(is_call):
-                raise Origin(self.text, *token.span()).error(
-                    RANDOM_EFFECT if is_call else TWO_PARTS
-                )
-            previous = token[0].strip() or previous
 
     def response(self) -> Variable | None:
         response = self.base.response if self.base else None

@@ -59,6 +59,8 @@ class CoefficientBlock(NamedTuple):
 
     title: str
     names: list[str]
+    ratio: str = ""
+    """What their exponentials are, if the model's link does not say."""
 
 
 class NestedStatistics(NamedTuple):
@@ -70,7 +72,10 @@ class NestedStatistics(NamedTuple):
 
 
 class Linearized(NamedTuple):
-    """Predictions, rows × outputs, with their gradients in the coefficients on a third axis."""
+    """Predictions, rows × outputs, with their gradients in the coefficients on a third axis.
+
+    If they may depend on an extra parameter, its logarithm comes last, and `cov_root` takes that.
+    """
 
     values: Floats
     gradient: Floats
@@ -321,8 +326,13 @@ class FittedModel(ABC):
         """Laid out as `leverage` is."""
         self.refuse("Cook's distances")
 
+    @property
+    def prediction_scales(self) -> tuple[str, ...]:
+        """Each but "link" is reached by `Prediction.to_response`."""
+        return "response", "link"
+
     def predict(self, rows: "NewRows | None", scale: str) -> Prediction:
-        """For new rows or the model's own units, on the way to the "response" or "link" scale."""
+        """For new rows or the model's own units, on the way to one of the `prediction_scales`."""
         self.refuse("predictions")
 
     # Coefficients.
@@ -446,6 +456,15 @@ class FittedModel(ABC):
         """The same model, fitted to one data set from `draw`."""
         self.refuse("data to refit")
 
+    @property
+    def needs_each_case(self) -> bool:
+        """Whether `with_counts` needs single counts, and not their means or sums over copies."""
+        return False
+
+    def with_observations(self, observations: "Observations") -> "FittedModel":
+        """The same model, fitted to other units with the same variables."""
+        self.refuse("data to refit")
+
     def fit_many(
         self,
         counts: np.ndarray,
@@ -476,6 +495,10 @@ class FittedModel(ABC):
         against this one, by their `llf` and `rank`.
         """
         return {}
+
+    def why_no_chi_square(self, full: "FittedModel") -> str | None:
+        """Why G² against a model that this one is nested in has no known distribution, if so."""
+        return None
 
     def excess_of_g2(self, full: "FittedModel | None") -> float:
         """About how far the mean of G² exceeds its df, if this model is true.

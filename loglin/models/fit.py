@@ -24,6 +24,8 @@ def fit(  # type: ignore[misc]
     family: str | None = None,
     link: str | None = None,
     theta: float | None = None,
+    zero_inflation: str | bool | None = None,
+    hurdle: str | bool | None = None,
     method: str = "ml",
     event: Any = None,
     baseline: Any = None,
@@ -67,6 +69,10 @@ def fit(  # type: ignore[misc]
         first is the default.
     theta : float, optional
         The negative binomial's θ, in the variance μ + μ²/θ. By default it is estimated.
+    zero_inflation, hurdle : str or True, optional
+        For Poisson or negative binomial counts, the right side of a logit model, such as
+        ``"~ sex"``: for the probability of a structural zero, or for that of a positive count.
+        True takes it from after a bar, as in ``"y ~ age | sex"``, or else is ``"~ 1"``.
     method : {"ml", "firth"}, default "ml"
         Firth's bias-reduced estimates are finite even with zeros or separation.
     event, baseline : label, optional
@@ -165,6 +171,8 @@ def fit(  # type: ignore[misc]
         family=family,
         link=link,
         theta=theta,
+        zero_inflation=zero_inflation,
+        hurdle=hurdle,
         method=method,
         event=event,
         baseline=baseline,

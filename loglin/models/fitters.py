@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from loglin.errors import warn
 from loglin.formula.terms import Formula
 from loglin.models.contract import FittedModel, GroupFits
+from loglin.models.data.observations import Observations
 from loglin.models.data.pools import Pool
 from loglin.models.data.prepare import ModelData, TableData
 from loglin.models.fixed_margins import check_fixed_margin
@@ -12,14 +13,20 @@ from loglin.models.glm.fitting import fit_glm
 from loglin.models.glm.groups import fit_groups
 from loglin.models.options import Options
 from loglin.models.ordinal.fitting import fit_ordinal
+from loglin.models.two_part.fitting import fit_two_parts
 from loglin.table.table import Table
 
 
 def fit_data(data: ModelData) -> FittedModel:
-    fitter = fit_ordinal if data.options.ordinal else fit_glm
-    model = fitter(data.formula, data.options, data.observe())
+    model = fit_observations(data.formula, data.options, data.observe())
     check_fixed_margin(model)
     return model
+
+
+def fit_observations(formula: Formula, options: Options, observations: Observations) -> FittedModel:
+    if options.zero_part:
+        return fit_two_parts(formula, options, observations)
+    return (fit_ordinal if options.ordinal else fit_glm)(formula, options, observations)
 
 
 def fit_and_warn(data: ModelData) -> FittedModel:

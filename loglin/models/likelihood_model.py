@@ -168,6 +168,9 @@ class LikelihoodModel(FittedModel):
     def with_counts(self, counts: Floats) -> Self:
         return self.refitted(self.formula, self.observations.with_counts(counts))
 
+    def with_observations(self, observations: Observations) -> Self:
+        return self.refitted(self.formula, observations)
+
     def nested_in(self, other: FittedModel) -> bool:
         if not isinstance(other, type(self)) or not self.same_distribution(other):
             return False

@@ -18,6 +18,8 @@ from loglin.formula.coding import CODINGS
 from loglin.models.covariance import COV_TYPES, Covariance, ModelBased, Quasi, Sandwich
 from loglin.table.order import checked_order
 
+ZERO_PARTS = ("zero_inflation", "hurdle")
+
 
 def check_add(add: float) -> None:
     if not isinstance(add, Real) or not 0 <= add < math.inf:
@@ -41,6 +43,8 @@ class Options:
     family: str | None = None
     link: str | None = None
     theta: float | None = None
+    zero_inflation: str | bool | None = None
+    hurdle: str | bool | None = None
     method: str = "ml"
     event: Any = None
     baseline: Any = None
@@ -83,6 +87,7 @@ class Options:
         if self.theta is not None:
             _check_theta(self.theta, self.family)
         self._check_ordered_response()
+        self._check_zero_part()
         if self._quasi and (self.method, self.cov_type) != ("ml", "nonrobust"):
             raise ModelError(
                 "A quasi family already has its own standard errors, and no likelihood to "
@@ -122,6 +127,35 @@ class Options:
         if self.parallel and given:
             raise ModelError("Give parallel=True or nonparallel=, not both.")
 
+    def _check_zero_part(self) -> None:
+        for keyword in ZERO_PARTS:
+            given = getattr(self, keyword)
+            if not (isinstance(given, bool | None) or (isinstance(given, str) and given.strip())):
+                raise ModelError(
+                    f'{keyword}={given!r} must be a right side, such as "~ a + b", or True.'
+                )
+        if self.zero_inflation and self.hurdle:
+            raise ModelError("Give zero_inflation= or hurdle=, not both. Compare their AICs.")
+        if self.zero_part is None:
+            return
+        if self._quasi or self.asked_response not in (None, Response.COUNT):
+            raise ModelError(
+                f'{self.zero_part}= is for counts. Use family="poisson" or "negative_binomial".'
+            )
+        for unsuited, what, remedy in (
+            (self.link not in (None, "log"), f"{self.link} link", "Leave out link="),
+            (self.method != "ml", "Firth estimates", 'Use method="ml"'),
+            (self.add, "use for a constant that removes the zeros", "Leave out add="),
+            (self.cov_type in ("HC2", "HC3"), f"{self.cov_type} errors", 'Use "HC0" or "HC1"'),
+        ):
+            if unsuited:
+                raise ModelError(f"A model with {self.zero_part}= has no {what}. {remedy}.")
+
+    @property
+    def zero_part(self) -> str | None:
+        """The keyword that asks for a model of the zeros, if one does."""
+        return "hurdle" if self.hurdle else "zero_inflation" if self.zero_inflation else None
+
     @property
     def ordinal(self) -> bool:
         """Whether these ask for a cumulative link model or a continuation-ratio one."""
@@ -150,6 +184,7 @@ class Options:
     def plain_loglinear(self) -> bool:
         """Whether these ask for Poisson or multinomial maximum likelihood, and its own errors."""
         plain = self.method == "ml" and isinstance(self.covariance, ModelBased)
+        plain = plain and self.zero_part is None
         return plain and (self.asked_family is None or self.asked_family.loglinear)
 
     def coding_of(self, name: str) -> str:

@@ -13,7 +13,7 @@ from loglin.models.contract import RESIDUAL_KINDS
 from loglin.models.data.prepare import prepare, snapshot
 from loglin.models.fitters import fit_and_warn
 from loglin.models.model_statistics import ModelStatistics
-from loglin.models.options import KEYWORDS, own_copy, own_env
+from loglin.models.options import KEYWORDS, ZERO_PARTS, own_copy, own_env
 from loglin.models.postestimation import contrasts, frames, notes, summary
 from loglin.models.postestimation.intervals import failed_profiles, intervals
 from loglin.models.postestimation.odds_ratios import odds_ratios
@@ -375,9 +375,11 @@ class Fit(ModelStatistics):
         ----------
         data : data frame or dict, optional
             The new rows. By default, the rows, cells or groups that were fitted.
-        scale : {"response", "link"}, default "response"
+        scale : {"response", "link", "count", "zero_probability", "inflation"}, default "response"
             "link" gives the linear predictor, with the offset and the log of the exposure; for a
-            multinomial model, the log-odds against the first outcome.
+            multinomial model, the log-odds against the first outcome. A zero-inflated or hurdle
+            model has two, and also gives the count part's mean μ ("count") and P(Y = 0)
+            ("zero_probability"). "inflation" is the probability of a structural zero.
         interval : bool, default False
             Also give a confidence interval for each mean or probability.
         level : float, default 0.95
@@ -783,6 +785,8 @@ class Fit(ModelStatistics):
             raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, KEYWORDS)}")
         if options.keys() & {"event", "baseline"}:
             options = {"event": None, "baseline": None, **options}
+        if any(options.get(keyword) for keyword in ZERO_PARTS):
+            options = dict.fromkeys(ZERO_PARTS) | options
         owned = {
             key: (own_env if key == "env" else own_copy)(value) for key, value in options.items()
         }

@@ -111,7 +111,7 @@ def test_additions_to_the_grammar(text, same):
         ("y ~ a + (1 | b)", "|", "random effect, which loglin does not fit yet"),
         ("y ~ (1 + a || b)", "|", "random effect"),
         ("y ~ log(a) + (a > 1 | b > 1)", "|", r"write I\(a \| b\)"),
-        ("y ~ a + b | c", "|", "zero_inflation= and hurdle= models, which are not available yet"),
+        ("y ~ a + b | c", "|", "zero_inflation=True or hurdle=True"),
         ("y ~ (a > 1) | (b > 1)", "|", "logical or"),
         ("y ~ (a > 1) & (b > 1)", "&", "whole condition inside I"),
         ("y ~ ((a + b) > 1)", ">", "whole condition inside I"),

@@ -5,6 +5,7 @@ A new kind of model adds a line to `MODELS`. Its formula has the factor g and th
 
 import json
 import pickle
+import re
 from functools import cache
 
 import numpy as np
@@ -17,7 +18,7 @@ import loglin as ll
 from loglin.engine.families import FAMILIES
 from loglin.models.model_statistics import model_of
 
-ORDINAL = {"family": "ordinal"}
+ORDINAL, NEGATIVE_BINOMIAL = {"family": "ordinal"}, {"family": "negative_binomial"}
 MODELS = {
     "poisson": ("y ~ g + x", {"exposure": "time", "weights": "w"}),
     "identity link": ("y ~ g + x", {"link": "identity"}),
@@ -31,6 +32,13 @@ MODELS = {
     "ordinal, grouped": ("cbind(y, s, m - s) ~ g + x", {**ORDINAL, "link": "loglog"}),
     "ordinal, nonparallel": ("k ~ g + x", {**ORDINAL, "link": "probit", "nonparallel": "g"}),
     "continuation": ("k ~ g + x", {"logits": "continuation", "weights": "w"}),
+    "zero-inflated": ("y * (zeros > 0) ~ g + x", {"zero_inflation": "~ g", "exposure": "time"}),
+    "zero-inflated negative binomial": (
+        "zeros ~ g + x",
+        {**NEGATIVE_BINOMIAL, "zero_inflation": True},
+    ),
+    "hurdle": ("y * (zeros > 0) ~ g + x", {"hurdle": "~ g"}),
+    "negative binomial hurdle": ("zeros ~ g + x", {**NEGATIVE_BINOMIAL, "hurdle": "~ g"}),
 }
 
 
@@ -112,7 +120,11 @@ def test_the_gradient_of_a_prediction_is_its_slope_in_the_coefficients(model, sc
     here, there = (each.predict(None, scale).linearized(rows) for each in (model, other))
     change = there.values - here.values
     assert np.abs(change).max() > 1e-7
-    assert_allclose(here.gradient @ (other.params - model.params), change, atol=1e-9)
+    before, after = (
+        np.append(each.params, [np.log(e.estimate) for e in each.extra_parameters.values()])
+        for each in (model, other)
+    )
+    assert_allclose(here.gradient @ (after - before)[: here.gradient.shape[2]], change, atol=1e-9)
 
 
 def test_a_draw_can_be_fitted_again(model):
@@ -138,7 +150,7 @@ def test_nesting_goes_one_way(model):
 
 def test_the_summary_has_every_coefficient_and_survives_json_and_pickle(fit):
     printed = str(fit.summary())
-    assert all(name.split(":")[-1] in printed for name in fit.params.index if "x" in name)
+    assert all(re.split("[:_]", name)[-1] in printed for name in fit.params.index if "x" in name)
     assert json.loads(json.dumps(fit.to_dict()))["llf"] == pytest.approx(fit.llf)
     assert_allclose(pickle.loads(pickle.dumps(fit)).bse, fit.bse)
     assert fit.aic == pytest.approx(2 * fit.rank - 2 * fit.llf)
@@ -160,8 +172,10 @@ def test_the_tests_of_terms_agree_with_refits(fit):
     assert step.df == fit.rank - smaller.rank
     assert step.x2 == pytest.approx(step.g2, rel=0.25)
     assert step.pvalue < 0.01
-    for other in (fit.drop1()["x"], fit.anova().steps[-1], smaller.add1("+ x")["x"]):
-        assert (other.g2, other.x2, other.df) == pytest.approx((step.g2, step.x2, step.df))
+    dropped, last = fit.drop1(), fit.anova().steps[-1]
+    pairs = (dropped["x"], step), (smaller.add1("+ x")["x"], step), (last, dropped[fit.terms[-1]])
+    for one, other in pairs:
+        assert (one.g2, one.x2, one.df) == pytest.approx((other.g2, other.x2, other.df))
 
 
 def test_step_keeps_what_matters(fit):

@@ -54,11 +54,13 @@ def newton(
     free: Indices | None = None,
     held: Held | None = None,
     trial: bool = False,
+    longest: float = _LONGEST_STEP,
 ) -> Point:
     """From a `start` within the bounds, moving only the `free` coefficients.
 
     The start need not satisfy `held`. A `trial` stops early at any sign that the maximum is not
-    a finite, single point; so if it converges, it proves that it is.
+    a finite, single point; so if it converges, it proves that it is. No step changes an η by more
+    than `longest` times the larger of 1 and its size.
     """
     design, likelihood = problem.design, problem.likelihood
     directions = np.eye(design.width) if free is None else np.eye(design.width)[:, free]
@@ -87,7 +89,7 @@ def newton(
             return Point(beta + step, eta + change, height, gradient, information, proven)
         if trial and not gap and size > _STALLED_STEP and gradient @ step < _STALLED_GAIN:
             break
-        share, previous = min(_LONGEST_STEP / size, 1.0), size
+        share, previous = min(longest / size, 1.0), size
         # To reach `held` may cost any amount of likelihood.
         least = -math.inf if gap else height - 1e-13 * (1 + abs(height))
         for _ in range(_MOST_HALVINGS):

@@ -22,7 +22,7 @@ from loglin.models.comparison.compare import Comparison
 from loglin.models.comparison.nested_test import NestedTest, is_on_boundary
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation.notes import data_notes, edge_notes
-from loglin.models.postestimation.simulation import check_draws, generator
+from loglin.models.postestimation.simulation import case_by_case, check_draws, generator
 from loglin.models.result import Fit
 
 _TIE_TOLERANCE = 1e-7
@@ -185,6 +185,7 @@ def bootstrap_test(
         original = test
         values, notes = resampler.from_distribution(*test._pooling, reduced.nobs, statistic)
     else:
+        model, larger = case_by_case(model, larger), larger and case_by_case(larger, model)
         compute = partial(refits.statistics, model, larger, statistic, approximate=approximate)
         values, notes = resampler.from_model(model, compute, fixed)
     if reduced.nobs < _CASES_PER_PARAMETER * reduced.rank:

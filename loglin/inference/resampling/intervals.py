@@ -16,6 +16,7 @@ from loglin.inference.resampling.resampler import Resampler, whole_totals
 from loglin.inference.resampling.results import BootstrapEstimate
 from loglin.models.model_statistics import model_of
 from loglin.models.postestimation.notes import data_notes, edge_notes
+from loglin.models.postestimation.simulation import case_by_case
 from loglin.models.result import Fit
 from loglin.table.labels import find_name
 
@@ -76,7 +77,7 @@ def bootstrap_coefficient(
     fit: Fit, name: str, level: float, resampler: Resampler
 ) -> BootstrapEstimate:
     """Data sets are drawn from the fit, and the model is fitted again to each."""
-    central, model = central_level(level, "two-sided"), model_of(fit)
+    central, model = central_level(level, "two-sided"), case_by_case(model_of(fit))
     column = find_name(name, list(fit.params.index), "coefficient")
     if not math.isfinite(estimate := float(fit.params.iloc[column])):
         raise ModelError(

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from loglin.errors import DataError, FormulaError, LimitError, LoglinError, listing
-from loglin.formula.parser import left_side, parse
+from loglin.formula.parser import left_side
 from loglin.formula.terms import Formula
 from loglin.models.data.expressions import PER_ROW_OPTIONS, option_columns
+from loglin.models.data.model_formula import model_formula
 from loglin.models.options import Options
 from loglin.table.counting import COUNT_NAMES, count_columns, is_numeric
 from loglin.table.labels import as_list, find_name
@@ -140,7 +141,7 @@ def rows_or_table(
         )
     file = replace(file, used=named)
     if options.weights is None:
-        parsed = [parse(text, list(file.frame), env=options.env, base=base) for text in formulas]
+        parsed = [model_formula(text, list(file.frame), options, base) for text in formulas]
         options = replace(options, weights=_frequency_column(file, parsed, options))
         options = replace(options, weight_type="frequency") if file.count else options
         if options.weights is not None and not isinstance(file.contents, Table):
@@ -168,7 +169,7 @@ def _named_columns(
     try:
         named.update(option_columns(options, (*PER_ROW_OPTIONS, "subset"), columns))
         for text in formulas:
-            named.update(parse(text, [*columns, *spare], env=options.env, base=base).columns)
+            named.update(model_formula(text, [*columns, *spare], options, base).columns)
         for name in named.difference(spare):
             find_name(name, columns, "column")
     except (FormulaError, DataError):
@@ -197,8 +198,10 @@ def _suits_rows(
     has_response = all(map(left_side, formulas)) or (base is not None and base.response is not None)
     if not has_response or file.factors or file.structural or options.fixed is not None:
         return False
+    if options.zero_part:
+        return True
     frame = file.head
-    response = parse(formulas[0], list(frame), env=options.env, base=base).response
+    response = model_formula(formulas[0], list(frame), options, base).response
     assert response is not None
     per_row = (options.offset, options.exposure, options.weights)
     if any(each is not None for each in per_row) or (response.tree and response.function != "C"):

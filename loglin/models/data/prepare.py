@@ -14,12 +14,13 @@ import pandas as pd
 from loglin._limits import limits
 from loglin.engine.arrays import Indices
 from loglin.engine.threads import in_threads
-from loglin.errors import DataError, warn
+from loglin.errors import DataError, ModelError, warn
 from loglin.formula.expressions import find_column
 from loglin.formula.parser import check_text, left_side, parse
 from loglin.formula.terms import Formula
 from loglin.models.data.expressions import PER_ROW_OPTIONS, option_columns, selected_rows
 from loglin.models.data.files import read_for_model
+from loglin.models.data.model_formula import model_formula
 from loglin.models.data.observations import Observations
 from loglin.models.data.rows import RowObservations, observe_rows
 from loglin.models.data.table import TableObservations, observe_table
@@ -90,12 +91,20 @@ def prepare(
         frame = data if base else snapshot(data)
         columns = list(frame.columns)
         reserved = [*by, *option_columns(options, PER_ROW_OPTIONS, columns)]
-        formula = parse(text, columns, reserved=reserved, env=options.env, base=base, on_rows=True)
+        formula = model_formula(text, columns, options, base, reserved, on_rows=True)
         _check_columns(formula, columns)
         if not by:  # Only a `Fit` outlives the call.
             of_options = option_columns(options, (*PER_ROW_OPTIONS, "subset"), columns)
             frame = _unshared(frame, {*formula.columns, *of_options})
+        if options.zero_part:  # The formula now holds its terms, and may go on to change them.
+            settled: dict[str, Any] = {options.zero_part: True}
+            options = replace(options, **settled)
         return RowData(formula, options, frame)
+    if options.zero_part:
+        raise ModelError(
+            f"{options.zero_part}= needs rows with a count on the left, as in 'visits ~ age'. For "
+            "the cells of a table, fit 'count ~ ...' to table.to_frame()."
+        )
     if isinstance(data, pd.DataFrame) and _holds_rows(data) and _names_a_column(text, data):
         data = tabulate(data)
     table = as_table(data)

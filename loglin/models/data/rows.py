@@ -67,6 +67,27 @@ class RowObservations(Observations):
     def as_table(self, formula: Formula) -> Table | None:
         return table_of_rows(self, formula)
 
+    def repeated(self) -> "RowObservations":
+        """Without weights, but with each row as often as its weight says."""
+        assert self.frequency is not None
+        if (self.frequency % 1).any():
+            raise ModelError("Rows can be drawn only a whole number of times. Give whole weights.")
+        check_limit("entries", int(self.frequency.sum()), "A row for each case", "Use Wald tests")
+        rows = np.arange(self.size).repeat(self.frequency.astype(np.intp))
+        kept = self.kept[rows]
+        return replace(
+            self,
+            kept=kept,
+            columns=LazyColumns(
+                list(self.frame), partial(_column, self.frame, kept, self.order, [], ())
+            ),
+            counts=self.per_copy(self.counts)[rows],
+            possible=None if self.possible is None else self.possible[rows],
+            frequency=None,
+            offset=self.offset[rows] if np.ndim(self.offset) else self.offset,
+            exposure=self.exposure[rows] if np.ndim(self.exposure) else self.exposure,
+        )
+
     def explanatory(self, formula: Formula) -> list[str]:
         return replace(formula, response=None).columns
 

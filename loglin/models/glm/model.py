@@ -426,6 +426,9 @@ class GLM(FittedModel):
             return None
         return batch.fit_many(self, counts, offset, start, coefficients)
 
+    def with_observations(self, observations: Observations) -> FittedModel:
+        return self.fitted_to(self.formula, self.options, observations)
+
     def nested_in(self, other: FittedModel) -> bool:
         return isinstance(other, GLM) and nesting.is_nested(self, other)
 

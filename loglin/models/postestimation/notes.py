@@ -24,7 +24,7 @@ def data_notes(model: FittedModel) -> list[str]:
 def boundary_notes(model: FittedModel) -> list[str]:
     if model.at_edge:
         note = _describe_edge(model)
-    elif model.on_boundary or model.df != model.nominal_df:
+    elif (model.on_boundary and model.zero_fitted.any()) or model.df != model.nominal_df:
         note = model.observations.describe_zeros(model.zero_fitted, model.formula)
     else:
         return []

@@ -18,7 +18,7 @@ def predict(
     model: FittedModel, data: Any, scale: str, level: float | None, given: dict[str, Any]
 ) -> pd.Series | pd.DataFrame:
     """`given` holds the offset and the exposure of new rows. A `level` asks for intervals."""
-    check_choice("scale", scale, ("response", "link"))
+    check_choice("scale", scale, model.prediction_scales)
     observations, rows = model.observations, None
     quantile = None if level is None else critical(level, model.reference.error_df)
     if data is not None:
@@ -33,7 +33,7 @@ def predict(
         values, se = _with_errors(model, prediction)
         ends = {"estimate": values, "low": values - quantile * se, "high": values + quantile * se}
     by_outcome = prediction.shape[1] > 1 or bool(prediction.labels)
-    if scale == "response":
+    if scale != "link":
         with np.errstate(over="ignore", invalid="ignore"):
             ends = {name: prediction.to_response(values) for name, values in ends.items()}
         if rows is None:

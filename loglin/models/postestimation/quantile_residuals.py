@@ -13,6 +13,7 @@ from loglin.engine.arrays import Floats
 from loglin.engine.families.tails import Tails
 from loglin.errors import ModelError
 from loglin.models.contract import FittedModel
+from loglin.models.data.observations import Observations
 from loglin.models.postestimation.simulation import generator
 
 
@@ -44,14 +45,15 @@ def counts_of_one_copy(model: FittedModel, needs: str) -> Floats:
     """Units × outcomes, for `model.tails`. `needs` begins the message if there are no tails."""
     if not model.covariance.has_likelihood:
         raise ModelError(f"{needs} a distribution, and a quasi family has none. Change the family.")
-    observations = model.observations
-    counts, frequency = observations.counts, observations.frequency
-    if frequency is not None:
-        counts = counts / np.where(frequency > 0, frequency, 1)[:, None]
+    remedy = "Refit without add=." if model.options.add else "Give numbers of cases or events."
+    return whole_counts(model.observations, needs, remedy)
+
+
+def whole_counts(observations: Observations, needs: str, remedy: str) -> Floats:
+    counts = observations.per_copy(observations.counts)
     whole = counts.round()
     if (fractional := ~np.isclose(counts, whole, rtol=1e-12, atol=1e-9)).any():
         unit, outcome = np.argwhere(fractional)[0]
-        remedy = "Refit without add=." if model.options.add else "Give numbers of cases or events."
         raise ModelError(
             f"{needs} whole counts, and that at {observations.place(unit)} is "
             f"{counts[unit, outcome]:g}. {remedy}"

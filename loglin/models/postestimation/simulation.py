@@ -7,6 +7,7 @@ import numpy as np
 from loglin._limits import check_limit
 from loglin.errors import LoglinError, ModelError
 from loglin.models.contract import FittedModel
+from loglin.models.data.rows import RowObservations
 
 DEFAULT_SEED = 0
 
@@ -21,6 +22,15 @@ def generator(rng: Any) -> np.random.Generator:
 def check_draws(draws: int) -> None:
     if isinstance(draws, bool) or not isinstance(draws, int | np.integer) or draws < 1:
         raise LoglinError(f"draws={draws!r} must be a whole number, 1 or more.")
+
+
+def case_by_case(model: FittedModel, *others: FittedModel | None) -> FittedModel:
+    """With each weighted row repeated, if that is what it or the `others` need to refit a draw."""
+    observations = model.observations
+    needed = any(each and each.needs_each_case for each in (model, *others))
+    if not (needed and isinstance(observations, RowObservations)) or observations.frequency is None:
+        return model
+    return model.with_observations(observations.repeated())
 
 
 def draw_counts(

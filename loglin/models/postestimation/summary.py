@@ -74,7 +74,6 @@ def coefficient_blocks(
         for _, estimate, se, z, p, low, high in frame.itertuples()
     ]
     header = [
-        title,
         *([] if ratio else ["se"]),
         statistic,
         "p",
@@ -87,7 +86,10 @@ def coefficient_blocks(
         key += f" Reference levels: {listing(references)}."
     remaining = iter(rows)
     grids: list[Block] = [
-        Grid([block.title, *header], [[name, *next(remaining)] for name in block.names])
+        Grid(
+            [block.title, (block.ratio or title) if ratio else title, *header],
+            [[name, *next(remaining)] for name in block.names],
+        )
         for block in model.coefficient_blocks
         if block.names
     ]
@@ -113,7 +115,7 @@ def undetermined_note(fit: "Fit") -> list[str]:
         return []
     model = fit._model
     parameters = model.extra_parameters or model.given_parameters
-    no_firth = parameters or model.at_edge or model.options.ordinal
+    no_firth = parameters or model.at_edge or model.options.ordinal or model.options.zero_part
     firth = "" if no_firth else ', and method="firth" gives finite estimates'
     return [
         "The data do not fix the coefficients shown as +inf, -inf or NaN: an infinite one has only "
@@ -155,6 +157,8 @@ def _details(model: FittedModel) -> list[str]:
 
 
 def coefficient_ratio_name(model: FittedModel) -> str:
+    if model.options.zero_part:
+        return "rate ratio (count part) or odds ratio (zero part)"
     if model.link == "log":
         return "risk ratio" if model.observations.categorical else "rate ratio"
     return "odds ratio" if model.link == "logit" else "hazard ratio"

@@ -57,6 +57,8 @@ def _choose(
     chi_square = PValue(chi2_tail(g2, df), CHI_SQUARE)
     if df == 0 or math.isinf(g2):
         return chi_square
+    if full is not None and (reason := reduced.why_no_chi_square(full)):
+        return PValue.missing(reason)
     excess = reduced.excess_of_g2(full)
     if full is not None and full.estimates_dispersion:
         coefficients = full.rank - len(full.extra_parameters)
@@ -132,6 +134,8 @@ def _why_not_simulated(reduced: FittedModel, full: FittedModel | None) -> str | 
     counts = reduced.observations.counts
     if _is_not_plain(reduced):
         return 'a simulation needs the plain fit. Refit without add= or method="firth".'
+    if reduced.needs_each_case:
+        return "a simulation is too slow to start unasked. Bootstrap the test."
     if (counts % 1).any() or counts.sum() >= 2**53:
         return "a simulation needs whole counts. Give numbers of cases, not weights or percentages."
     if full is None and reduced.observations.frequency is not None:

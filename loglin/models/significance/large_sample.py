@@ -54,8 +54,8 @@ def boundary_pvalue(g2: float, df: float, hypotheses: tuple[str, ...], unidentif
     held = " and ".join(hypotheses)
     if unidentified:
         return PValue.missing(
-            f"at {held} some parameters of the larger model have no effect. Compare the AICs, or "
-            "test first against a model without those parameters."
+            f"at {held} some parameters of the larger model have no effect. Compare the AICs, "
+            "bootstrap the test, or test first against a model without those parameters."
         )
     value = (chi2_tail(g2, df) + (chi2_tail(g2, df - 1) if df > 1 else 0)) / 2 if g2 else 1.0
     bound = "at most " if len(hypotheses) > 1 else ""

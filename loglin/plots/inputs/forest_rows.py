@@ -138,12 +138,17 @@ def _coefficients(fit: Fit, level: float, method: str | None, exponentiate: bool
     if method == "wald" and model.at_edge:
         note = f"The fit is at the edge of its link, where Wald intervals are rough. {note}".strip()
     quantity = f"Coefficient ({model.link} link)"
+    if model.options.zero_part:
+        quantity = "Coefficient (log link for the count part, logit for the zero part)"
     if exponentiate:
         quantity = coefficient_ratio_name(model).capitalize()
         with np.errstate(over="ignore"):
             estimates = np.exp(estimates)
     subtitle = f"With {'Wald' if method == 'wald' else 'profile-likelihood'} intervals."
     observations = model.observations
+    if model.options.zero_part:
+        event = "a positive count" if model.options.hurdle else "a structural zero"
+        subtitle += f" The zero part models the odds of {event}."
     if observations.binary and observations.response:
         subtitle += (
             f" The outcome modelled is {observations.response} = {observations.outcomes[1]}."

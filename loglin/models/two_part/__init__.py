@@ -1,0 +1,1 @@
+"""Zero-inflated and hurdle models, which have a count part and a zero part."""
