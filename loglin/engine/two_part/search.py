@@ -149,7 +149,7 @@ def _ends(data: TwoPartData, problem: Problem, theta: float | None) -> list[Poin
     if sample.y.any():
         found = [climb(sample.problem(theta), start) for start in starts(sample, theta)]
     ends = [climb(problem, point.beta) for point in _worth_following(found)]
-    if not ends or not highest(ends).converged:
+    if not (ends and _settled(data, ends)):
         ends += [climb(problem, start) for start in starts(data, theta)]
     return ends
 
