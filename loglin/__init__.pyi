@@ -9,6 +9,8 @@ from .errors import (
     LoglinWarning,
     ModelError,
 )
+from .inference.capture_recapture.population_size import population_size
+from .inference.capture_recapture.result import PopulationSize
 from .inference.exact.exact import exact
 from .inference.exact.fisher import fisher
 from .inference.exact.results import ExactOddsRatio, ExactTest
@@ -23,6 +25,8 @@ from .inference.paired.kappa import kappa
 from .inference.paired.marginal_homogeneity import MarginalHomogeneity, marginal_homogeneity
 from .inference.paired.mcnemar import McNemar, mcnemar
 from .inference.paired.symmetry import symmetry
+from .inference.power.power import power, sample_size
+from .inference.power.result import Power
 from .inference.resampling.bootstrap import bootstrap
 from .inference.resampling.results import BootstrapEstimate, BootstrapTest
 from .inference.stratified.cmh import MantelHaenszel, cmh
@@ -100,6 +104,8 @@ __all__ = [
     "Pair",
     "PartialAssociations",
     "Partition",
+    "PopulationSize",
+    "Power",
     "Proportion",
     "Result",
     "Selection",
@@ -142,12 +148,15 @@ __all__ = [
     "partial_associations",
     "partition",
     "plots",
+    "population_size",
+    "power",
     "proportion",
     "proportion_difference",
     "rake",
     "read",
     "read_frame",
     "relative_risk",
+    "sample_size",
     "select",
     "symmetry",
     "tabulate",

@@ -21,6 +21,9 @@ _COMMAND_MODULES = {
     "select": "select",
     "correspondence": "correspondence",
     "rake": "rake",
+    "population-size": "population_size",
+    "power": "power",
+    "sample-size": "power",
     "plot": "plot",
     "report": "report",
     "examples": "examples",
@@ -36,7 +39,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMAND_MODULES:
             return None
-        return command(getattr(import_module(f"{__name__}.{_COMMAND_MODULES[cmd_name]}"), cmd_name))
+        module = import_module(f"{__name__}.{_COMMAND_MODULES[cmd_name]}")
+        return command(getattr(module, cmd_name.replace("-", "_")))
 
 
 @click.group(

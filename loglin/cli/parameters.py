@@ -65,7 +65,8 @@ def command(function: Callable[..., None]) -> click.Command:
         function(**values)
 
     params = list(map(_click_parameter, parameters))
-    result = _Command(function.__name__, params=params, callback=run, help=function.__doc__)
+    title = function.__name__.replace("_", "-")
+    result = _Command(title, params=params, callback=run, help=function.__doc__)
     declarations = (get_args(parameter.annotation)[1] for parameter in parameters)
     result.arguments = [each for each in declarations if isinstance(each, Argument)]
     return result

@@ -6,10 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from loglin.errors import ModelError
+from loglin.inference.capture_recapture.result import PopulationSize
 from loglin.inference.exact.results import ExactOddsRatio, SmallSampleTest
 from loglin.inference.model_pair import TableStatistic
 from loglin.inference.one_way.proportion import proportion
 from loglin.inference.ordinal.ordered_test import OrderedTest
+from loglin.inference.power.result import Power
 from loglin.inference.resampling.results import BootstrapEstimate
 from loglin.inference.stratified.strata import StratifiedTest
 from loglin.inference.table_test import hierarchical
@@ -35,6 +37,8 @@ from loglin.plots.charts.distribution import distribution
 from loglin.plots.charts.forest import forest
 from loglin.plots.charts.frequencies import frequencies
 from loglin.plots.charts.graph import graph
+from loglin.plots.charts.population_profile import population_profile
+from loglin.plots.charts.power_curve import power_curve
 from loglin.plots.charts.proportions import proportions
 from loglin.results.simple import Estimate
 from loglin.table.cells import Cells
@@ -82,6 +86,10 @@ def default_plot(result: Any, ax: Axes | None = None) -> Axes:
             return graph(result, ax=ax)
         case Correspondence():
             return correspondence_map(result, ax=ax)
+        case PopulationSize():
+            return population_profile(result, ax)
+        case Power():
+            return power_curve(result, ax)
         case Partition():
             return default_plot(result.total, ax)
         case TermTests():

@@ -191,6 +191,7 @@ class Result(Printable):
         - A Poisson regression, an estimate, or a test of 2 × 2 strata: `plots.forest`.
         - A test of ordered levels: `plots.bars`, as proportions.
         - A simulated test or a bootstrap: `plots.distribution`.
+        - A population size: its profile likelihood. A power or a sample size: the power curve.
         - A model search, or an analysis of more than 5 factors: `plots.graph`.
         - A correspondence analysis: `plots.correspondence_map`.
 

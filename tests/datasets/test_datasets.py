@@ -16,6 +16,8 @@ PUBLISHED_TOTALS = {
     "rochdale": 665,
     "budworms": 240,
     "peas": 556,
+    "snowshoe_hares": 68,
+    "casale_diabetes": 2069,
 }
 
 

@@ -63,12 +63,19 @@ def _choose(
     if full is not None and full.estimates_dispersion:
         coefficients = full.rank - len(full.extra_parameters)
         return large_sample.dispersion_pvalue(g2, df, excess, full.df, coefficients)
+    if chi_square_holds(reduced, full, df, excess):
+        return chi_square
+    return _for_small_counts(reduced, full, g2, df, excess, share)
+
+
+def chi_square_holds(
+    reduced: FittedModel, full: FittedModel | None, df: float, excess: float
+) -> bool:
+    """With no `full`, against the saturated model. `excess` is that of the mean of G² over df."""
     if full is not None:
-        holds = large_sample.holds_for_step(excess, df)
-    else:  # The grand total is as good as fixed.
-        estimated = reduced.rank - (not reduced.observations.categorical)
-        holds = large_sample.holds_for_fit(excess, df, estimated)
-    return chi_square if holds else _for_small_counts(reduced, full, g2, df, excess, share)
+        return large_sample.holds_for_step(excess, df)
+    estimated = reduced.rank - (not reduced.observations.categorical)  # The total is as if fixed.
+    return large_sample.holds_for_fit(excess, df, estimated)
 
 
 def _for_small_counts(

@@ -60,7 +60,7 @@ def by_refitting(
         g2, fitted = smaller.fit(drawn)
         if larger:
             g2 = g2 - larger.fit(drawn)[0]
-        return np.array([g2, *([] if order else _sparseness(fitted))])
+        return np.array([g2, *([] if order else sparseness(fitted))])
 
     draw = _given_margins(reduced, order) if order else _from_estimates(reduced)
     per_cell = STEPS_TO_DRAW_A_CELL_GIVEN_MARGINS if order else _STEPS_TO_DRAW_A_CELL
@@ -73,7 +73,7 @@ def by_refitting(
     )
 
 
-def _sparseness(fitted: Floats) -> list[Floats]:
+def sparseness(fitted: Floats) -> list[Floats]:
     """Smooth counts of the means above each of `_SMALL_MEANS`; and Σ μ log μ.
 
     G² of fit is 2 Σ y log y - 2 Σ μ log μ. Where nearly every y must be 0 or 1, as in small matched

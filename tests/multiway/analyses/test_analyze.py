@@ -13,7 +13,7 @@ from tests.helpers import tables
 load = ll.datasets.load
 
 
-@pytest.mark.parametrize("name", [name for name in ll.datasets.names() if name != "rochdale"])
+@pytest.mark.parametrize("name", sorted(set(ll.datasets.names()) - {"rochdale", "snowshoe_hares"}))
 def test_every_example_prints_converts_and_pickles(name):
     found = ll.analyze(load(name))
     assert str(found).split("Conclusion")[1].split() == " ".join(found.conclusion).split()

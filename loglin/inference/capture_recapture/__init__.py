@@ -1,0 +1,1 @@
+"""The size of a closed population, from lists that each hold part of it."""
