@@ -17,7 +17,7 @@ from loglin.models.data.observations import check_offset_and_exposure
 from loglin.models.data.pools import Pool, pools
 from loglin.models.data.prepare import ModelData, RowData, TableData
 from loglin.table.cells import level_index
-from loglin.table.labels import encode, find_name
+from loglin.table.labels import Label, encode, find_name
 from loglin.table.order import frame_with_order
 from loglin.table.table import assemble, factor_axes
 
@@ -62,7 +62,7 @@ def _split_rows(data: RowData, by: Any) -> Subsets:
     selected = selected_rows(frame, data.options)
     order = {name: labels for name, labels in data.options.order.items() if name in names}
     keys = frame_with_order(frame[names] if selected is None else frame.loc[selected, names], order)
-    coded = [encode(keys[name], sort_text=True) for name in names]
+    coded = [_encoded(keys[name]) for name in names]
     in_turn, starts = _sorted_by([codes for codes, _ in coded])
     notes = list(frame.attrs.get("loglin_notes", ()))
     if lost := len(keys) - len(in_turn):
@@ -87,6 +87,16 @@ def _split_rows(data: RowData, by: Any) -> Subsets:
         notes,
         pools=pools(whole, in_turn, np.diff(bounds)),
     )
+
+
+def _encoded(column: pd.Series) -> tuple[Indices, Sequence[Label]]:
+    """As `encode`, but that some labels may be unused. Numbered groups need no hashing."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i" and len(column):
+        numbers = column.to_numpy(np.intp)
+        labels = range(numbers.min(), int(numbers.max()) + 1)
+        if labels.stop - labels.start < len(numbers):
+            return numbers - labels.start, labels
+    return encode(column, sort_text=True)
 
 
 def _sorted_by(codes: list[Indices]) -> tuple[Indices, Indices]:
