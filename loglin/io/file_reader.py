@@ -11,6 +11,7 @@ A reading has four steps, each of which writes what it leaves out or guesses in 
 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import IO, Any, TypeAlias
@@ -273,18 +274,21 @@ class FileReader:
             rows = rows.drop(columns=index)
             parser.ledger.left_out.append("the row numbers")
         columns = dict(rows.items())
-        for name, column in columns.items():
-            counts, is_used = name in layout.numeric, used is None or name in used
-            if name in converted:
-                columns[name] = parser.converted(column, converted[name] if is_used else ())
-            elif is_used:
-                merged = with_merged_labels(column, self.options, parser.ledger)
-                columns[name] = parser.labels(merged, measurement=True, counts=counts)
-            else:
-                with suppress(DataError):
-                    columns[name] = self._new_parser().labels(
-                        column, measurement=True, counts=counts
-                    )
+        with ThreadPoolExecutor(1) as pool:  # It checks the numbers while the labels are read.
+            numbers = {n: pool.submit(parser.converted, rows[n]) for n in converted if n in columns}
+            for name, column in columns.items():
+                counts, is_used = name in layout.numeric, used is None or name in used
+                if name in converted:
+                    parser.note_converted(column, converted[name] if is_used else ())
+                elif is_used:
+                    merged = with_merged_labels(column, self.options, parser.ledger)
+                    columns[name] = parser.labels(merged, measurement=True, counts=counts)
+                else:
+                    with suppress(DataError):
+                        columns[name] = self._new_parser().labels(
+                            column, measurement=True, counts=counts
+                        )
+        columns |= {name: each.result() for name, each in numbers.items()}
         return pd.DataFrame(columns, copy=False)
 
     def _row_number_columns(self, rows: pd.DataFrame, layout: Layout) -> list[str]:

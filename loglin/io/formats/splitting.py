@@ -50,17 +50,18 @@ class DelimitedSplitter:
             before += len(batch)
 
     def _one_to_a_line(self, lines: list[str]) -> list[list[str]] | None:
-        """Each line's cells, with no work in Python for a row; None if it is not so simple."""
+        """Each line's cells; None if a row may take several lines, or there is a fault to name."""
         try:
             # A quote that the last line leaves open swallows the line that is added.
             *rows, _ = self._reader([*lines, "end"])
         except csv.Error:
             return None
-        fields = "\1".join(["", *chain.from_iterable(rows), ""])
-        if len(rows) < len(lines) or "\ufeff" in fields:
+        if len(rows) < len(lines) or "\ufeff" in "".join(lines):
             return None
-        padded = any(c in fields and (f"\1{c}" in fields or f"{c}\1" in fields) for c in BLANK)
-        return list(map(trimmed, rows)) if padded else rows
+        # Equal cells become one string, which is trimmed once, and is quicker to compare.
+        distinct = set(chain.from_iterable(rows))
+        cell_of = dict(zip(distinct, trimmed(distinct), strict=True)).__getitem__
+        return [list(map(cell_of, row)) for row in rows]
 
     def _reader(self, lines: Iterable[str]) -> Any:
         return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -116,11 +117,16 @@ class ColumnParser:
         if present and all(text.casefold() in _BOOLEANS for text in present):
             values = [None if text in missing else _BOOLEANS[text.casefold()] for text in texts]
         else:
-            sizes = np.bincount(positions + 1, rows, len(texts) + 1)[1:]
+            sizes = cache(lambda: np.bincount(positions + 1, rows, len(texts) + 1)[1:])
             if not measurement and len(present) >= len(words) + 2:
-                self._note_likely_typo(name, words, texts, sizes)
-            found = [(t, int(n)) for t, n in zip(texts, sizes, strict=True) if t not in missing]
-            spelling = choose_spellings(name, found, self.options, self.ledger)
+                self._note_likely_typo(name, words, texts, sizes())
+            spelling = choose_spellings(
+                name,
+                present,
+                lambda: sizes()[[text not in missing for text in texts]],
+                self.options,
+                self.ledger,
+            )
             values = [spelling.get(text) for text in texts]
         return _label_column(values, positions, column)
 
@@ -133,10 +139,14 @@ class ColumnParser:
         numbers -= {"", *words}
         return words if numbers and are_written_plainly(numbers, self.decimal) else None
 
-    def converted(self, column: pd.Series, words: Sequence[str]) -> pd.Series:
-        """What `labels` gives for a measurement, from floats in which `words` were made NaN."""
+    def note_converted(self, column: pd.Series, words: Sequence[str]) -> None:
+        """Note the `words` that were made NaN in a column of floats, as `labels` would."""
         declared = self._missing_texts(column)
         self._note_missing(str(column.name), [word for word in words if word not in declared])
+
+    def converted(self, column: pd.Series) -> pd.Series:
+        """What `labels` gives for a measurement, from its floats."""
+        declared = self._missing_texts(column)
         numbers = column.mask(column.isin(_as_numbers(declared))) if declared else column
         return _as_whole(numbers.to_numpy(), column)
 

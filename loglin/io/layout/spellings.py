@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from loglin.errors import listing
 from loglin.io.layout.ledger import Ledger
@@ -16,38 +16,40 @@ _INITIALS = frozenset("mftyn")
 
 
 def choose_spellings(
-    name: str, labels: Iterable[tuple[str, int]], options: ReadOptions, ledger: Ledger
+    name: str,
+    labels: Sequence[str],
+    sizes: Callable[[], Iterable[float]],
+    options: ReadOptions,
+    ledger: Ledger,
 ) -> dict[str, str]:
     """Each label's spelling: the commonest of those that differ only in case or spacing.
 
-    `labels` are those of the column `name`, each with its number of rows.
+    `labels` are those of the column `name`. `sizes` counts the rows of each, if that is needed.
     """
-    frequencies: Counter[str] = Counter()
-    for label, size in labels:
-        frequencies[label] += size
-    spelling = {label: label for label in frequencies}
-    if errors := [
-        label for label in frequencies if label[0] == "#" and is_spreadsheet_error(label)
-    ]:
+    spelling = {label: label for label in labels}
+    if errors := [label for label in spelling if label[0] == "#" and is_spreadsheet_error(label)]:
         ledger.warn(
             f"The spreadsheet error {errors[0]} in {name} was kept as a label. Correct it, or "
             f"leave its rows out with {option('missing')}."
         )
-    elif unavailable := [label for label in frequencies if label in NOT_AVAILABLE]:
+    elif unavailable := [label for label in spelling if label in NOT_AVAILABLE]:
         ledger.note(
             f"{unavailable[0]} in {name} was kept as a label. If it means missing, say so "
             f"with {option('missing')}."
         )
     if options.merge is False:
         return spelling
-    if groups := spelling_variants(frequencies):
+    if groups := spelling_variants(spelling):
         shown = listing((joined(map(repr, group)) for group in groups), 3, "; ")
-        if _case_matters(groups, frequencies):
+        if _case_matters(groups, spelling):
             ledger.note(f"Labels of {name} that differ only in case were counted apart: {shown}.")
         else:
             ledger.note(
                 f"Labels of {name} that differ only in case or spacing were merged: {shown}."
             )
+            frequencies: Counter[str] = Counter()
+            for label, size in zip(labels, sizes(), strict=True):
+                frequencies[label] += int(size)
             for group in groups:
                 spelling |= dict.fromkeys(group, max(group, key=frequencies.__getitem__))
     _warn_of_synonyms(name, spelling, ledger)

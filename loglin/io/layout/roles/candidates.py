@@ -45,17 +45,17 @@ class CandidateColumns:
     ) -> None:
         self.sheet, self.name, self.factors = sheet, parser.name, factors
         self.options, self.kept = parser.options, kept
-        totals = np.zeros(len(head), bool)
-        for _, column in head.items():
-            is_numeric = pd.api.types.is_numeric_dtype(column.dtype)
-            if not is_numeric and (found := vocabulary.summary_labels(set(column.tolist()))):
-                totals |= column.isin(found).to_numpy()
-        self.head, self.is_data_row = head, ~totals if totals.mean() < 1 else totals
-        rows = head if self.is_data_row.all() else head[self.is_data_row]
         self.columns = [
-            ColumnProfile(name, heading, rows[name], parser)
+            ColumnProfile(name, heading, head[name], parser)
             for name, heading in zip(head, sheet.header, strict=True)
         ]
+        totals = np.zeros(len(head), bool)
+        for column in self.columns:
+            if found := column.summary_labels:
+                totals |= column.raw.isin(found).to_numpy()
+        self.head, self.is_data_row = head, ~totals if totals.mean() < 1 else totals
+        if not self.is_data_row.all():
+            self.columns = [replace(c, raw=c.raw[self.is_data_row]) for c in self.columns]
         self.left_out: list[str] = []
         self.identifiers: list[str] = []
         self.aliases: dict[str, str] = {}

@@ -68,17 +68,35 @@ class ColumnProfile:
         return len(self._factorized[1])
 
     @cached_property
+    def _is_text(self) -> bool:
+        return bool(pd.api.types.infer_dtype(self.non_missing) == "string")
+
+    @cached_property
+    def _plain_numbers(self) -> np.ndarray | None:
+        """Those of a column of text, if a program wrote them all."""
+        positions, cells = self._factorized
+        written = np.where(cells.isin(NOT_AVAILABLE), "", cells.to_numpy(object))
+        if (plain := self.parser.parse_plain(written)) is None:
+            return None
+        numbers = plain[positions[positions >= 0]]
+        return numbers[~np.isnan(numbers)]
+
+    @property
+    def summary_labels(self) -> list[str]:
+        """The cells that may be the label of a total or a statistic."""
+        if is_numeric(self.raw.dtype) or (self._is_text and self._plain_numbers is not None):
+            return []
+        return vocabulary.summary_labels(self._factorized[1].tolist())
+
+    @cached_property
     def numbers(self) -> np.ndarray:
         """The numbers, if the column is mostly numbers. A few typos are ignored."""
         if is_numeric(self.raw.dtype):
             return self.non_missing.to_numpy(np.float64)
-        if pd.api.types.infer_dtype(self.non_missing) != "string":
+        if not self._is_text:
             return np.empty(0)
-        positions, cells = self._factorized
-        written = np.where(cells.isin(NOT_AVAILABLE), "", cells.to_numpy(object))
-        if (plain := self.parser.parse_plain(written)) is not None:
-            numbers = plain[positions[positions >= 0]]
-            return numbers[~np.isnan(numbers)]
+        if self._plain_numbers is not None:
+            return self._plain_numbers
         numeric = [text for text in self.texts if is_number(text)]
         rest = set(self.texts).difference(numeric)
         words = [text for text in rest if not self._is_stand_in(normalize_text(text))]
