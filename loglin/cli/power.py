@@ -1,6 +1,6 @@
 """``loglin power`` and ``loglin sample-size``."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any
 
 from loglin.cli.figure import Figure
@@ -10,6 +10,8 @@ from loglin.cli.source import Source, split
 from loglin.errors import LoglinError
 from loglin.inference.power.power import power as find_power
 from loglin.inference.power.power import sample_size as find_sample_size
+from loglin.io.layout.roles.sums import SharesError
+from loglin.table.table import Table
 
 _MODEL = Argument("MODEL", "The model that the test is to reject.")
 
@@ -56,7 +58,7 @@ def power(
         )
     sizes = list(map(int, parts))
     result = find_power(
-        source.table(), model, sizes[0] if len(sizes) == 1 else sizes, **planning.keywords()
+        _expected(source), model, sizes[0] if len(sizes) == 1 else sizes, **planning.keywords()
     )
     output.show(result)
     figure.save(result)
@@ -78,6 +80,15 @@ def sample_size(
       loglin sample-size "0.3 0.2 / 0.2 0.3" "B ~ 1" --fixed A --power 0.9
       loglin sample-size mental "ses + mental" --plot curve.png
     """
-    result = find_sample_size(source.table(), model, power, **planning.keywords())
+    result = find_sample_size(_expected(source), model, power, **planning.keywords())
     output.show(result)
     figure.save(result)
+
+
+def _expected(source: Source) -> Table:
+    """The table, which here may hold proportions or percentages."""
+    try:
+        return source.table()
+    except SharesError as error:
+        columns = error.columns if error.columns[1:] else error.columns[0]
+        return replace(source.data, count=columns).table()

@@ -220,8 +220,8 @@ def _model_notes(study: Study) -> list[str]:
     if study.full and study.full.g2 / _TOTAL > _NO_EFFECT + study.effects["g2"] / 100:
         notes.append(
             f"{study.full.name} does not fit the expected table exactly, and the test sees only "
-            "the part of the departure that it describes. The noncentral chi-square is then less "
-            'accurate: method="simulated" checks it.'
+            "the part of the departure that it describes. That makes the noncentral chi-square, "
+            "though not a simulation, less accurate."
         )
     if not study.effects["g2"]:
         notes.append(

@@ -102,6 +102,12 @@ def _could_hold(whole: ColumnProfile, parts: Sequence[ColumnProfile]) -> bool:
     return bounds and bool((whole.numbers >= np.sum(complete, axis=0)).all())
 
 
+class SharesError(DataError):
+    """The numbers are proportions or percentages, which a caller may be able to use."""
+
+    columns: list[str]
+
+
 def check_not_shares(found: CandidateColumns, columns: Sequence[ColumnProfile]) -> None:
     """Refuse fractions that add up to 1 or to 100, along the rows, the columns or both."""
     whole = all(column.is_integer for column in columns)
@@ -115,10 +121,12 @@ def check_not_shares(found: CandidateColumns, columns: Sequence[ColumnProfile]) 
     totals, rounding = ((100,), 0) if whole else ((1, 100), _ROUNDING)
     if any(np.allclose(each, total, rtol=rounding, atol=0) for each in sums for total in totals):
         names = ",".join(column.name for column in columns)
-        raise DataError(
+        error = SharesError(
             f"The numbers in {found.name} add up as percentages or proportions do, and a test "
             f"needs the counts. If they are counts after all, use {setting('count', names)}."
         )
+        error.columns = [column.name for column in columns]
+        raise error
 
 
 def _is_named_as_counts(column: ColumnProfile) -> bool:
