@@ -143,6 +143,7 @@ def fit(
       loglin fit germination "[cover water][water germinated]"
       loglin fit germination "germinated ~ cover*water" --profile
       loglin fit budworms "outcome ~ sex + score(dose)" --link probit --json
+      loglin fit mental "ses + mental + rc(ses, mental)"
     """
     if by and (profile or exponentiate or level != _LEVEL):
         raise LoglinError(

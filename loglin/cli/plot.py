@@ -14,6 +14,7 @@ from loglin.cli.parameters import Argument, Flag, Option, changed_fields
 from loglin.cli.source import Source, split
 from loglin.errors import LoglinError, suggest
 from loglin.inference.one_way.goodness_of_fit import goodness_of_fit
+from loglin.models.result import Fit
 
 _KINDS = [name for name in plots.__all__ if name != "distribution"]
 
@@ -50,12 +51,13 @@ class PlotOptions:
     exponentiate: Annotated[bool, Flag("forest: show ratios.")] = False
     profile: Annotated[bool, Flag("forest: profile intervals.")] = False
     level: Annotated[
-        float | None, Option("NUMBER", "forest, proportions: the confidence level.")
+        float | None, Option("NUMBER", "For plots of intervals: the confidence level.")
     ] = None
     x: Annotated[str | None, Option("NAME", "proportions: the horizontal axis.")] = None
     dimensions: Annotated[
-        list[str] | None, Option("1,3", "correspondence_map: the dimensions.")
+        list[str] | None, Option("1,3", "correspondence_map, association_scores: the dimensions.")
     ] = None
+    term: Annotated[str | None, Option("TERM", "association_scores: which of several.")] = None
     principal: Annotated[
         str | None, Option("FACTOR", "correspondence_map: the one in principal coordinates.")
     ] = None
@@ -123,6 +125,8 @@ def plot(
     given = options.keywords()
     if source.factor_order:
         given = {"order": ("order", source.factor_order), **given}
+    if not kind and isinstance(data, Fit) and given.keys() & {"dimensions", "term"}:
+        kind = "association_scores"
     with default_style():
         function = _plot_function(kind, given) if kind or given else type(data).plot
         ax = draw_offscreen(partial(function, data, **dict(given.values())))

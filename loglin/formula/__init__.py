@@ -13,6 +13,7 @@
 `bases`             those that depend on all the rows: scaling, polynomials and splines
 `summaries`         means and quantiles that respect counts and weights
 `square_tables`     those for square tables: symmetry, agreement and the like
+`multiplicative`    ``rc`` and ``unidiff``, which multiply parameters together
 `scores`            the scores of a factor's levels
 `advice`            what to say of the parts of other programs' formulas that loglin lacks
 `coding`            contrasts, and the columns of the model matrix

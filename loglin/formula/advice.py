@@ -32,8 +32,10 @@ _ADVICE: Mapping[tuple[str, ...], str] = {
     ("Error",): "loglin does not fit error strata or random effects. "
     "For a fixed effect of each block, write C(block).",
     ("cluster", "frailty"): "loglin does not allow for clusters yet.",
-    ("Mult", "MultHomog", "Exp", "rc", "unidiff"): "loglin does not fit multiplicative terms yet. "
-    "With known scores, write score(a):score(b).",
+    ("Mult", "Exp"): "The multiplicative terms are rc(a, b) and unidiff(a, b, layer).",
+    ("MultHomog",): "loglin does not fit equal row and column scores. For free ones, write "
+    "rc(a, b); for known ones, score(a):score(b).",
+    ("Crossings",): "For the barriers between the levels of a square table, write crossings(a, b).",
     ("Diag",): "For the diagonal of a square table, write diagonal(a, b) or agreement(a, b).",
     ("Symm",): "For the symmetry of a square table, write symmetry(a, b).",
     ("rcs",): "A restricted cubic spline with k knots is ns(x, k - 1), at other default knots.",

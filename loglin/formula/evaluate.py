@@ -3,7 +3,8 @@
 import ast
 import inspect
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
@@ -20,6 +21,7 @@ from loglin.formula.functions import (
     OnFactors,
     match_arguments,
 )
+from loglin.formula.multiplicative import Multiplicative
 from loglin.formula.scores import choose_scores
 from loglin.formula.terms import Formula, Variable
 from loglin.formula.values import (
@@ -92,18 +94,35 @@ class Evaluator:
             return self._column(variable.name)
         if variable.warning:
             self.warn(variable.warning)
+        with self._pointing_at(variable):
+            return self._as_value(self._evaluate(variable.tree, variable), variable)
+
+    def multiplicative(self, variable: Variable) -> Multiplicative:
+        """The same for ``rc`` or ``unidiff``."""
+        assert variable.tree is not None
+        with self._pointing_at(variable):
+            term = self._evaluate(variable.tree, variable)
+            if any(len(factor.codes) != self.size for factor in term.factors):
+                raise DataError("Each factor must give one value for each row of the data.")
+            return term
+
+    @contextmanager
+    def _pointing_at(self, variable: Variable) -> Iterator[None]:
         try:
             with np.errstate(all="ignore"):
-                value = self._as_value(self._evaluate(variable.tree, variable), variable)
+                yield
         except LoglinError as error:
             raise variable.origin.error(str(error)) from None
         except Exception as error:  # from patsy, numpy or the user's own function
             reason = getattr(error, "message", error)
             raise variable.origin.error(f"This cannot be evaluated: {reason}") from error
-        return value
 
     def _as_value(self, value: Any, variable: Variable) -> Value:
         """The result of an expression as a factor or as finite numbers, one for each row."""
+        if isinstance(value, Multiplicative):
+            raise DataError(
+                "rc and unidiff are whole terms of a model for fit. They cannot be used here."
+            )
         if not isinstance(value, Factor):
             if np.ndim(value) not in (1, 2) or len(value) != self.size:
                 raise DataError("It must give one value for each row of the data.")

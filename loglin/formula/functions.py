@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from loglin.errors import DataError, listing
-from loglin.formula import arithmetic, bases, factors, square_tables, summaries
+from loglin.formula import arithmetic, bases, factors, multiplicative, square_tables, summaries
 from loglin.formula.arithmetic import elementwise
 from loglin.formula.values import Floats, as_column, as_numbers
 
@@ -178,8 +178,10 @@ FUNCTIONS: Mapping[str, Any] = {
     "as.logical": lambda x: as_numbers(x) != 0,
     **{
         name: OnFactors(getattr(square_tables, name), 2)
-        for name in ("symmetry", "pairs", "diagonal", "agreement")
+        for name in ("symmetry", "pairs", "diagonal", "agreement", "crossings")
     },
+    "rc": OnFactors(multiplicative.rc, 2),
+    "unidiff": OnFactors(multiplicative.unidiff, 3),
     **CONTRASTS,
     # Bases and summaries.
     **{

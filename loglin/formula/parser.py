@@ -25,7 +25,6 @@ from loglin.formula.terms import (
     closure,
     distinct,
     quote,
-    sorted_terms,
 )
 from loglin.formula.tokens import PACKAGE, QUOTED, STRING
 from loglin.formula.two_parts import TwoPartFormula
@@ -41,6 +40,7 @@ _PLAIN_ATOM = re.compile(r"(?:[^\W\d]\w*|\d+)\s*(?=[-+*/^~)]|:(?!:)|\Z)")
 _VALUES = re.compile(r"""\s*(?:c\(|["'\d])""")
 _BRACKET_ITEM = re.compile(rf"{QUOTED}|[^\s,\[\]]+|[\[\]]")
 _SQUARE_MODELS = {"quasi_symmetry": "pairs", "quasi_independence": "diagonal"}
+_FACTORS_MULTIPLIED = {"rc": 2, "unidiff": 3}
 _LOGICAL = tuple("&<>=!")
 _MAX_DEPTH = 100
 
@@ -163,13 +163,19 @@ class _Parser:
                 raise offsets[min(interacting)].origin.error(
                     "An offset cannot be part of an interaction. Add it with +."
                 )
+        for text in (text for term in right.terms if len(term) > 1 for text in term):
+            if self.known[text].multiplied:
+                raise self.known[text].origin.error(
+                    "This cannot be part of an interaction. Add it with +. For an association "
+                    "that differs by layer, write unidiff(a, b, layer), or fit with by=."
+                )
         return Formula(
-            sorted_terms(term for term in right.terms if term[0] not in offsets),
+            (),
             self.known,
             intercept=right.intercept is not False,
             response=response,
             offsets=tuple(v for text, v in offsets.items() if (text,) in right.terms),
-        )
+        ).with_terms(term for term in right.terms if term[0] not in offsets)
 
     def response(self) -> Variable | None:
         response = self.base.response if self.base else None
@@ -257,7 +263,27 @@ class _Parser:
             self.comparisons.append(variable)
         if variable.function in _SQUARE_MODELS:
             return self.square_model(variable, _SQUARE_MODELS[variable.function])
+        if variable.function in _FACTORS_MULTIPLIED and variable.function not in self.env:
+            variable = self.multiplicative(variable, _FACTORS_MULTIPLIED[variable.function])
         return _TermList(((self.register(variable),),))
+
+    def multiplicative(self, variable: Variable, count: int) -> Variable:
+        """``rc`` or ``unidiff``, with its first `count` arguments as variables of their own."""
+        assert isinstance(variable.tree, ast.Call)
+        factors = []
+        for node in variable.tree.args[:count]:
+            keys = [n.id for n in ast.walk(node) if isinstance(n, ast.Name)]
+            columns = {key: variable.columns[key] for key in keys if key in variable.columns}
+            if isinstance(node, ast.Name) and columns:
+                factors.append(Variable.of_column(columns[node.id], variable.origin))
+            elif columns:
+                factors.append(Variable(".".join(columns.values()), variable.origin, columns, node))
+        if len({factor.base for factor in factors}) < count:
+            roles = "rows, columns, layers" if count == 3 else "rows, columns"
+            raise variable.origin.error(
+                f"{variable.function} begins with {count} different factors, as ({roles})."
+            )
+        return replace(variable, multiplied=tuple(factors))
 
     def group(self) -> _TermList:
         """An expression in parentheses."""

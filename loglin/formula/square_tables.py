@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loglin.errors import DataError, listing
-from loglin.formula.values import Factor, as_factor
+from loglin.formula.values import Factor, Warn, as_factor
 from loglin.table.labels import Label
 
 Codes = NDArray[np.intp]
@@ -32,6 +32,18 @@ def agreement(rows: Any, columns: Any) -> NDArray[np.float64]:
     """1 on the diagonal and 0 off it."""
     i, j, _ = _on_common_labels(rows, columns)
     return (i == j).astype(np.float64)
+
+
+def crossings(rows: Any, columns: Any, *, warn: Warn) -> NDArray[np.float64]:
+    """A column for each step between neighbouring levels: 1 where a cell's two levels span it."""
+    i, j, labels = _on_common_labels(rows, columns)
+    scale = max(as_factor(rows), as_factor(columns), key=lambda factor: len(factor.levels))
+    ordered = [str(label) for label in scale.in_order(warn).levels]
+    if len(ordered) < len(labels):
+        raise DataError("One of the factors must have all the levels, to give their order.")
+    places = np.array([ordered.index(str(label)) for label in labels])
+    steps = np.arange(len(labels) - 1)
+    return ((places[i, None] <= steps) != (places[j, None] <= steps)).astype(np.float64)
 
 
 def _on_common_labels(rows: Any, columns: Any) -> tuple[Codes, Codes, tuple[Label, ...]]:

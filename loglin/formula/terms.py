@@ -34,6 +34,8 @@ class Variable:
     """For ``cbind(dead, n - dead)``, "dead" and "n - dead"; or the names that they were given."""
     warning: str = ""
     """Set if the text could have been read in another way."""
+    multiplied: tuple["Variable", ...] = ()
+    """For ``rc`` and ``unidiff``, the factors whose levels have parameters that are multiplied."""
 
     @classmethod
     def of_column(cls, name: str, origin: Origin | None = None) -> "Variable":
@@ -51,6 +53,11 @@ class Variable:
         called = self.tree.func if isinstance(self.tree, ast.Call) else None
         name = called.id if isinstance(called, ast.Name) else None
         return "C" if name in _FACTOR_FUNCTIONS else name
+
+    @property
+    def margins(self) -> list[tuple["Variable", ...]]:
+        """The terms that ``rc(a, b)`` or ``unidiff(a, b, c)`` rests on: a and b, or a:c and b:c."""
+        return [(factor, *self.multiplied[2:]) for factor in self.multiplied[:2]]
 
     @property
     def names(self) -> list[str]:
@@ -120,7 +127,16 @@ class Formula:
         return cls(closure([tuple(map(quote, names)) for names in generators]), known)
 
     def with_terms(self, terms: Iterable[Term]) -> "Formula":
-        return replace(self, terms=sorted_terms(terms))
+        return replace(self, terms=tuple(sorted(distinct(terms), key=self.order)))
+
+    def order(self, term: Term) -> int:
+        """The number of variables in a term, or of factors in a multiplicative one."""
+        return len(self.known[term[0]].multiplied or term) if term else 0
+
+    @cached_property
+    def multiplicative(self) -> list[Variable]:
+        """The terms that multiply parameters together."""
+        return [variable for variable in self.variables.values() if variable.multiplied]
 
     @cached_property
     def variables(self) -> dict[str, Variable]:
@@ -155,7 +171,11 @@ class Formula:
             if len(term) > 1:
                 for spelling in {term, self.bases(term)}:
                     contained.update(map(frozenset, combinations(spelling, len(term) - 1)))
-        candidates = [term for term in self.terms if frozenset(term) not in contained]
+        candidates = [
+            term
+            for term in self.terms
+            if frozenset(term) not in contained and not self._supports_a_product(term)
+        ]
         contents = [(len(term), {*term, *self.bases(term)}) for term in candidates]
         return [
             term
@@ -163,12 +183,23 @@ class Formula:
             if not any(order > len(term) and texts.issuperset(term) for order, texts in contents)
         ]
 
+    def _supports_a_product(self, term: Term) -> bool:
+        return any(
+            set(self.bases(term)) <= {factor.base for factor in margin}
+            for variable in self.multiplicative
+            for margin in variable.margins
+        )
+
     def addable(self, scope: "Formula | None", variables: Sequence[str]) -> list[Term]:
         """The new terms, in `scope` or else over `variables`, whose lower terms are all here."""
         present = {frozenset(term) for term in ((), *self.terms)}
         if scope is None:
+            products = {variable.text for variable in self.multiplicative}
             candidates = sorted_terms(
-                (*t, v) for t in ((), *self.terms) for v in variables if v not in t
+                (*t, v)
+                for t in ((), *self.terms)
+                for v in variables
+                if v not in t and products.isdisjoint((*t, v))
             )
             absent = None
         else:
@@ -196,7 +227,8 @@ class Formula:
         elif power := self._as_power():
             parts = [power]
         else:
-            parts = ["*".join(term) for term in self.generators]
+            last = sorted(self.generators, key=lambda term: bool(self.known[term[0]].multiplied))
+            parts = ["*".join(term) for term in last]
         right = " + ".join([*(parts or ["1"]), *(offset.text for offset in self.offsets)])
         return f"{self.response.text} ~ {right}" if self.response else right
 

@@ -63,6 +63,23 @@ class CoefficientBlock(NamedTuple):
     """What their exponentials are, if the model's link does not say."""
 
 
+class ScoreSet(NamedTuple):
+    """The parameters that one dimension of ``rc`` or ``unidiff`` gives to one factor's levels."""
+
+    term: str
+    dimension: int
+    weights: str
+    kind: str
+    """One of "score", "pattern" or "layer effect"; or "association", which has no factor."""
+    factor: str
+    levels: tuple[Label, ...]
+    start: int
+
+    @property
+    def columns(self) -> slice:
+        return slice(self.start, self.start + len(self.levels))
+
+
 class NestedStatistics(NamedTuple):
     """The likelihood-ratio and score statistics between two nested models, and their df."""
 
@@ -254,6 +271,11 @@ class FittedModel(ABC):
         self.refuse("summary")
 
     @property
+    def deviance_kind(self) -> type["FittedModel"]:
+        """Within one kind and one family, a difference of deviances is a likelihood ratio."""
+        return type(self)
+
+    @property
     def notes(self) -> list[str]:
         """What a reader should be told about the terms and the estimation."""
         return []
@@ -355,6 +377,16 @@ class FittedModel(ABC):
     def aliased(self) -> Indices:
         """The columns that are combinations of earlier ones."""
         self.refuse("coefficients")
+
+    @property
+    def score_sets(self) -> list[ScoreSet]:
+        """The last columns, if they belong to multiplicative terms."""
+        return []
+
+    @property
+    def untestable(self) -> Indices:
+        """The columns for which a Wald test of 0 is not valid."""
+        return np.empty(0, np.intp)
 
     @property
     def reference_levels(self) -> list[str]:
@@ -480,6 +512,11 @@ class FittedModel(ABC):
         """
         return None
 
+    @property
+    def work_of_refit(self) -> float:
+        """About what `fit_many` takes for each data set, in the units of `limits.work`."""
+        return self.observations.size * (3 * self.rank**2 + 1000)
+
     def nested_in(self, other: "FittedModel") -> bool:
         """Whether `other`, a model of the same observations, can give every fit that this can."""
         self.refuse("test against another model")
@@ -487,6 +524,24 @@ class FittedModel(ABC):
     def test_against(self, full: "FittedModel") -> NestedStatistics:
         """For a model that this one is known to be nested in."""
         self.refuse("test against another model")
+
+    # A model asks these of a larger one whose kind it does not know.
+
+    def contains(self, reduced: "FittedModel") -> bool:
+        """`reduced.nested_in(self)`."""
+        return False
+
+    def test_of(self, reduced: "FittedModel") -> NestedStatistics:
+        """`reduced.test_against(self)`."""
+        self.refuse("test against another model")
+
+    def excess_over(self, reduced: "FittedModel") -> float:
+        """`reduced.excess_of_g2(self)`."""
+        self.refuse("check of the chi-square approximation")
+
+    def unidentified_under(self, reduced: "FittedModel") -> bool:
+        """Whether some parameters have no effect if `reduced` holds. G² is then no chi-square."""
+        return False
 
     def boundary_models(self) -> dict[str, "FittedModel"]:
         """What this becomes with one parameter at an end of its range, fitted to the same units.

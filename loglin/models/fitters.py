@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from loglin.errors import warn
 from loglin.formula.terms import Formula
+from loglin.models.association.fitting import fit_association
 from loglin.models.contract import FittedModel, GroupFits
 from loglin.models.data.observations import Observations
 from loglin.models.data.pools import Pool
@@ -24,6 +25,8 @@ def fit_data(data: ModelData) -> FittedModel:
 
 
 def fit_observations(formula: Formula, options: Options, observations: Observations) -> FittedModel:
+    if formula.multiplicative:
+        return fit_association(formula, options, observations)
     if options.zero_part:
         return fit_two_parts(formula, options, observations)
     return (fit_ordinal if options.ordinal else fit_glm)(formula, options, observations)
@@ -47,4 +50,6 @@ def fit_pool(data: ModelData, pool: Pool) -> Iterator[Callable[[], GroupFits]]:
 
     Each batch is fitted when it is called, which any thread may do.
     """
+    if data.formula.multiplicative:
+        return iter(())
     return fit_groups(data.formula, data.options, pool)

@@ -238,12 +238,13 @@ class Predictor:
         """The design, offset and exposure of new rows, or of the model's own units."""
         if rows is None:
             return self.design, self.observations.offset + self.offset(), self.observations.exposure
-        size, options = len(rows.index), self.options
-        evaluator = Evaluator(
-            rows.source, size, rows.place, options.env, options.scores, self.evaluator
-        )
-        design = self.design_of(self.values_from(evaluator), size)
+        evaluator = self.evaluator_for(rows)
+        design = self.design_of(self.values_from(evaluator), evaluator.size)
         return design, rows.offset + self.offset(evaluator), rows.exposure
+
+    def evaluator_for(self, rows: NewRows) -> Evaluator:
+        size, options = len(rows.index), self.options
+        return Evaluator(rows.source, size, rows.place, options.env, options.scores, self.evaluator)
 
     def total_offset(self) -> Any:
         """That of the options and the formula together, once it and the exposure are checked."""

@@ -15,6 +15,7 @@ from loglin.models.fitters import fit_and_warn
 from loglin.models.model_statistics import ModelStatistics
 from loglin.models.options import KEYWORDS, ZERO_PARTS, own_copy, own_env
 from loglin.models.postestimation import contrasts, frames, notes, summary
+from loglin.models.postestimation.association_scores import association_scores
 from loglin.models.postestimation.intervals import failed_profiles, intervals
 from loglin.models.postestimation.odds_ratios import odds_ratios
 from loglin.models.postestimation.predict import predict
@@ -212,7 +213,9 @@ class Fit(ModelStatistics):
     @property
     def tvalues(self) -> pd.Series:
         """Wald statistics: each coefficient over its standard error."""
-        return self.params / self.bse
+        errors = self.bse
+        errors.iloc[self._model.untestable] = np.nan
+        return self.params / errors
 
     @property
     def pvalues(self) -> pd.Series:
@@ -529,6 +532,51 @@ class Fit(ModelStatistics):
         [0.905, 0.905, 0.905, 0.905, 0.905, 0.905]
         """
         return odds_ratios(self._model, first, second, kind, level)
+
+    def association_scores(self, level: float = 0.95) -> pd.DataFrame:
+        """Give the intrinsic associations, scores and layer effects of ``rc`` and ``unidiff``.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter: its `term`, `dimension`, `kind` ("association", "score",
+            "pattern" or "layer effect"), `factor` and `level`; and its `estimate`, `se` and Wald
+            interval from `low` to `high`. The same numbers end `params`.
+
+        Notes
+        -----
+        ``rc(a, b)`` adds φ μᵢ νⱼ to the log mean in each dimension. The scores μ and ν have mean 0
+        and variance 1, and are uncorrelated between dimensions. The intrinsic association φ is
+        positive, and the last level of the first factor scores above its first level.
+
+        ``unidiff(a, b, c)`` adds φ ψᵢⱼ βₖ. The pattern ψ has no row or column effects and a mean
+        square of 1, and the layer effect β is 1 in the reference layer.
+
+        Means are weighted by the observed margins, unless the term says ``weights="uniform"``.
+        The errors take the weights as fixed.
+
+        References
+        ----------
+        Goodman, L. A. (1979). Simple models for the analysis of association in
+        cross-classifications having ordered categories. Journal of the American Statistical
+        Association, 74, 537-552.
+
+        Xie, Y. (1992). The log-multiplicative layer effect model for comparing mobility tables.
+        American Sociological Review, 57, 380-395.
+
+        Examples
+        --------
+        >>> from loglin import datasets, fit
+        >>> model = fit("ses + mental + rc(ses, mental)", datasets.load("mental"))
+        >>> model.association_scores().query("factor == 'mental'")["estimate"].round(2).tolist()
+        [-1.68, -0.14, 0.14, 1.41]
+        """
+        return association_scores(self._model, level)
 
     def overdispersion(self, method: str = "pearson") -> Statistic:
         """Test for overdispersion: more variance than the family allows.

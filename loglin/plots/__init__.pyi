@@ -1,3 +1,4 @@
+from .charts.association_scores import association_scores
 from .charts.bars import bars
 from .charts.correspondence_map import correspondence_map
 from .charts.distribution import distribution
@@ -10,6 +11,7 @@ from .charts.residuals import residuals
 from .charts.rootogram import rootogram
 
 __all__ = [
+    "association_scores",
     "bars",
     "correspondence_map",
     "distribution",

@@ -31,6 +31,7 @@ from loglin.multiway.effects.k_way import KWay
 from loglin.multiway.effects.partial_associations import PartialAssociations
 from loglin.multiway.selection.results import ModelSummary
 from loglin.plots.charts import mosaic, residuals
+from loglin.plots.charts.association_scores import association_scores
 from loglin.plots.charts.bars import bars
 from loglin.plots.charts.correspondence_map import correspondence_map
 from loglin.plots.charts.distribution import distribution
@@ -57,6 +58,8 @@ def default_plot(result: Any, ax: Axes | None = None) -> Axes:
     match result:
         case Table():
             return plot_cells(result, result, ax)
+        case Fit() if _has_scores(result):
+            return association_scores(result, ax=ax)
         case Fit() if model_of(result).observations.categorical:
             return proportions(result, ax=ax)
         case Fit() if tabular := model_of(result).observations.tabular:
@@ -121,6 +124,13 @@ def null_model(table: Table, response: str | None) -> Table | Fit:
     if response is None or table.ndim < 3:
         return table
     return hierarchical([[f for f in table.factors if f != response], [response]], table)
+
+
+def _has_scores(fit: Fit) -> bool:
+    """Whether the data fix those of the first term's first two dimensions."""
+    model = model_of(fit)
+    sets = [each for each in model.score_sets[:6] if each.term == model.score_sets[0].term]
+    return bool(sets) and all(np.isfinite(model.params[each.columns]).any() for each in sets[2::3])
 
 
 def _has_graph(fit: Fit) -> bool:

@@ -31,6 +31,8 @@ MODELS = {
     "ordinal": ("k ~ g + x", ORDINAL),
     "ordinal, grouped": ("cbind(y, s, m - s) ~ g + x", {**ORDINAL, "link": "loglog"}),
     "ordinal, nonparallel": ("k ~ g + x", {**ORDINAL, "link": "probit", "nonparallel": "g"}),
+    "rc": ("linked ~ g + h + x + rc(g, h)", {"exposure": "time", "weights": "w"}),
+    "unidiff": ("linked ~ g*side + h*side + x + unidiff(g, h, side)", {}),
     "continuation": ("k ~ g + x", {"logits": "continuation", "weights": "w"}),
     "zero-inflated": ("y * (zeros > 0) ~ g + x", {"zero_inflation": "~ g", "exposure": "time"}),
     "zero-inflated negative binomial": (
@@ -54,6 +56,7 @@ def _rows(size=300):
     mean, p = np.exp(1.5 + eta), 1 / (1 + np.exp(-eta))
     spread = random.poisson(mean * random.gamma(2, 1 / 2, size))
     level = np.digitize(2 * eta + random.logistic(size=size), [-0.6, 0.9])
+    h = np.arange(size) // 4 % 3
     return pd.DataFrame(
         {
             "x": x,
@@ -67,6 +70,9 @@ def _rows(size=300):
             "m": m,
             "s": random.binomial(m, p),
             "clumped": random.binomial(m, random.beta(4 * p, 4 * (1 - p))),
+            "h": np.array(["p", "q", "r"])[h],
+            "side": np.where(np.arange(size) % 4 < 2, "left", "right"),
+            "linked": np.random.default_rng(20).poisson(4 * mean * np.exp(0.4 * (g - 1) * (h - 1))),
             "k": pd.Categorical.from_codes(level, ["low", "medium", "high"], ordered=True),
         }
     )
@@ -142,7 +148,8 @@ def test_nesting_goes_one_way(model):
     null = model.with_formula(model.formula.with_terms([]))
     assert null.nested_in(model) and not model.nested_in(null)
     assert null.test_against(model).g2 == pytest.approx(2 * (model.llf - null.llf))
-    assert 0 <= null.excess_of_g2(model) < 0.2
+    excess = null.excess_of_g2(model)
+    assert excess == np.inf if model.unidentified_under(null) else 0 <= excess < 0.2
 
 
 # What users call.
@@ -154,7 +161,10 @@ def test_the_summary_has_every_coefficient_and_survives_json_and_pickle(fit):
     assert json.loads(json.dumps(fit.to_dict()))["llf"] == pytest.approx(fit.llf)
     assert_allclose(pickle.loads(pickle.dumps(fit)).bse, fit.bse)
     assert fit.aic == pytest.approx(2 * fit.rank - 2 * fit.llf)
-    assert fit.rank == len(fit.params) + len(model_of(fit).extra_parameters)
+    free = len(fit.params)
+    if model_of(fit).score_sets:  # which are constrained
+        free = np.linalg.matrix_rank(fit.cov_params(), 1e-12)
+    assert fit.rank == free + len(model_of(fit).extra_parameters)
     assert_allclose(np.sqrt(np.diag(fit.cov_params())), fit.bse)
 
 
@@ -175,10 +185,14 @@ def test_the_tests_of_terms_agree_with_refits(fit):
     dropped, last = fit.drop1(), fit.anova().steps[-1]
     pairs = (dropped["x"], step), (smaller.add1("+ x")["x"], step), (last, dropped[fit.terms[-1]])
     for one, other in pairs:
-        assert (one.g2, one.x2, one.df) == pytest.approx((other.g2, other.x2, other.df))
+        assert_allclose((one.g2, one.x2, one.df), (other.g2, other.x2, other.df), rtol=1e-6)
 
 
 def test_step_keeps_what_matters(fit):
+    if model_of(fit).score_sets:
+        with pytest.raises(ll.ModelError, match="A search cannot weigh"):
+            fit.step()
+        return
     chosen = fit.update("+ half").step(criterion="bic").best
     assert "x" in chosen.terms and "half" not in chosen.terms
     assert chosen.family == fit.family
@@ -215,7 +229,7 @@ def test_robust_errors_leave_the_estimates_and_are_near_the_model_s(fit):
     robust = fit.update(cov_type="HC0")
     assert_allclose(robust.params, fit.params)
     assert not np.allclose(robust.bse, fit.bse)
-    assert 0.6 < np.median(robust.bse / fit.bse) < 2
+    assert 0.6 < np.median((robust.bse / fit.bse)[fit.bse != 0]) < 2
 
 
 def test_by_fits_each_level_as_a_subset_would(kind, fit):

@@ -56,6 +56,10 @@ def compare(*fits: Fit) -> "Comparison":
     Nesting is checked on the column spaces, and not on the names of terms, so ``score(x)`` lies
     within the factor ``x``.
 
+    Where an association of ``rc`` or ``unidiff`` is 0 its scores have no effect. So G² has no
+    chi-square distribution for independence against RC, or RC(m) against RC(m + 1), however large
+    the sample. Such a step's `pvalue` is always simulated, and it has no score test.
+
     A Poisson model lies on the boundary of a negative binomial one, at θ = ∞. G² is then referred
     to an equal mixture of chi-squares on df - 1 and df, where df counts θ and any terms that are
     added with it (Self and Liang, 1987).
@@ -212,7 +216,12 @@ def model_grid(names: Sequence[str], fits: Sequence[Fit]) -> Grid:
 
 def _kinds_differ(fits: Sequence[Fit]) -> bool:
     return (
-        len({(type(fit._model), fit.family, *fit._model.given_parameters.items()) for fit in fits})
+        len(
+            {
+                (fit._model.deviance_kind, fit.family, *fit._model.given_parameters.items())
+                for fit in fits
+            }
+        )
         > 1
     )
 

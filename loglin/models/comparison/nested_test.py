@@ -97,14 +97,23 @@ class NestedTest(Result):
         return self._reference.dispersion
 
     @cached_property
+    def _irregular(self) -> bool:
+        return self.nested and self.full._model.unidentified_under(self.reduced._model)
+
+    @cached_property
     def _reported(self) -> PValue:
         if self.reason:
             return PValue.missing()
         if self._boundary:
             return pvalue_on(self._boundary, self.reduced._model, self.g2)
+        reduced, full = self.reduced._model, self.full._model
+        if self._reference.uses_f and self._irregular:
+            return PValue.missing(
+                "the scores of the larger model have no effect under the smaller, so F does not "
+                "hold either, and a quasi family cannot be simulated. Fit the plain family."
+            )
         if self._reference.uses_f:
             return PValue(self.f_pvalue, F)
-        reduced, full = self.reduced._model, self.full._model
         if is_test_of_fit(reduced, full):
             return self.reduced._goodness_of_fit
         return nested_pvalue(reduced, full, self.g2, self.df)
@@ -137,6 +146,8 @@ class NestedTest(Result):
     @property
     def f_pvalue(self) -> float:
         """The p-value of `f` for a quasi family; otherwise NaN."""
+        if self._reference.uses_f and self._irregular:
+            return np.nan
         return self._reference.f_pvalue(self.f, self.df)
 
     @property

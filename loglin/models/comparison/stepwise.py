@@ -89,6 +89,11 @@ def search_terms(
 
     `remarks` are the caller's notes on the data.
     """
+    for variable in scope.upper.multiplicative:
+        raise ModelError(
+            f"A search cannot weigh {variable.text}, whose test is no regular one. Search without "
+            "it, and then add it with update and compare."
+        )
     with progress("Searching") as advance:
         search = _TermSearch(model, scope, rule, advance)
         if rule.method == "exhaustive":

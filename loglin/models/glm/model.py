@@ -395,7 +395,11 @@ class GLM(FittedModel):
                     return table.draw_given_margin(margin, self.expected, draws, random)
         return self.family.draw(self.means, draws, random).reshape(draws, *self.expected.shape)
 
-    def with_formula(self, formula: Formula) -> "GLM":
+    def with_formula(self, formula: Formula) -> FittedModel:
+        if formula.multiplicative:
+            from loglin.models.fitters import fit_observations
+
+            return fit_observations(formula, self.options, self.observations)
         submodel = fit_submodel(self, formula)
         return submodel or self.fitted_to(formula, self.options, self.observations)
 
@@ -430,11 +434,10 @@ class GLM(FittedModel):
         return self.fitted_to(self.formula, self.options, observations)
 
     def nested_in(self, other: FittedModel) -> bool:
-        return isinstance(other, GLM) and nesting.is_nested(self, other)
+        return nesting.is_nested(self, other) if isinstance(other, GLM) else other.contains(self)
 
     def test_against(self, full: FittedModel) -> NestedStatistics:
-        assert isinstance(full, GLM)
-        return nesting.statistics(self, full)
+        return nesting.statistics(self, full) if isinstance(full, GLM) else full.test_of(self)
 
     def boundary_models(self) -> dict[str, FittedModel]:
         if self.family.limit is None:
@@ -445,8 +448,9 @@ class GLM(FittedModel):
         return {hypothesis: self.fitted_to(self.formula, options, observations)}
 
     def excess_of_g2(self, full: FittedModel | None) -> float:
-        assert full is None or isinstance(full, GLM)
-        return excess_of_g2(self, full)
+        if full is None or isinstance(full, GLM):
+            return excess_of_g2(self, full)
+        return full.excess_over(self)
 
     def reproduces_margin(self, factors: tuple[str, ...]) -> bool:
         return loglinear.reproduces_margin(self, factors)

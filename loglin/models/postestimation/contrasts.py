@@ -105,6 +105,11 @@ def _hypothesis(model: FittedModel, spec: Any) -> tuple[Floats, Floats]:
         wanted = next((t for label, t in terms.items() if _same_term(label, spec)), None)
         if wanted is None:
             weights, null = linear_constraints(spec, names)
+        elif model.formula.known[wanted[0]].multiplied:
+            raise ModelError(
+                f"{spec} has no Wald test, since without association its scores have no effect. "
+                "Use compare or drop1, which simulate the test."
+            )
         else:
             own = [j for j, (_, term) in enumerate(model.columns) if term == wanted]
             check_limit("parameters", len(own), "A Wald test of this term", "Use drop1")

@@ -113,6 +113,11 @@ def undetermined_note(fit: "Fit") -> list[str]:
     estimates = np.delete(fit._model.params, fit._model.aliased)
     if np.isfinite(estimates).all():
         return []
+    if fit._model.score_sets:
+        return [
+            "The data do not fix the coefficients shown as +inf, -inf or NaN: an infinite one has "
+            "only a direction, and a NaN not even that."
+        ]
     model = fit._model
     parameters = model.extra_parameters or model.given_parameters
     no_firth = parameters or model.at_edge or model.options.ordinal or model.options.zero_part

@@ -2,7 +2,8 @@
 
 The first that applies and is affordable is taken:
 
-1. The chi-square distribution, where it holds; or F, for a quasi family.
+1. The chi-square distribution, where it holds; or F, for a quasi family. Neither ever holds if
+   some parameters of the full model have no effect under the reduced one.
 2. The exact conditional distribution.
 3. Simulation: conditional if the reduced model is decomposable, and otherwise the bootstrap.
 4. Williams's correction, where it holds.
@@ -27,6 +28,7 @@ from loglin.results.tails import chi2_tail
 _SHARE_OF_WORK = 1 / 3
 """Of `limits.work`, for one p-value: by default, about half a second's worth."""
 _SHARE_FOR_ENUMERATION = 1 / 50
+_MORE_IF_IRREGULAR = 10
 _DRAWS_BETTER_THAN_WILLIAMS = 199
 _MOST_MOVED_BY_ROUNDING = 0.05
 
@@ -59,6 +61,8 @@ def _choose(
         return chi_square
     if full is not None and (reason := reduced.why_no_chi_square(full)):
         return PValue.missing(reason)
+    if full is not None and full.unidentified_under(reduced):
+        return _for_irregular_test(reduced, full, g2, df, share)
     excess = reduced.excess_of_g2(full)
     if full is not None and full.estimates_dispersion:
         coefficients = full.rank - len(full.extra_parameters)
@@ -76,6 +80,20 @@ def chi_square_holds(
         return large_sample.holds_for_step(excess, df)
     estimated = reduced.rank - (not reduced.observations.categorical)  # The total is as if fixed.
     return large_sample.holds_for_fit(excess, df, estimated)
+
+
+def _for_irregular_test(
+    reduced: FittedModel, full: FittedModel, g2: float, df: float, share: float
+) -> PValue:
+    """Nothing can stand in for a simulation here, so it is allowed more work."""
+    found = _for_small_counts(reduced, full, g2, df, math.inf, _MORE_IF_IRREGULAR * share)
+    if not found.replaces_chi_square or found.reason:
+        return found
+    cause = (
+        "Some scores of the larger model have no effect under the smaller, so G² has no chi-square "
+        "distribution at any sample size."
+    )
+    return replace(found, explanation=f"{cause} The p-value to report is {found.meaning}.")
 
 
 def _for_small_counts(

@@ -62,13 +62,18 @@ class PValue:
             return [f"The {_INACCURATE} here, and there is no p-value to report: {self.reason}"]
         if not self.replaces_chi_square:
             return []
+        return [f"The {_INACCURATE} here, so the p-value to report is {self.meaning}."]
+
+    @property
+    def meaning(self) -> str:
+        """Words to follow "the p-value is"."""
         meaning = _REPLACEMENTS.get(self.method, "the chi-square's")
         if self.draws:
             se = math.sqrt(max(self.value * (1 - self.value), 1 / self.draws) / self.draws)
             meaning += f" ({self.draws:,} draws, Monte Carlo standard error {se:.2g})"
         if self.rounded:
             meaning += ", with the counts rounded to whole numbers"
-        return [f"The {_INACCURATE} here, so the p-value to report is {meaning}."]
+        return meaning
 
     def cite(self, g2: float, df: float, size: float) -> str:
         """Such as "G²(20, N = 60) = 31.20, p = .412 (simulated)"."""

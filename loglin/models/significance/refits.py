@@ -55,7 +55,7 @@ def refitter(model: FittedModel, df: float, affordable: Callable[[Work], bool]) 
     A way that is not `affordable` is returned untried.
     """
     counts, sd = model.observations.counts, math.sqrt(2 * df)
-    arithmetic = Work(len(counts) * (3 * model.rank**2 + 1000))
+    arithmetic = Work(model.work_of_refit)
     if margins := model.sufficient_margins:
         if by_ipf := _by_ipf(model, margins, sd, affordable):
             return by_ipf

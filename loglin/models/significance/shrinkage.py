@@ -22,9 +22,11 @@ from loglin.models.contract import FittedModel
 def shrunken(model: FittedModel) -> FittedModel:
     """The same model, with means that are as uneven as the true ones are likely to be."""
     formula = model.formula
-    orders = sorted({0, *map(len, formula.terms)})
+    orders = sorted({0, *map(formula.order, formula.terms)})
     lower = [
-        model.with_formula(formula.with_terms(t for t in formula.terms if len(t) <= order))
+        model.with_formula(
+            formula.with_terms(t for t in formula.terms if formula.order(t) <= order)
+        )
         for order in orders[:-1]
     ]
     if not lower:

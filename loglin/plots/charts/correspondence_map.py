@@ -91,7 +91,7 @@ def correspondence_map(
         points = np.column_stack([points, -lines])
 
     ax = axes_for(ax)
-    _draw_frame(ax, points, len(shown))
+    draw_frame(ax, points, len(shown))
     in_legend, size = len(analysis.factors) <= len(_COLOURS), 6 if len(index) < _MANY_LEVELS else 4
     styles, entries = factor_of if in_legend else np.zeros_like(factor_of), []
     for k in np.unique(styles):
@@ -114,7 +114,7 @@ def correspondence_map(
     decorations = Decorations(
         title=f"{kind} analysis of {listing(analysis.factors, 5, ' × ')}",
         subtitle=_subtitle(analysis, principal),
-        size=_preferred_size(points, texts, len(shown)),
+        size=preferred_size(points, texts, len(shown)),
         xlabel=titles[0],
         ylabel=titles[1] if titles[1:] else None,
         equal_scales=len(shown) == 2,
@@ -150,7 +150,7 @@ def _coordinates(analysis: Correspondence, shown: list[int], principal: str | No
     return np.where(chosen[:, None], points, analysis.standard_coordinates[shown])
 
 
-def _draw_frame(ax: Axes, points: Floats, dimensions: int) -> None:
+def draw_frame(ax: Axes, points: Floats, dimensions: int) -> None:
     """Lines through the origin, and limits that leave room for labels."""
     low, high = points.min(axis=0), points.max(axis=0)
     longest = (high - low)[:dimensions].max()
@@ -183,7 +183,7 @@ def _subtitle(analysis: Correspondence, principal: str | None) -> str:
     return f"{principal} in principal coordinates, {other} in standard coordinates"
 
 
-def _preferred_size(points: Floats, texts: Sequence[str], dimensions: int) -> tuple[float, float]:
+def preferred_size(points: Floats, texts: Sequence[str], dimensions: int) -> tuple[float, float]:
     """Larger for more text, and of the points' own shape as far as that leaves room for it."""
     characters = sum(min(len(text), 45) + 3 for text in texts)
     width, spans = float(np.clip(24 * np.sqrt(characters), 340, 680)), np.ptp(points, axis=0)

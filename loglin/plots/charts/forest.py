@@ -89,6 +89,10 @@ def forest(
     content = forest_content(
         data, given=given, response=response, level=level, method=method, exponentiate=exponentiate
     )
+    return draw_forest(content, ax)
+
+
+def draw_forest(content: ForestContent, ax: Axes | None) -> Axes:
     rows = content.rows
     y = np.array([i + 0.5 if row.summary else i for i, row in enumerate(rows)], np.float64)
     low, high = _axis_limits(content)

@@ -1,0 +1,1 @@
+"""Association models: Poisson models with the terms ``rc`` and ``unidiff``."""
