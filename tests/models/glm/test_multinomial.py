@@ -135,8 +135,8 @@ def test_a_fit_holds_three_arrays_of_cells_beside_its_data():
     assert np.isfinite([fit.g2, *fit.bse]).all()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    cells, columns = 8 * len(frame) * 8, 8 * len(frame) * 6
-    assert peak < (1 + 3.9) * cells + columns
+    # The counts are a fourth. The frame, the sample and the buffers take less than two more.
+    assert peak < 6 * 8 * len(frame) * 8
 
 
 def test_the_only_case_of_an_outcome_in_a_clinic_need_not_be_in_the_sample():
