@@ -41,6 +41,7 @@ from .inference.two_way.two_proportions import odds_ratio, proportion_difference
 from .io.reader import read, read_frame
 from .models.comparison.compare import Comparison, compare
 from .models.comparison.nested_test import NestedTest
+from .models.comparison.parallel_test import ParallelTest
 from .models.comparison.selection import Selection, Step
 from .models.comparison.term_tests import TermTests
 from .models.fit import fit
@@ -102,6 +103,7 @@ __all__ = [
     "OneWay",
     "OrderedTest",
     "Pair",
+    "ParallelTest",
     "PartialAssociations",
     "Partition",
     "PopulationSize",

@@ -10,6 +10,7 @@ from loglin.cli.output import Output
 from loglin.cli.parameters import Argument, Flag, Option
 from loglin.cli.source import Source, pairs, split
 from loglin.engine.families import families_by_name
+from loglin.engine.families.links import LINKS
 from loglin.errors import LoglinError
 from loglin.models.comparison.compare import compare as compare_fits
 from loglin.models.data.files import rows_or_table
@@ -37,7 +38,7 @@ class Modelling:
         ),
     ] = None
     family: Annotated[str | None, Option("NAME", f"{', '.join(families_by_name())}.")] = None
-    link: Annotated[str | None, Option("NAME", "log, logit, probit, cloglog or identity.")] = None
+    link: Annotated[str | None, Option("NAME", f"{', '.join(LINKS)}.")] = None
     theta: Annotated[float | None, Option("NUMBER", "The negative binomial's, if known.")] = None
     zero_inflation: Annotated[
         str | None, Option("TERMS", 'Terms for a structural zero, as "~ sex"; or 1.')
@@ -50,8 +51,11 @@ class Modelling:
     baseline: Annotated[str | None, Option("LEVEL", "The outcome to set the others against.")] = (
         None
     )
-    logits: Annotated[str, Option("KIND", "baseline or adjacent.")] = "baseline"
-    parallel: Annotated[bool, Flag("Adjacent logits share slopes.")] = False
+    logits: Annotated[str, Option("KIND", "baseline, adjacent or continuation.")] = "baseline"
+    parallel: Annotated[bool, Flag("Adjacent or continuation logits share slopes.")] = False
+    nonparallel: Annotated[
+        list[str] | None, Option("TERMS", "Ordinal terms with a slope for each threshold, or all.")
+    ] = None
     coding: Annotated[str, Option("KIND", "treatment, sum or difference.")] = "treatment"
     reference: Annotated[list[str] | None, Option("A=x", "A factor's reference level.")] = None
     offset: Annotated[str | None, Option("COLUMN", "A term with coefficient 1.")] = None
@@ -72,6 +76,7 @@ class Modelling:
         keywords = {name: value for name, value in asdict(self).items() if name != "rows"}
         keywords |= {"reference": pairs(self.reference), "fixed": split(self.fixed) or None}
         keywords |= {name: True for name in ZERO_PARTS if keywords[name] == "1"}
+        keywords["nonparallel"] = "all" if self.nonparallel == ["all"] else self.nonparallel or None
         if self.subset and source.order:
             # The order need list only the levels that the subset keeps, so it comes after that.
             keywords["order"], source = source.declared_order, replace(source, order=None)
@@ -132,6 +137,7 @@ def fit(
     level: Annotated[float, Option("NUMBER", "The confidence level.")] = _LEVEL,
     profile: Annotated[bool, Flag("Give profile intervals.")] = False,
     exponentiate: Annotated[bool, Flag("Give ratios.")] = False,
+    parallel_test: Annotated[bool, Flag("Test an ordinal model's proportional odds.")] = False,
     by: Annotated[list[str] | None, Option("A,B", "Fit at each level of these factors.")] = None,
     adjust: Annotated[str, Option("NAME", "With --by: holm, bonferroni, fdr_bh...")] = "holm",
     output: Output,
@@ -144,7 +150,13 @@ def fit(
       loglin fit germination "germinated ~ cover*water" --profile
       loglin fit budworms "outcome ~ sex + score(dose)" --link probit --json
       loglin fit mental "ses + mental + rc(ses, mental)"
+      loglin fit housing "Sat ~ Infl + Type + Cont" --family ordinal --parallel-test
     """
+    if parallel_test and (by or profile or exponentiate or level != _LEVEL):
+        raise LoglinError(
+            "--parallel-test gives only tests. Leave out --by, --level, --profile and "
+            "--exponentiate."
+        )
     if by and (profile or exponentiate or level != _LEVEL):
         raise LoglinError(
             "--by gives no intervals. Leave out --level, --profile and --exponentiate."
@@ -156,6 +168,9 @@ def fit(
         output.show(Listing(frame.attrs["title"], frame, frame.attrs["notes"]))
         return
     (result,) = modelling.fit([model], source)
+    if parallel_test:
+        output.show(result.parallel_test())
+        return
     output.show(_FitWithIntervals(result, level, "profile" if profile else "wald", exponentiate))
 
 

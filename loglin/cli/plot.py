@@ -11,7 +11,7 @@ from loglin.cli.classical import ClassicalOptions
 from loglin.cli.models import Modelling
 from loglin.cli.output import image_format, save
 from loglin.cli.parameters import Argument, Flag, Option, changed_fields
-from loglin.cli.source import Source, split
+from loglin.cli.source import Source, pairs, split
 from loglin.errors import LoglinError, suggest
 from loglin.inference.one_way.goodness_of_fit import goodness_of_fit
 from loglin.models.result import Fit
@@ -53,7 +53,10 @@ class PlotOptions:
     level: Annotated[
         float | None, Option("NUMBER", "For plots of intervals: the confidence level.")
     ] = None
-    x: Annotated[str | None, Option("NAME", "proportions: the horizontal axis.")] = None
+    x: Annotated[str | None, Option("NAME", "proportions, probabilities: the predictor.")] = None
+    at: Annotated[list[str] | None, Option("A=x", "probabilities: another predictor's value.")] = (
+        None
+    )
     dimensions: Annotated[
         list[str] | None, Option("1,3", "correspondence_map, association_scores: the dimensions.")
     ] = None
@@ -66,6 +69,7 @@ class PlotOptions:
         """For each flag that was given, its keyword and value."""
         converted = {
             "given": ("given", split(self.given)),
+            "at": ("at", pairs(self.at)),
             "residuals": ("kind", self.residuals),
             "annotate": ("annotate", None if self.annotate == "none" else self.annotate),
             "profile": ("method", "profile"),
@@ -113,7 +117,9 @@ def plot(
         raise LoglinError(
             f"MODEL and --{next(iter(hypothesis))} each say what to expect. Give one."
         )
-    if model is None and (modelling != Modelling() or kind in ("graph", "proportions")):
+    if model is None and (
+        modelling != Modelling() or kind in ("graph", "probabilities", "proportions")
+    ):
         cause = f"--kind {kind}" if modelling == Modelling() else "An option for fitting"
         raise LoglinError(f'{cause} needs a MODEL. Put one after FILE, as "y ~ a + b".')
     data: Any = source.table() if model is None else modelling.fit([model], source)[0]
@@ -137,9 +143,8 @@ def plot(
 
 def _plot_function(kind: str | None, given: dict[str, tuple[str, Any]]) -> Any:
     """The plot that was named, or else the first that takes all the options."""
-    for name in (
-        [kind] if kind else ["mosaic", "bars", "forest", "proportions", "correspondence_map"]
-    ):
+    kinds = ["mosaic", "bars", "forest", "proportions", "probabilities", "correspondence_map"]
+    for name in [kind] if kind else kinds:
         function = getattr(plots, name)
         parameters = inspect.signature(function).parameters
         refused = [flag for flag, (keyword, _) in given.items() if keyword not in parameters]

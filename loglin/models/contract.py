@@ -10,7 +10,7 @@ counts are units × outcomes, with one column for a count that has no fixed tota
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
@@ -86,6 +86,16 @@ class NestedStatistics(NamedTuple):
     g2: float
     x2: float
     df: float
+
+
+class SeparateSlopes(NamedTuple):
+    """The slopes of a binary model for each threshold of an ordered response."""
+
+    columns: list[Column]
+    estimates: Floats
+    """Thresholds × columns."""
+    covariance: Floats
+    """Thresholds × columns × thresholds × columns."""
 
 
 class Linearized(NamedTuple):
@@ -565,6 +575,23 @@ class FittedModel(ABC):
     def reproduces_margin(self, factors: tuple[str, ...]) -> bool:
         """Whether the terms span every function of these factors of a table."""
         self.refuse("fixed margins")
+
+    # What only ordinal models have.
+
+    @property
+    def nonparallel(self) -> tuple[Term, ...]:
+        """The terms that have a slope for each threshold."""
+        raise ModelError(
+            f"{self.name} has no test of parallel slopes, which is for an ordinal model. Fit it "
+            'with family="ordinal"; or, for adjacent logits, compare it with parallel=False.'
+        )
+
+    def with_nonparallel(self, terms: Sequence[Term]) -> "FittedModel":
+        self.refuse("nonparallel form")
+
+    def separate_slopes(self) -> SeparateSlopes | None:
+        """For the terms that are parallel, if the model is cumulative."""
+        return None
 
     # What only log-linear models and their relatives have.
 

@@ -21,7 +21,7 @@ def _required(observations: Observations) -> tuple[str, ...] | None:
 def check_fixed_margin(model: FittedModel) -> None:
     """Refuse a model whose fit need not reproduce the fixed margin."""
     observations = model.observations
-    if observations.fixed is None:
+    if observations.fixed is None or (observations.categorical and _required(observations) is None):
         return
     family, margin = observations.family, " × ".join(observations.fixed) or "the grand total"
     if not family.loglinear:

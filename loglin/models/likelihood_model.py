@@ -23,6 +23,9 @@ from loglin.models.data.observations import Observations
 from loglin.models.options import Options
 from loglin.models.predictor import Predictor
 
+_NEGLIGIBLE = 0.02
+"""An excess of G² over its df."""
+
 
 class Cases(NamedTuple):
     """The independent cases. Case i stands for `copies[i]` alike ones, all of `units[i]`."""
@@ -200,8 +203,14 @@ class LikelihoodModel(FittedModel):
         if full is None:
             return super().excess_of_g2(full)
         assert isinstance(full, type(self))
+        if not full.on_boundary and (bound := full.own_squared_leverages / 6) < _NEGLIGIBLE:
+            return bound  # which saves the leverages of each step of drop1
         larger = full.squared_leverages(self, self.maximum.directions_in(full.maximum.problem))
-        return max(larger - self.squared_leverages(self, self.maximum.directions), 0) / 6
+        return max(larger - self.own_squared_leverages, 0) / 6
+
+    @cached_property
+    def own_squared_leverages(self) -> float:
+        return self.squared_leverages(self, self.maximum.directions)
 
     def squared_leverages(self, reduced: Self, directions: Floats) -> float:
         """Their sum, at the fit of a model within this one. Here, from the cases' own scores."""

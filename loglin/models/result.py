@@ -30,6 +30,7 @@ from loglin.results.tails import two_sided
 
 if TYPE_CHECKING:
     from loglin.models.comparison.compare import Comparison
+    from loglin.models.comparison.parallel_test import ParallelTest
     from loglin.models.comparison.selection import Selection
     from loglin.models.comparison.term_tests import TermTests
 
@@ -732,6 +733,36 @@ class Fit(ModelStatistics):
         from loglin.models.comparison.term_tests import add1
 
         return add1(self, scope)
+
+    def parallel_test(self) -> "ParallelTest":
+        """Test an ordinal model's proportional odds (parallel slopes), overall and by term.
+
+        Returns
+        -------
+        ParallelTest
+            The likelihood-ratio and score tests against nonparallel slopes, with Brant's test.
+
+        Notes
+        -----
+        Each term is freed alone, and an interaction after its lower terms. Brant's is a Wald test
+        that binary models, one for each threshold, have the same slopes.
+
+        References
+        ----------
+        Brant, R. (1990). Assessing proportionality in the proportional odds model for ordinal
+        logistic regression. Biometrics, 46, 1171-1178.
+
+        Examples
+        --------
+        >>> from loglin import datasets, fit
+        >>> model = fit("Sat ~ Infl + Type + Cont", datasets.load("housing"), family="ordinal")
+        >>> test = model.parallel_test()
+        >>> round(test.g2, 2), test.df, round(test["Cont"].g2, 2)
+        (8.57, 6, 2.45)
+        """
+        from loglin.models.comparison.parallel_test import parallel_test
+
+        return parallel_test(self)
 
     def step(
         self,

@@ -6,6 +6,7 @@ from .charts.forest import forest
 from .charts.frequencies import frequencies
 from .charts.graph import graph
 from .charts.mosaic import mosaic
+from .charts.probabilities import probabilities
 from .charts.proportions import proportions
 from .charts.residuals import residuals
 from .charts.rootogram import rootogram
@@ -19,6 +20,7 @@ __all__ = [
     "frequencies",
     "graph",
     "mosaic",
+    "probabilities",
     "proportions",
     "residuals",
     "rootogram",

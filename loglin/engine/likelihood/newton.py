@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from loglin.engine.arrays import Floats, Indices
-from loglin.engine.designs.base import Design, times
+from loglin.engine.designs.base import Design
 from loglin.engine.likelihood.problem import Problem
 from loglin.errors import ConvergenceError
 
@@ -24,8 +24,7 @@ _LONGEST_STEP = 20.0
 _STALLED_GAIN, _STALLED_STEP = 1e-9, 1e-2
 """To gain so little by a step so long is to be on the way to infinity."""
 _ILL_CONDITIONED, _SINGULAR, _LEAST_EIGENVALUE = 1e-10, 1e-14, 1e-7
-_BROKEN = 1e-10
-_BOUNDS_AT_A_TIME = 50
+_BROKEN, _DEPENDENT = 1e-10, 1e-22
 
 
 class Held(NamedTuple):
@@ -80,7 +79,9 @@ def newton(
         root, step = directions @ root, gap * towards
         step = step + root @ (root.T @ (gradient - information @ step))
         if problem.bounds is not None:
-            step = step + _correction(problem.bounds, beta + step, root)
+            if (correction := _correction(problem.bounds, beta + step, root)) is None:
+                break
+            step = step + correction
         change = design.matvec(step)
         size = float((np.abs(change) / np.maximum(np.abs(eta), 1)).max(initial=0))
         at_floor = condition > 0 and previous / 2 < size < _ROUNDING_FLOOR
@@ -130,31 +131,35 @@ def _holding(directions: Floats, held: Held | None) -> tuple[Floats, Floats]:
     return towards, np.delete(directions - np.outer(towards, slopes), pivot, axis=1)
 
 
-def _correction(bounds: Design, beta: Floats, root: Floats) -> Floats:
-    """The change Rz, with z as short as can be, that brings `beta` within the bounds.
+def _correction(bounds: Design, beta: Floats, root: Floats) -> Floats | None:
+    """The change Rz, with z as short as can be, that brings `beta` within the bounds, if any.
 
-    The shortest z with Gz ≥ h comes from the residual of a non-negative least-squares problem
-    (Lawson and Hanson, 1974, chapter 23). Bounds join it as they are broken.
+    It is the dual method of Goldfarb and Idnani (1983). The most broken bound is mended by a move
+    at right angles to those that bind, and any of these is let go when its multiplier reaches 0.
     """
-    slack = now = bounds.matvec(beta)
-    used, change = np.empty(0, np.intp), np.zeros(len(beta))
-    while (broken := np.setdiff1d(np.flatnonzero(now < -_BROKEN), used)).size:
-        from scipy.optimize import lsq_linear
-
-        used = np.append(used, broken[np.argsort(now[broken])[:_BOUNDS_AT_A_TIME]])
-        rows = times(bounds, root, used)
-        lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-150)
-        needed = -slack[used] / lengths
-        system = np.vstack([rows.T / lengths, needed / needed.max()])
-        target = np.eye(len(system))[-1]
-        solved = lsq_linear(system, target, (0, np.inf), method="bvls", tol=1e-15)
-        # The bounds that bind are then met to the last digit, by the shortest z that meets them.
-        binding = solved.x > 0
-        z = np.linalg.lstsq(system[:-1, binding].T, needed[binding], rcond=1e-12)[0]
-        change = root @ z
-        now = slack + bounds.matvec(change)
-    if now.min(initial=0) < -_ROUNDING_FLOOR * (1 - slack.min(initial=0)):
-        raise ConvergenceError(
-            "The fit failed: no step keeps every probability between 0 and 1. Use a simpler model."
-        )
-    return change
+    slack, z = bounds.matvec(beta), np.zeros(root.shape[1])
+    normals, multipliers, now = np.empty((0, len(z))), np.empty(0), slack
+    tolerance = _BROKEN * (1 - slack.min())
+    for _ in range(_MOST_STEPS + 20 * len(z)):
+        if now[worst := now.argmin()] > -tolerance:
+            return root @ z
+        normal = bounds.rows(np.array([worst]))[0] @ root
+        length = np.linalg.norm(normal)
+        normal, shortfall, own = normal / length, -now[worst] / length, 0.0
+        while np.isfinite(shortfall) and shortfall > 0:
+            basis, triangle = np.linalg.qr(normals.T, "complete")
+            across, along = basis[:, : len(normals)], basis[:, len(normals) :]
+            shares = np.linalg.solve(triangle[: len(normals)], normal @ across)
+            move = along @ (normal @ along)
+            gain = move @ move if move @ move > _DEPENDENT else 0.0
+            limits = np.append(np.where(shares > 0, multipliers / shares, np.inf), shortfall / gain)
+            step = limits[first := limits.argmin()]
+            z, multipliers, own = z + step * move, multipliers - step * shares, own + step
+            if first == len(normals):
+                normals, multipliers = np.vstack([normals, normal]), np.append(multipliers, own)
+                break
+            normals, multipliers = np.delete(normals, first, 0), np.delete(multipliers, first)
+            shortfall -= step * gain
+        if not np.isfinite(now := slack + bounds.matvec(root @ z)).all() or not length:
+            break
+    return None

@@ -58,6 +58,10 @@ class OrdinalLikelihood(Likelihood):
     def slopes(self, eta: Floats, outcome: int) -> Floats:
         """The derivatives of one outcome's log-probability in η, which is units × thresholds."""
 
+    @abstractmethod
+    def expected_information(self, eta: Floats, means: Floats) -> list[tuple[int, int, Floats]]:
+        """Pairs of thresholds, with each unit's entry for them. `means` is units × outcomes."""
+
     @cached_property
     def _starts(self) -> list[int]:
         return [0, *np.cumsum(self.sizes).tolist()]
@@ -133,6 +137,15 @@ class Cumulative(OrdinalLikelihood):
         padded = np.zeros((len(eta), eta.shape[1] + 2))
         padded[:, outcome], padded[:, outcome + 1] = -below, above
         return padded[:, 1:-1]
+
+    def expected_information(self, eta: Floats, means: Floats) -> list[tuple[int, int, Floats]]:
+        diagonal, pairs = np.zeros((eta.shape[1] + 2, len(eta))), []
+        for j, mean in enumerate(means.T):
+            b, a = (np.where(mean > 0, end, 0) for end, _ in self._of_outcome(eta, j).densities())
+            diagonal[j : j + 2] += mean * b * b, mean * a * a
+            if 0 < j < eta.shape[1]:
+                pairs.append((j - 1, j, -mean * a * b))
+        return [(k, k, weights) for k, weights in enumerate(diagonal[1:-1])] + pairs
 
     def _of_outcome(self, eta: Floats, outcome: int) -> "_Interval":
         lower = eta[:, outcome - 1] if outcome else np.full(len(eta), -np.inf)
@@ -210,6 +223,11 @@ class Continuation(OrdinalLikelihood):
         over_p, over_q, _ = self.link.slopes(eta.clip(-_FAR, _FAR))
         steps = np.arange(eta.shape[1]) - outcome
         return np.where(steps < 0, -over_q, np.where(steps == 0, over_p, 0))
+
+    def expected_information(self, eta: Floats, means: Floats) -> list[tuple[int, int, Floats]]:
+        over_p, over_q, _ = self.link.slopes(eta.clip(-_FAR, _FAR))
+        reached = means[:, ::-1].cumsum(axis=1)[:, :0:-1]
+        return [(k, k, weights) for k, weights in enumerate((reached * over_p * over_q).T.copy())]
 
 
 def _above(totals: Floats) -> Floats:

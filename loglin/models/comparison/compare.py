@@ -171,7 +171,8 @@ class Comparison(Result):
             details = [f"{number}: {name}" for number, name in enumerate(names, 1)]
             names = [""] * len(names)
         titles = [each._model.title for each in self.models]
-        if _kinds_differ(self.models):
+        ordinal = self.models[0]._model.options.ordinal and not self._sequential
+        if _kinds_differ(self.models) or (ordinal and len(set(titles)) > 1):
             details += [f"{number}: {title}" for number, title in enumerate(titles, 1)]
         heading = Heading(
             f"Analysis of deviance   (n = {numbers.count(self.models[0]._model.sample_size)})",
@@ -274,12 +275,12 @@ def shared_notes(fits: dict[str, Fit], written: Fit | None = None) -> list[str]:
 
 
 def _step(first: Fit, second: Fit, largest: Fit) -> NestedTest:
+    for reduced, full in ((first, second), (second, first)):
+        if reduced._model.nested_in(full._model):
+            return nested_test(NestedTest, reduced, full, _largest=largest)
     reason = f"The links differ ({first.link}, {second.link}), so neither is within the other."
     if first.link == second.link:
         reason = "Neither model lies within the other."
-        for reduced, full in ((first, second), (second, first)):
-            if reduced._model.nested_in(full._model):
-                return nested_test(NestedTest, reduced, full, _largest=largest)
         for reduced, full in ((first, second), (second, first)):
             if edge := find_boundary(reduced._model, full._model):
                 g2 = likelihood_ratio(reduced._model, full._model)
@@ -300,6 +301,8 @@ def _check_comparable(first: FittedModel, other: FittedModel, number: int) -> No
         cause, remedy = "their families differ", "Fit both with the same family and response."
     elif a.outcomes != b.outcomes and set(a.outcomes) == set(b.outcomes):
         cause, remedy = "they set the outcomes against different baselines", "Give both the same."
+        if first.ordered_outcomes or other.ordered_outcomes:
+            cause, remedy = "they order the outcomes differently", "Give both the same order=."
     elif not same(a.counts, b.counts) or not same(a.frequency, b.frequency):
         cause = "their responses or weights differ"
     elif not same(a.possible, b.possible):

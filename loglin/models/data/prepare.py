@@ -121,7 +121,7 @@ def prepare(
         _check_columns(formula, table.factors)
     else:
         formula = _parsed(text, tuple(table.factors), tuple(by), tuple(options.env), limits.terms)
-    return TableData(formula, options, _chosen_cells(table, options), table)
+    return TableData(formula, options, _chosen_cells(table, formula, options), table)
 
 
 @lru_cache(maxsize=16)
@@ -132,17 +132,20 @@ def _parsed(
     return parse(text, factors, reserved=by, env=env)
 
 
-def _chosen_cells(table: Table, options: Options) -> Table:
+def _chosen_cells(table: Table, formula: Formula, options: Options) -> Table:
     """The table in the declared order, without the levels that it lacks or ``subset=`` excludes.
 
     Those keep their places on the scale. Any other cell that is excluded is a structural zero.
+    Without a subset, an ordinal response keeps all its declared levels.
     """
     if options.subset is None and not options.order:
         return table
     part = table if options.subset is None else _subset(table, options)
     ordered = with_order(part, options.order)
     scales = table.levels | {factor: ordered.levels[factor] for factor in options.order}
-    part = ordered.select(**{factor: set(part.levels[factor]) for factor in options.order})
+    response = formula.response if options.ordinal and options.subset is None else None
+    whole = response.columns.values() if response else ()
+    part = ordered.select(**{f: set(part.levels[f]) for f in options.order if f not in whole})
     levels = {
         factor: with_places(labels, places_on_scale(labels, scales[factor]))
         for factor, labels in part.levels.items()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -24,8 +25,8 @@ from loglin.models.data.observations import DIFFERENT_FORMS, LazyColumns, Observ
 from loglin.models.data.response import categorical_family, count_family, order_warnings
 from loglin.models.options import Options
 from loglin.results.numbers import plural
-from loglin.table.labels import find_name
-from loglin.table.order import Order
+from loglin.table.labels import RankedLevels, as_label, find_name
+from loglin.table.order import Order, frame_with_order
 from loglin.table.table import Table, bad_counts, count_fault
 
 
@@ -165,6 +166,10 @@ class RowObservations(Observations):
         return is_text(self.frame[name]) and name not in self.order
 
     def describe_zeros(self, zero: Mask, formula: Formula) -> str:
+        unseen = ~self.counts.any(axis=0)
+        if self.nominal and not zero[:, ~unseen].any():
+            labels = listing(compress(self.outcomes, unseen), separator=" or ")
+            return f"No case has {self.response} = {labels}, which is given a probability of 0."
         rows = np.flatnonzero(zero.any(axis=1))
         places = listing(map(self.place, rows[:5]), 5) + (", ..." if len(rows) > 5 else "")
         where = f"{plural(len(rows), 'row')} ({places})"
@@ -299,6 +304,8 @@ def _with_response(rows: RowObservations, variable: Variable, options: Options) 
             family = count_family(options)
             _check_counts(value[:, None], f"The count {name!r}", rows)
             return replace(rows, counts=value[:, None], family=family)
+    if isinstance(value, Factor) and options.ordinal and options.subset is None:
+        value = _on_whole_scale(value, rows, variable)
     if isinstance(value, Factor):
         labels, counts = value.levels, None
     else:
@@ -318,6 +325,19 @@ def _with_response(rows: RowObservations, variable: Variable, options: Options) 
     outcomes = tuple(labels[j] for j in order)
     found = (*rows.warnings, *order_warnings(name, labels, options))
     return replace(rows, counts=counts, family=family, outcomes=outcomes, warnings=found)
+
+
+def _on_whole_scale(value: Factor, rows: RowObservations, variable: Variable) -> Factor:
+    """An ordinal response keeps each level that was declared, even one that no row has."""
+    if value.positions is None or variable.tree is not None:
+        return value
+    column = rows.frame[variable.name].iloc[rows.kept]
+    if variable.name in rows.order:
+        order = {variable.name: rows.order[variable.name]}
+        column = frame_with_order(column.to_frame(), order)[variable.name]
+    if not (hasattr(column, "cat") and column.cat.ordered):
+        return value
+    return value.recoded(RankedLevels(map(as_label, column.cat.categories)))
 
 
 def _check_outcomes(size: int, outcomes: int, name: str) -> None:

@@ -46,6 +46,6 @@ def notes(model: "OrdinalModel") -> list[str]:
     if not empty:
         return []
     return [
-        f"No case has {model.observations.response} = {listing(empty, separator=' or ')}, so the "
-        "thresholds on either side are equal, and count as one parameter."
+        f"The thresholds on either side of {listing(empty)}, which no case has, are equal, and "
+        "count as one parameter."
     ]

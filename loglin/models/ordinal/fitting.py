@@ -19,7 +19,7 @@ from loglin.errors import DataError, ModelError
 from loglin.formula.terms import Formula, Term
 from loglin.models.data.observations import Observations
 from loglin.models.options import Options
-from loglin.models.ordinal.layout import Layout
+from loglin.models.ordinal.layout import Layout, threshold_columns
 from loglin.models.ordinal.model import OrdinalModel
 from loglin.models.ordinal.nonparallel import check_nonparallel, nonparallel_terms
 from loglin.models.predictor import Predictor
@@ -61,8 +61,10 @@ def fit_predictor(predictor: Predictor) -> OrdinalModel:
         np.array([len(own) for own in cells]),
     )
     unit_of_cell = np.concatenate(cells)
+    of_outcome, columns = [_take(design.base, own) for own in cells], threshold_columns(design)
+    parts = tuple(Part(of_outcome[j], columns[k]) for j, k in likelihood.runs)
     problem = Problem(
-        _rows_of_cells(design, likelihood, cells),
+        StackedDesign(parts, design.shape[1]),
         likelihood,
         -(offset[unit_of_cell[likelihood.cell_of_row]] if np.ndim(offset) else offset),
         _bounds(design, counts) if kind is Cumulative and layout.own else None,
@@ -105,16 +107,6 @@ def _layout(
 
 def _take(design: Design, rows: Indices) -> Design:
     return design if len(rows) == design.shape[0] else design.take(rows)
-
-
-def _rows_of_cells(
-    design: BlockDesign, likelihood: OrdinalLikelihood, cells: list[Indices]
-) -> StackedDesign:
-    """A threshold's coefficients are those of its own block, and of the last, which all share."""
-    of_outcome, shared = [_take(design.base, own) for own in cells], len(design.pattern)
-    columns = [np.flatnonzero(np.isin(design.block, (k, shared))) for k in range(shared)]
-    parts = tuple(Part(of_outcome[j], columns[k]) for j, k in likelihood.runs)
-    return StackedDesign(parts, design.shape[1])
 
 
 def _bounds(design: BlockDesign, counts: Floats) -> Design | None:

@@ -99,3 +99,9 @@ class Layout:
         aliased = np.flatnonzero(np.isin(source, basis.aliased))
         transform, aliases = signs * basis.transform[source], signs * basis.aliases[source]
         return Basis(basis.span, transform, aliased, aliases)
+
+
+def threshold_columns(design: BlockDesign) -> list[Indices]:
+    """Each threshold's working coefficients: its own block's, and then the shared last block's."""
+    shared = design.block == len(design.pattern)
+    return [np.flatnonzero((design.block == k) | shared) for k in range(len(design.pattern))]

@@ -1,7 +1,7 @@
 """An ordinal model: its maximum, and the probabilities that follow from it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,18 +10,26 @@ from loglin.engine.arrays import Floats, Indices, Mask
 from loglin.engine.cell_statistics import deviance_parts_despite_underflow, pearson_parts
 from loglin.engine.designs.base import blocks
 from loglin.engine.designs.block import BlockDesign
-from loglin.engine.designs.matrix import MatrixDesign
+from loglin.engine.designs.span import Span
+from loglin.engine.designs.stacked import Part, StackedDesign
 from loglin.engine.families.categorical import draw_multinomial, saturated_terms
 from loglin.engine.families.tails import Tails, binomial_tails
 from loglin.engine.likelihood.newton import inverse_root
 from loglin.engine.likelihood.ordinal import Cumulative, OrdinalLikelihood
-from loglin.formula.terms import Formula
-from loglin.models.contract import CoefficientBlock, Column, FittedModel, Prediction
+from loglin.formula.terms import Formula, Term
+from loglin.models.contract import (
+    CoefficientBlock,
+    Column,
+    FittedModel,
+    NestedStatistics,
+    Prediction,
+    SeparateSlopes,
+)
 from loglin.models.data.new_rows import NewRows
 from loglin.models.data.observations import Observations
 from loglin.models.likelihood_model import Cases, LikelihoodModel
-from loglin.models.ordinal import description, prediction
-from loglin.models.ordinal.layout import Layout
+from loglin.models.ordinal import brant, description, grouping, prediction
+from loglin.models.ordinal.layout import Layout, threshold_columns
 from loglin.models.predictor import Predictor
 
 _FITTED_EXACTLY = 1e-9
@@ -226,6 +234,11 @@ class OrdinalModel(LikelihoodModel):
         units = (self._copies if possible is None else self._copies[possible[:, 0]]).sum()
         return _whole(units * len(self.layout.thresholds)) - len(self.columns) + len(self.aliased)
 
+    @cached_property
+    def rank(self) -> int:
+        """A threshold counts even in a group that has no case on either side of it."""
+        return self.design.shape[1] if self.maximum.all_determined else Span(self.design).rank
+
     @property
     def tests_its_fit(self) -> bool:
         return not self.observations.ungrouped
@@ -267,31 +280,46 @@ class OrdinalModel(LikelihoodModel):
         """`units` × the engine's outcomes."""
         return self.expected[self.units[:, None], self.layout.kept]
 
-    def _scores_of_outcomes(self, at: "OrdinalModel") -> Iterator[tuple[MatrixDesign, Floats]]:
-        """For each outcome, the score of one such case in each unit, and how many are expected."""
-        for outcome, means in enumerate(at._means.T):
-            slopes = np.where(means[:, None] > 0, at.likelihood.slopes(at.eta, outcome), 0)
-            yield self.design.unit_sums(slopes.ravel()), means
+    @cached_property
+    def _information_weights(self) -> list[tuple[int, int, Floats]]:
+        return self.likelihood.expected_information(self.eta, self._means)
 
     def information_at(self, reduced: "OrdinalModel") -> Floats:
         """The expected, with which the score test of a saturated model is Pearson's."""
-        return np.sum([rows.gram(means) for rows, means in self._scores_of_outcomes(reduced)], 0)
+        parts = tuple(Part(self.design.base, own) for own in threshold_columns(self.design))
+        return StackedDesign(parts, self.design.shape[1]).paired_gram(reduced._information_weights)
+
+    def expected_root(self, at: "OrdinalModel", directions: Floats) -> Floats:
+        """R with RRᵀ the inverse of `information_at`, within some directions."""
+        return directions @ inverse_root(directions.T @ self.information_at(at) @ directions)[0]
 
     def _leverages(self, at: "OrdinalModel", directions: Floats) -> Floats:
-        root = directions @ inverse_root(directions.T @ self.information_at(at) @ directions)[0]
-        parts = self._scores_of_outcomes(at)
-        return np.column_stack([means * rows.quadratic(root @ root.T) for rows, means in parts])
+        """Each cell's mean, times the squared length of the standardised score of one case."""
+        root, leverages = self.expected_root(at, directions), np.zeros(at._means.shape)
+        columns = threshold_columns(self.design)
+        for block in blocks(len(self.units), sum(root.shape)):
+            x = self.design.base.rows(np.arange(*block.indices(len(self.units))))
+            for j, means in enumerate(at._means[block].T):
+                slopes = np.where(means[:, None] > 0, at.likelihood.slopes(at.eta[block], j), 0)
+                scores = np.zeros((len(x), root.shape[1]))
+                for k in np.flatnonzero(slopes.any(axis=0)):
+                    scores += slopes[:, k, None] * (x @ root[columns[k]])
+                leverages[block, j] = means * np.einsum("ij,ij->i", scores, scores)
+        return leverages
 
     def squared_leverages(self, reduced: "OrdinalModel", directions: Floats) -> float:
         leverages = self._leverages(reduced, directions)
         return float((leverages**2 / np.maximum(reduced._means, 1e-150)).sum())
 
     def excess_of_g2(self, full: FittedModel | None) -> float:
-        if full is not None:
+        if full is None:
+            reciprocals = np.where(self._zero, 0, 1 / np.maximum(self._means, 1e-150)).sum(axis=1)
+            larger = float(self._copies[self.units] ** 2 @ reciprocals)
+        elif self._is_like(full):
             return super().excess_of_g2(full)
-        reciprocals = np.where(self._zero, 0, 1 / np.maximum(self._means, 1e-150)).sum(axis=1)
-        larger = float(self._copies[self.units] ** 2 @ reciprocals)
-        return (larger - self.squared_leverages(self, self.maximum.directions)) / 6
+        else:
+            larger = grouping.sum_of_reciprocals(self, self._groups_of(full))
+        return (larger - self.own_squared_leverages) / 6
 
     # Simulation, refitting and nesting.
 
@@ -309,12 +337,47 @@ class OrdinalModel(LikelihoodModel):
         return draw_multinomial(self.observations.counts, self.expected, draws, random)
 
     def refitted(self, formula: Formula, observations: Observations) -> "OrdinalModel":
-        from loglin.models.ordinal.fitting import fit_predictor
-
-        return fit_predictor(Predictor(formula, self.options, observations))
+        return _fitted(Predictor(formula, self.options, observations))
 
     def same_distribution(self, other: "OrdinalModel") -> bool:
         return self.link == other.link and self.cumulative == other.cumulative
+
+    def _is_like(self, other: FittedModel) -> bool:
+        return isinstance(other, OrdinalModel) and self.same_distribution(other)
+
+    def _groups_of(self, full: FittedModel) -> Indices:
+        groups = grouping.free_groups(self, full)
+        assert groups is not None
+        return groups
+
+    def nested_in(self, other: FittedModel) -> bool:
+        if self._is_like(other):
+            return super().nested_in(other)
+        return grouping.free_groups(self, other) is not None
+
+    def test_against(self, full: FittedModel) -> NestedStatistics:
+        if self._is_like(full):
+            return super().test_against(full)
+        return grouping.statistics(self, self._groups_of(full))
+
+    # Parallel slopes.
+
+    @property
+    def nonparallel(self) -> tuple[Term, ...]:
+        return self.layout.nonparallel
+
+    def with_nonparallel(self, terms: Sequence[Term]) -> "OrdinalModel":
+        options = replace(self.options, parallel=False, nonparallel=list(map(":".join, terms)))
+        return _fitted(replace(self.predictor, options=options))
+
+    def separate_slopes(self) -> SeparateSlopes | None:
+        return brant.separate_slopes(self) if self.cumulative else None
+
+
+def _fitted(predictor: Predictor) -> OrdinalModel:
+    from loglin.models.ordinal.fitting import fit_predictor
+
+    return fit_predictor(predictor)
 
 
 def _whole(number: float) -> float:

@@ -164,6 +164,8 @@ def _details(model: FittedModel) -> list[str]:
 def coefficient_ratio_name(model: FittedModel) -> str:
     if model.options.zero_part:
         return "rate ratio (count part) or odds ratio (zero part)"
+    if model.options.ordinal and model.link != "logit":  # With cloglog it is 1 / the hazard ratio.
+        return "exp(estimate)"
     if model.link == "log":
         return "risk ratio" if model.observations.categorical else "rate ratio"
     return "odds ratio" if model.link == "logit" else "hazard ratio"

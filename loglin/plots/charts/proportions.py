@@ -38,8 +38,8 @@ def proportions(
     Parameters
     ----------
     fit : Fit
-        A binomial or multinomial model, of a table or of rows. For a binomial model the event's
-        proportion is shown, and for a multinomial one that of every outcome.
+        A binomial, multinomial or ordinal model, of a table or of rows. For a binomial model the
+        event's proportion is shown, and for the others that of every outcome.
     x : str, optional
         The numeric predictor to draw curves along. By default, the one with most distinct values.
     level : float, default 0.95
@@ -60,6 +60,7 @@ def proportions(
     See Also
     --------
     bars : The observed proportions alone.
+    probabilities : The fitted probabilities along one predictor, with the others held.
     forest : The model's coefficients.
 
     Notes

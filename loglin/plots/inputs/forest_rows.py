@@ -153,6 +153,8 @@ def _coefficients(fit: Fit, level: float, method: str | None, exponentiate: bool
         subtitle += (
             f" The outcome modelled is {observations.response} = {observations.outcomes[1]}."
         )
+    elif model.options.ordinal:
+        subtitle += f" To the right lie higher levels of {observations.response}."
     return ForestContent(
         rows=list(map(ForestRow, names, estimates, intervals["low"], intervals["high"])),
         title=f"Coefficients of {fit.formula}",
