@@ -183,7 +183,7 @@ class LikelihoodModel(FittedModel):
     def test_against(self, full: FittedModel) -> NestedStatistics:
         assert isinstance(full, type(self))
         small, problem = self.maximum, full.maximum.problem
-        directions = small.directions_in(problem)
+        directions = full.directions_at(self)
         if not (df := directions.shape[1] - small.directions.shape[1]):
             return NestedStatistics(0.0, 0.0, 0)
         scores = problem.likelihood.derivatives(problem.design, small.point.eta)[0]
@@ -192,6 +192,10 @@ class LikelihoodModel(FittedModel):
         gain = full.maximum.point.log_likelihood - small.point.log_likelihood
         x2 = float(standardised @ standardised) if condition else np.nan
         return NestedStatistics(max(2 * gain, 0.0), x2, df)
+
+    def directions_at(self, reduced: Self) -> Floats:
+        """A basis of this model's changes that keep to the face of one within it."""
+        return reduced.maximum.directions_in(self.maximum.problem)
 
     def information_at(self, reduced: Self) -> Floats:
         """For the score test: this model's at the fit of one within it. Here, the observed."""
@@ -205,7 +209,7 @@ class LikelihoodModel(FittedModel):
         assert isinstance(full, type(self))
         if not full.on_boundary and (bound := full.own_squared_leverages / 6) < _NEGLIGIBLE:
             return bound  # which saves the leverages of each step of drop1
-        larger = full.squared_leverages(self, self.maximum.directions_in(full.maximum.problem))
+        larger = full.squared_leverages(self, full.directions_at(self))
         return max(larger - self.own_squared_leverages, 0) / 6
 
     @cached_property

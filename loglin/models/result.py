@@ -757,8 +757,8 @@ class Fit(ModelStatistics):
         >>> from loglin import datasets, fit
         >>> model = fit("Sat ~ Infl + Type + Cont", datasets.load("housing"), family="ordinal")
         >>> test = model.parallel_test()
-        >>> round(test.g2, 2), test.df, round(test["Cont"].g2, 2)
-        (8.57, 6, 2.45)
+        >>> round(test.g2, 2), test.df, round(test["Cont"].g2, 3)
+        (8.57, 6, 2.445)
         """
         from loglin.models.comparison.parallel_test import parallel_test
 

@@ -149,3 +149,15 @@ def test_a_fit_at_the_edge_warns_and_gives_risk_ratios(run):
     status, out, err = run("fit", "budworms", "outcome ~ sex + dose", *options)
     assert status == 0 and "risk ratio" in out
     assert err.startswith("Warning: The maximum lies at the edge")
+
+
+def test_ordinal_models(run, answer, saved):
+    frame = ll.datasets.load("housing").to_frame().astype({"Sat": str})
+    arguments = ("fit", saved(frame), "Sat ~ Infl + Cont", "--order", "Sat=High,Medium,Low")
+    arguments += ("--family", "ordinal", "--link", "loglog")
+    fit = ll.fit("Sat ~ Infl + Cont", ll.datasets.load("housing"), family="ordinal", link="cloglog")
+    assert answer(*arguments)["params"]["Medium|Low"] == approx(-fit.params["Low|Medium"])
+    assert answer(*arguments, "--nonparallel", "all")["rank"] == 8
+    assert answer(*arguments, "--nonparallel", "Cont")["rank"] == 6
+    assert answer(*arguments, "--parallel-test")["g2"] == approx(fit.parallel_test().g2)
+    assert "gives only tests" in run(*arguments, "--parallel-test", "--profile")[2]

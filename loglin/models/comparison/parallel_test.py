@@ -36,6 +36,12 @@ class ParallelTest(NestedTest):
         Brant's Wald statistic, its df and its chi-square p-value: in the row "(all)" for all the
         terms together, and then for each. NaN where a binary fit has an infinite slope, and for a
         continuation-ratio model.
+    reduced, full : Fit
+        The fit, and the model in which every term is nonparallel.
+    g2, x2, df, pvalue, pvalue_method, g2_pvalue, x2_pvalue, citation
+        The test of all the terms together, as `NestedTest` has them.
+    dispersion, f, f_pvalue, term, nested, reason, title
+        As for any `NestedTest`.
     notes : tuple of str
         Cautions about the data and the tests.
     """

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -168,7 +167,7 @@ class RowObservations(Observations):
     def describe_zeros(self, zero: Mask, formula: Formula) -> str:
         unseen = ~self.counts.any(axis=0)
         if self.nominal and not zero[:, ~unseen].any():
-            labels = listing(compress(self.outcomes, unseen), separator=" or ")
+            labels = listing((self.outcomes[j] for j in np.flatnonzero(unseen)), separator=" or ")
             return f"No case has {self.response} = {labels}, which is given a probability of 0."
         rows = np.flatnonzero(zero.any(axis=1))
         places = listing(map(self.place, rows[:5]), 5) + (", ..." if len(rows) > 5 else "")

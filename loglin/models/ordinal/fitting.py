@@ -19,7 +19,7 @@ from loglin.errors import DataError, ModelError
 from loglin.formula.terms import Formula, Term
 from loglin.models.data.observations import Observations
 from loglin.models.options import Options
-from loglin.models.ordinal.layout import Layout, threshold_columns
+from loglin.models.ordinal.layout import Layout, gaps, threshold_columns
 from loglin.models.ordinal.model import OrdinalModel
 from loglin.models.ordinal.nonparallel import check_nonparallel, nonparallel_terms
 from loglin.models.predictor import Predictor
@@ -112,9 +112,7 @@ def _take(design: Design, rows: Indices) -> Design:
 def _bounds(design: BlockDesign, counts: Floats) -> Design | None:
     """The gap between the thresholds of each empty cell. A case keeps its own cell's above 0."""
     empty = np.flatnonzero(counts[1:-1].T == 0)
-    if not empty.size:
-        return None
-    return replace(design, pattern=np.diff(design.pattern, axis=0), cells=empty)
+    return gaps(design, empty) if empty.size else None
 
 
 def _start(

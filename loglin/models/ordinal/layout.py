@@ -4,7 +4,7 @@ Predictor k is θₖ - xβ - zγₖ, where z holds the columns of the nonparalle
 The coefficients come in that order: the thresholds θ, then β, then each threshold's γ.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -105,3 +105,8 @@ def threshold_columns(design: BlockDesign) -> list[Indices]:
     """Each threshold's working coefficients: its own block's, and then the shared last block's."""
     shared = design.block == len(design.pattern)
     return [np.flatnonzero((design.block == k) | shared) for k in range(len(design.pattern))]
+
+
+def gaps(design: BlockDesign, cells: Indices) -> BlockDesign:
+    """The upper threshold less the lower, for some cells of units × inner outcomes."""
+    return replace(design, pattern=np.diff(design.pattern, axis=0), cells=cells)

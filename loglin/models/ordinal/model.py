@@ -16,6 +16,7 @@ from loglin.engine.families.categorical import draw_multinomial, saturated_terms
 from loglin.engine.families.tails import Tails, binomial_tails
 from loglin.engine.likelihood.newton import inverse_root
 from loglin.engine.likelihood.ordinal import Cumulative, OrdinalLikelihood
+from loglin.engine.nesting import spans
 from loglin.formula.terms import Formula, Term
 from loglin.models.contract import (
     CoefficientBlock,
@@ -29,7 +30,7 @@ from loglin.models.data.new_rows import NewRows
 from loglin.models.data.observations import Observations
 from loglin.models.likelihood_model import Cases, LikelihoodModel
 from loglin.models.ordinal import brant, description, grouping, prediction
-from loglin.models.ordinal.layout import Layout, threshold_columns
+from loglin.models.ordinal.layout import Layout, gaps, threshold_columns
 from loglin.models.predictor import Predictor
 
 _FITTED_EXACTLY = 1e-9
@@ -96,9 +97,9 @@ class OrdinalModel(LikelihoodModel):
             eta = self._limits()
         if self.cumulative and maximum.on_boundary:
             eta = np.maximum.accumulate(eta, axis=1)
-            units, gaps = self.meeting_curves
-            for gap in np.unique(gaps):
-                eta[units[gaps == gap], gap + 1] = eta[units[gaps == gap], gap]
+            units, lower = self.meeting_curves
+            for k in np.unique(lower):
+                eta[units[lower == k], k + 1] = eta[units[lower == k], k]
         return eta
 
     @property
@@ -351,9 +352,24 @@ class OrdinalModel(LikelihoodModel):
         return groups
 
     def nested_in(self, other: FittedModel) -> bool:
-        if self._is_like(other):
-            return super().nested_in(other)
+        if isinstance(other, OrdinalModel) and self._is_like(other):
+            shift = (self._offset - other._offset).repeat(len(self.design.pattern))
+            return spans(Span(other.design), self.design, shift)
         return grouping.free_groups(self, other) is not None
+
+    def directions_at(self, reduced: "OrdinalModel") -> Floats:
+        """They include thresholds that have no case on either side, which the likelihood lacks."""
+        finite = np.isfinite(reduced.eta)
+        if not reduced.maximum.on_boundary and self.maximum.all_determined and not self.on_boundary:
+            return np.eye(self.design.shape[1])
+        if not finite.any():
+            return np.empty((self.design.shape[1], 0))
+        kept = Span(self.design.take(np.flatnonzero(finite))).kept
+        directions = np.eye(self.design.shape[1])[:, kept]
+        meeting = np.flatnonzero(reduced._zero[:, 1:-1] & finite[:, 1:])
+        if not (self.cumulative and meeting.size):
+            return directions
+        return directions @ Span(gaps(self.design, meeting).select(kept)).null
 
     def test_against(self, full: FittedModel) -> NestedStatistics:
         if self._is_like(full):

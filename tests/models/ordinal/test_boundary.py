@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special
 
 import loglin as ll
+from loglin.models.model_statistics import model_of
+from loglin.models.postestimation.notes import all_notes
 
 CDFS = {
     "logit": special.expit,
@@ -57,7 +59,7 @@ def test_a_declared_level_is_kept_unless_a_subset_is_taken():
         ordinal("y ~ score(x)", ll.tabulate(rows, ["x", "y"], count=False), order=order),
     ):
         assert fit.params["h|v"] == np.inf
-        assert any("y = v" in note for note in fit.notes)
+        assert any("y = v" in note for note in all_notes(model_of(fit)))
     assert ordinal("y ~ x", rows, order=order, subset="y != 'm'").outcomes == ("l", "h")
 
 
@@ -99,7 +101,7 @@ def test_an_outlier_whose_probability_underflows(link):
     fit = ordinal("cbind(a, b, c) ~ x", counts, link=link)
     assert fit.fitted.iloc[2, 1] == 0 and fit.zero_fitted == 0
     assert np.isfinite([fit.g2, fit.llf]).all()
-    assert_allclose(fit.params, fit.update(subset="abs(x) < 2").params, rtol=1e-2)
+    assert_allclose(fit.params, fit.update(subset="abs(x) < 2").params, atol=1e-2)
 
 
 def test_a_saturated_model_with_an_empty_cell_fits_the_data():

@@ -47,7 +47,7 @@ def test_parallel_cloglog_models_are_the_same_cumulative_or_sequential():
 
 def test_continuation_logits_are_separate_binomial_models():
     fit = ll.fit(FORMULA, HOUSING, logits="continuation")
-    first = ll.fit(FORMULA, HOUSING.merge("Sat", {"Higher": ["Medium", "High"]}))
+    first = ll.fit(FORMULA, HOUSING.merge(Sat={"Higher": ["Medium", "High"]}))
     second = ll.fit(FORMULA, HOUSING.select(Sat=["Medium", "High"]))
     assert (fit.g2, fit.df) == pytest.approx((first.g2 + second.g2, first.df + second.df))
     for name, binomial in {"Low|Medium": first, "Medium|High": second}.items():
@@ -156,7 +156,9 @@ def test_totals_that_the_design_fixed_and_ratios_of_other_links():
 )
 def test_refusals(options, message):
     with pytest.raises(ll.ModelError, match=message):
-        ll.fit(**{"formula": "Sat ~ Infl", "data": HOUSING, "family": "ordinal", **options}).bse
+        ll.fit(
+            **{"formula": "Sat ~ Infl", "data": HOUSING, "family": "ordinal", **options}
+        ).cov_params()
 
 
 def test_what_has_no_parallel_test_or_other_form():
