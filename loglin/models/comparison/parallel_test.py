@@ -38,10 +38,16 @@ class ParallelTest(NestedTest):
         continuation-ratio model.
     reduced, full : Fit
         The fit, and the model in which every term is nonparallel.
-    g2, x2, df, pvalue, pvalue_method, g2_pvalue, x2_pvalue, citation
-        The test of all the terms together, as `NestedTest` has them.
-    dispersion, f, f_pvalue, term, nested, reason, title
+    g2, x2, df, pvalue, g2_pvalue, x2_pvalue : float
+        The test of all the terms together, as `NestedTest` has it.
+    pvalue_method, citation, term, title : str
         As for any `NestedTest`.
+    dispersion, f, f_pvalue : float
+        1, NaN and NaN, since these models have no dispersion.
+    nested : bool
+        Always True.
+    reason : None
+        The models are always nested.
     notes : tuple of str
         Cautions about the data and the tests.
     """
