@@ -23,6 +23,7 @@ from loglin.models.data.observations import Observations
 from loglin.models.options import Options
 from loglin.models.predictor import Predictor
 
+_NO_GAIN = 1e-6
 _NEGLIGIBLE = 0.02
 """An excess of G² over its df."""
 
@@ -184,12 +185,14 @@ class LikelihoodModel(FittedModel):
         assert isinstance(full, type(self))
         small, problem = self.maximum, full.maximum.problem
         directions = full.directions_at(self)
+        gain = full.maximum.point.log_likelihood - small.point.log_likelihood
         if not (df := directions.shape[1] - small.directions.shape[1]):
+            if small.binding.size and gain > _NO_GAIN:  # All of it comes from leaving a bound.
+                return NestedStatistics(2 * gain, np.nan, full.rank - self.rank)
             return NestedStatistics(0.0, 0.0, 0)
         scores = problem.likelihood.derivatives(problem.design, small.point.eta)[0]
         root, condition = inverse_root(directions.T @ full.information_at(self) @ directions)
         standardised = problem.design.rmatvec(scores) @ directions @ root
-        gain = full.maximum.point.log_likelihood - small.point.log_likelihood
         x2 = float(standardised @ standardised) if condition else np.nan
         return NestedStatistics(max(2 * gain, 0.0), x2, df)
 

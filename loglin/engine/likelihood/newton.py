@@ -20,7 +20,7 @@ from loglin.errors import ConvergenceError
 _MOST_STEPS, _MOST_TRIAL_STEPS, _MOST_HALVINGS = 200, 40, 60
 _TOLERANCE, _ROUNDING_FLOOR = 1e-8, 1e-5
 """Changes in η: the first is convergence, and so is the second if the steps shrink no further."""
-_LONGEST_STEP = 20.0
+_LONGEST_STEP, _LAST_GAIN = 20.0, 1e-6
 _STALLED_GAIN, _STALLED_STEP = 1e-9, 1e-2
 """To gain so little by a step so long is to be on the way to infinity."""
 _ILL_CONDITIONED, _SINGULAR, _LEAST_EIGENVALUE = 1e-10, 1e-14, 1e-7
@@ -85,14 +85,16 @@ def newton(
         change = design.matvec(step)
         size = float((np.abs(change) / np.maximum(np.abs(eta), 1)).max(initial=0))
         at_floor = condition > 0 and previous / 2 < size < _ROUNDING_FLOOR
-        if size < _TOLERANCE or at_floor:
+        # Beside a cell whose probability is near 0, a tiny step can still gain much.
+        gain, rounding = float(gradient @ step), 1e-13 * (1 + abs(height))
+        if (size < _TOLERANCE or at_floor) and gain < _LAST_GAIN + 10 * rounding:
             proven = not trial or condition > _ILL_CONDITIONED
             return Point(beta + step, eta + change, height, gradient, information, proven)
-        if trial and not gap and size > _STALLED_STEP and gradient @ step < _STALLED_GAIN:
+        if trial and not gap and size > _STALLED_STEP and gain < _STALLED_GAIN:
             break
-        share, previous = min(longest / size, 1.0), size
-        # To reach `held` may cost any amount of likelihood.
-        least = -math.inf if gap else height - 1e-13 * (1 + abs(height))
+        share, previous = longest / max(size, longest), size
+        # To reach `held` may cost any amount of likelihood, and to mend a bound a little.
+        least = -math.inf if gap else height - rounding + 2 * min(gain, 0)
         for _ in range(_MOST_HALVINGS):
             if (reached := likelihood.log_likelihood(moved := eta + share * change)) > least:
                 break
@@ -139,7 +141,7 @@ def _correction(bounds: Design, beta: Floats, root: Floats) -> Floats | None:
     """
     slack, z = bounds.matvec(beta), np.zeros(root.shape[1])
     normals, multipliers, now = np.empty((0, len(z))), np.empty(0), slack
-    tolerance = _BROKEN * (1 - slack.min())
+    tolerance = _BROKEN * min(1 - slack.min(), 100)
     for _ in range(_MOST_STEPS + 20 * len(z)):
         if now[worst := now.argmin()] > -tolerance:
             return root @ z
