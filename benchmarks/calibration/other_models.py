@@ -96,6 +96,16 @@ def _theta_is_infinite(added: str, rows: int, random: Random) -> Test:
     return ll.compare(model, model.update(added, family="negative_binomial")).steps[0]
 
 
+def _zero_inflated(
+    reduced: str, full: str, rows: int, pi: float, family: str, random: Random
+) -> Test:
+    frame = _covariates(random, rows)
+    means = np.exp(1 + 0.4 * frame.a) * (1 if family == "poisson" else random.gamma(2, 0.5, rows))
+    frame["y"] = random.poisson(means) * (random.random(rows) >= pi)
+    fits = (ll.fit(f, frame, family=family, zero_inflation="|" in f) for f in (reduced, full))
+    return ll.compare(*fits).steps[0]
+
+
 def _sparse_boundary(random: Random) -> Test:
     model = ll.fit("A + B + C", _table(random.poisson(0.8, (6, 6, 2))))
     return ll.compare(model, model.update("+ A:B", family="negative_binomial")).steps[0]
@@ -131,6 +141,15 @@ CASES: dict[str, Callable[[Random], Test]] = {
     "Poisson against negative binomial, 200 rows": partial(_theta_is_infinite, ".", 200),
     "the same, 20 rows, with 3 covariates added": partial(_theta_is_infinite, "+ b + c + d", 20),
     "the same, 6 × 6 × 2, mean 0.8, with A:B added": _sparse_boundary,
+    "Poisson against zero-inflated, 100 rows": partial(
+        _zero_inflated, "y ~ a", "y ~ a | 1", 100, 0, "poisson"
+    ),
+    "zero-inflated Poisson, 40 rows: a term of the zero part": partial(
+        _zero_inflated, "y ~ a | 1", "y ~ a | b", 40, 0.3, "poisson"
+    ),
+    "zero-inflated negative binomial, 50 rows: a term of the count part": partial(
+        _zero_inflated, "y ~ a | 1", "y ~ a + b | 1", 50, 0.3, "negative_binomial"
+    ),
     "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
     "independence, 400 × 400, mean 20": _large_table,
 }

@@ -12,6 +12,7 @@ from loglin.cli.source import Source, pairs, split
 from loglin.engine.families import families_by_name
 from loglin.engine.families.links import LINKS
 from loglin.errors import LoglinError
+from loglin.formula.parser import find_bars
 from loglin.models.comparison.compare import compare as compare_fits
 from loglin.models.data.files import rows_or_table
 from loglin.models.fit import fit as fit_model
@@ -87,15 +88,21 @@ class Modelling:
 
     def fit(self, formulas: list[str], source: Source) -> list[Fit]:
         arguments = self.arguments(formulas, source)
-        return [fit_model(formula, **arguments) for formula in formulas]
+        return [fit_model(each, **_for_formula(arguments, each, formulas)) for each in formulas]
 
     def fit_each(self, formulas: list[str], families: list[str], source: Source) -> list[Fit]:
         """Each formula in its own family. The last decides how the file is read."""
         arguments = replace(self, family=families[-1]).arguments(formulas, source)
         return [
-            fit_model(formula, **arguments | {"family": family})
+            fit_model(formula, **_for_formula(arguments, formula, formulas) | {"family": family})
             for formula, family in zip(formulas, families, strict=True)
         ]
+
+
+def _for_formula(arguments: dict[str, Any], formula: str, formulas: list[str]) -> dict[str, Any]:
+    """Beside a formula with a zero part, one without is the plain count model."""
+    plain = not find_bars(formula) and any(map(find_bars, formulas))
+    return arguments | dict.fromkeys(ZERO_PARTS) if plain else arguments
 
 
 @dataclass(frozen=True, repr=False)
@@ -188,6 +195,7 @@ def compare(
       loglin compare germination "germinated ~ water" "germinated ~ cover*water"
       loglin compare mental "ses + mental + score(ses):score(mental)"
       loglin compare visits.csv "visits ~ age" --family poisson,negative_binomial
+      loglin compare visits.csv "visits ~ age" "visits ~ age | 1" --zero-inflation 1
 
     --family may name one family for each model, or several for one.
     """

@@ -75,20 +75,23 @@ def parse(
     zero_base = None
     if isinstance(base, TwoPartFormula):
         two_parts, zero_base, base = True, base.zero, base.count
-    bars = _bars(text, columns)
+    bars = find_bars(text, columns)
     if bars[two_parts:]:
         raise bars[two_parts].error(SECOND_BAR if two_parts else TWO_PARTS)
     if not bars:
         return _Parser(text, columns, reserved, env, base, on_rows).formula()
-    first = _Parser(text[: bars[0].start], columns, reserved, env, base, on_rows)
+    before = text[: bars[0].start]
+    first = _Parser(
+        "." if base and not before.strip() else before, columns, reserved, env, base, on_rows
+    )
     count = first.formula()
     second = _Parser(text, columns, first.reserved, env, zero_base, on_rows)
     second.position = bars[0].end
     return TwoPartFormula.of(count, second.right_side(None))
 
 
-def _bars(text: str, columns: Sequence[str]) -> list[Origin]:
-    """Those on the right that are outside every call, and no part of a name."""
+def find_bars(text: str, columns: Sequence[str] = ()) -> list[Origin]:
+    """The bars on the right that are outside every call, and no part of a name."""
     if "|" not in text:
         return []
     masked = text

@@ -161,3 +161,15 @@ def test_ordinal_models(run, answer, saved):
     assert answer(*arguments, "--nonparallel", "Cont")["rank"] == 6
     assert answer(*arguments, "--parallel-test")["g2"] == approx(fit.parallel_test().g2)
     assert "gives only tests" in run(*arguments, "--parallel-test", "--profile")[2]
+
+
+def test_zero_parts_are_fitted_to_the_rows_of_a_file_and_compared(run, answer, folder):
+    counts = [0, 0, 0, 0, 0, 0, 3, 4, 5, 6, 2, 4, 0, 0, 7, 3, 5, 4, 6, 0]
+    lines = [f"{y},{'ab'[i % 2]},{'uv'[i // 10]}" for i, y in enumerate(counts)]
+    (folder / "z.csv").write_text("\n".join(["y,g,h", *lines]))
+    fit = answer("fit", "z.csv", "y ~ g", "--hurdle", "~ h")
+    assert fit["formula"] == "y ~ g | h"
+    assert fit["params"]["zero_Intercept"] == pytest.approx(-0.405465)  # log(4 / 6)
+    printed = run("compare", "z.csv", "y ~ g", "y ~ g | 1", "y ~ g | h", "--zero-inflation", "1")[1]
+    assert "1: Poisson regression" in printed and "chi-bar-square" in printed
+    assert "--hurdle 1" in run("fit", "z.csv", "y ~ g | h")[2]

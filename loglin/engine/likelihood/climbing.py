@@ -18,8 +18,9 @@ from loglin.errors import ConvergenceError
 _MOST_ROUNDS = 10
 _LONGEST_STEP = 4.0
 """A longer one may leap over a maximum onto a plateau, from which there is no way back."""
-_MOST_DOUBLINGS, _FARTHEST = 7, 50.0
-"""A profile still under the cutoff after both so many steps and so far has no end."""
+_MOST_DOUBLINGS = 24
+_LEVEL, _LEAST_PLATEAU = 1e-3, 10.0
+"""A profile whose root changes so little over so long a step has reached its limit."""
 
 
 def as_high(height: float, other: float) -> bool:
@@ -96,14 +97,16 @@ def profile_by_climbing(
 
 
 def _crossing(excess: Callable[[float], float], start: float, step: float, unit: float) -> float:
-    """Where the sign first changes, in steps that double; ±inf if it never does."""
+    """Where the sign first changes, in steps that double; ±inf if it levels off below 0."""
     from scipy.optimize import brentq
 
     above, here = excess(start) > 0, start
-    farthest = max(abs(step) * 2**_MOST_DOUBLINGS, _FARTHEST * unit)
-    while abs(here - start) < farthest:
+    for _ in range(_MOST_DOUBLINGS):
         if (excess(here + step) > 0) != above:
             return float(brentq(excess, here, here + step, xtol=1e-6 * abs(step)))
+        level = abs(excess(here + step) - excess(here)) < _LEVEL
+        if level and not above and abs(step) > _LEAST_PLATEAU * unit:
+            return math.copysign(math.inf, step)
         here += step
         step = here - start
-    return math.nan if above else math.copysign(math.inf, step)
+    return math.nan

@@ -25,7 +25,7 @@ from loglin.engine.two_part.count_part import (
     mean_of,
 )
 
-_LARGEST_LOG_THETA = 100.0
+_LARGEST_LOG_THETA = 150.0
 _NEGLIGIBLE_LOGIT = -13.0
 _NEARLY_ALWAYS_ONE = 1e-7
 """P(Y > 1 | Y > 0). Below this, its series has more correct digits than the exact formulas."""

@@ -62,7 +62,8 @@ def compare(*fits: Fit) -> "Comparison":
 
     A Poisson model lies on the boundary of a negative binomial one, at θ = ∞. G² is then referred
     to an equal mixture of chi-squares on df - 1 and df, where df counts θ and any terms that are
-    added with it (Self and Liang, 1987).
+    added with it (Self and Liang, 1987). So does a plain count model of a zero-inflated one, at
+    π = 0; but if the zero part has terms, they have no effect there, and there is no p-value.
 
     References
     ----------

@@ -47,4 +47,7 @@ def model_formula(
         return TwoPartFormula.of(formula, before or Formula((), {}))
     if left := left_side(given):
         raise left.error(f'{keyword}= takes only a right side, as in "~ a + b". Remove this.')
-    return TwoPartFormula.of(formula, read(given, before or replace(formula, offsets=())))
+    zero = read(given, before or replace(formula, offsets=()), two_parts=True)
+    if isinstance(zero, TwoPartFormula):
+        raise ModelError(f"{keyword}= takes one right side. For a logical or, write I(a | b).")
+    return TwoPartFormula.of(formula, zero)

@@ -26,6 +26,7 @@ def notes(model: "TwoPartModel") -> Iterator[str]:
     yield from _of_hurdle(model) if model.options.hurdle else _of_inflation(model)
     if model.extra_parameters and model.theta == math.inf:
         simpler = "Poisson hurdle" if model.options.hurdle else "zero-inflated Poisson"
+        simpler = "plain Poisson" if model.without_inflation else simpler
         yield (
             "Apart from the zeros, the counts vary no more than Poisson counts would, so θ is "
             f"infinite, and the estimates are those of the {simpler} model."
@@ -60,7 +61,7 @@ def warnings(model: "TwoPartModel") -> list[str]:
 def _of_inflation(model: "TwoPartModel") -> Iterator[str]:
     logit = model.fitted_distribution.logit
     if model.without_inflation:
-        family = model.observations.family.title
+        family = "Poisson" if model.theta == math.inf else model.observations.family.title
         seen = f"There are no more zeros than {family} counts would have"
         yield (
             f"{seen if (model.data.y == 0).any() else 'No count is 0'}, so the probability of a "
@@ -68,6 +69,11 @@ def _of_inflation(model: "TwoPartModel") -> Iterator[str]:
         )
     elif (none := logit == -np.inf).any() and not warnings(model):
         yield f"The probability of a structural zero is 0 in {_rows(model, none)}."
+    if (both := (logit == np.inf) & (model.fitted_distribution.eta == -np.inf)).any():
+        yield (
+            f"Both parts are shown as giving only zeros in {_rows(model, both)}, though either "
+            "would be enough. The data cannot say which does."
+        )
 
 
 def _of_hurdle(model: "TwoPartModel") -> Iterator[str]:

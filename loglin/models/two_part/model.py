@@ -409,10 +409,6 @@ class TwoPartModel(LikelihoodModel):
         return max(full.own_squared_leverages - self.own_squared_leverages, 0) / 6
 
     @cached_property
-    def own_squared_leverages(self) -> float:
-        return self.squared_leverages(self, self.maximum.directions)
-
-    @cached_property
     def plain(self) -> FittedModel:
         """The count part by itself."""
         from loglin.models.fitters import fit_observations
