@@ -91,9 +91,9 @@ def conflicting_margins(groups: Sequence[Indices], targets: Sequence[Floats]) ->
 def fillable_cells(matrix: Any, filled: Mask) -> Mask:
     """The facial set: the cells that are positive in some table with the margins of a given one.
 
-    `filled` marks that table's cells. Those of a linear program's solution are so few that their
-    null space is ill-conditioned, and the usual search, which works in it, fails. So the first
-    cells are decided by a program on the sparse matrix itself, and only any others by that search.
+    `filled` marks that table's cells. The usual search works in their null space, which is dense
+    and slow to find. So the first cells are decided by a program on the sparse matrix itself, and
+    only any others by that search.
     """
     from scipy import sparse
 

@@ -1,5 +1,6 @@
 """Ranks, null spaces and elimination."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,7 @@ NEGLIGIBLE = 1e-8
 """An entry this small, beside the others in its column, is rounding error and stands for 0."""
 
 RANK_PURPOSE = "Finding the degrees of freedom of a model with zeros"
-_PIVOT = 1e-11
+_PIVOT, _ACCURATE = 1e-11, 1e-13
 _NONE = np.empty(0, np.intp)
 _SAMPLE_PER_COLUMN, _LEAST_SAMPLE = 120, 4_000
 _SHORTEST_RUN, _LONGEST_RUN = 4, 16
@@ -41,14 +42,27 @@ def null_space(design: Design, weights: Floats | None = None) -> Floats:
     weights = np.ones(design.shape[0]) if weights is None else weights
     if isinstance(design, FactorDesign):
         _, means, schur, diagonal = design.eliminated(weights)
-        of_rest = _null_vectors(schur, diagonal)
+
+        def times_schur(v: Floats) -> Floats:
+            eta = design.matvec(design.join(-means @ v, v))
+            of_levels, of_rest = design.split(design.rmatvec(weights * eta))
+            return of_rest - means.T @ of_levels
+
+        of_rest = _null_vectors(schur, diagonal, times_schur)
         return design.join(zero_rounding_errors(-means @ of_rest), of_rest)
     gram = design.gram(weights)
-    return _null_vectors(gram, gram.diagonal())
+    return _null_vectors(
+        gram, gram.diagonal(), lambda v: design.rmatvec(weights * design.matvec(v))
+    )
 
 
-def _null_vectors(gram: Floats, diagonal: Floats) -> Floats:
-    """`diagonal` holds the squared lengths of the columns. `gram` is overwritten."""
+def _null_vectors(gram: Floats, diagonal: Floats, product: Callable[[Floats], Floats]) -> Floats:
+    """`diagonal` holds the squared lengths of the columns. `gram` is overwritten.
+
+    `product` multiplies a vector by `gram`, by way of X. Forming XᵀWX squares the condition number,
+    and a linear program takes the errors that follow for directions that move rows. One step of
+    iterative refinement removes them.
+    """
     size = len(gram)
     if size == 0:
         return np.empty((0, 0))
@@ -61,8 +75,17 @@ def _null_vectors(gram: Floats, diagonal: Floats) -> Floats:
     factor, order, rank, _ = lapack.dpstrf(gram.T, tol=_PIVOT, overwrite_a=True)
     basis = np.zeros((size, size - rank))
     if rank < size:
-        basis[order[:rank] - 1] = -solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
+        pivots, upper = order[:rank] - 1, np.asfortranarray(factor[:rank, :rank])
+        basis[pivots] = -solve_triangular(upper, factor[:rank, rank:])
         basis[order[rank:] - 1] = np.eye(size - rank)
+
+        def errors(vectors: Floats) -> Floats:
+            residuals = np.column_stack([scale * product(scale * v) for v in vectors.T])
+            return lapack.dpotrs(upper, residuals[pivots])[0]
+
+        mixture = basis @ np.cos(np.arange(size - rank))[:, None]
+        if np.abs(errors(mixture)).max() > _ACCURATE * np.abs(mixture).max():
+            basis[pivots] -= errors(basis)
     basis *= scale[:, None]
     return zero_rounding_errors(basis / np.abs(basis).max(axis=0))
 
