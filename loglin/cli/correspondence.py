@@ -9,7 +9,7 @@ from loglin.cli.source import Source
 from loglin.multiway.correspondence.analysis import correspondence as analyze
 
 _FEW_COLUMNS = 8
-"""A file of more columns is read as rows, since its table may be vast."""
+"""A file of more columns is read as rows even if it has counts, since its table may be vast."""
 
 
 def correspondence(
@@ -31,7 +31,7 @@ def correspondence(
       loglin correspondence titanic --method burt -o coordinates.csv
     """
     file_format = image_format(plot, "--plot") if plot else ""
-    analysis = analyze(*_data(source), method=method, dimensions=dimensions)
+    analysis = analyze(*table_or_rows(source), method=method, dimensions=dimensions)
     if plot:
         from loglin.plots.files import default_style, draw_offscreen, to_bytes
 
@@ -40,12 +40,17 @@ def correspondence(
     output.show(analysis)
 
 
-def _data(source: Source) -> tuple[Any, ...]:
-    """A table; or rows, their factors and their column of counts."""
+def table_or_rows(source: Source) -> tuple[Any, ...]:
+    """A table; or rows, their factors and their column of counts.
+
+    A multiple analysis needs no table, and that of a few hundred cases may be too sparse to read.
+    """
     chosen, is_file = source.chosen, source.example is None and not source.structural
-    wide = is_file and len(chosen or source.reader.columns) > _FEW_COLUMNS
-    if not (listed := wide and source.reader.rows_with_layout(chosen, source.counts)):
-        return (source.table(),)
-    frame, layout = listed
-    columns = [*(chosen or layout.labels), *layout.counts]
-    return frame[columns], chosen or None, layout.counts[0] if layout.counts else False
+    width = len(chosen or source.reader.columns) if is_file else 0
+    if width > 2 and (listed := source.reader.rows_with_layout(chosen, source.counts)):
+        frame, layout = listed
+        factors = list(chosen or layout.labels)
+        if width > _FEW_COLUMNS or (len(factors) > 2 and not layout.counts):
+            count = layout.counts[0] if layout.counts else False
+            return frame[[*factors, *layout.counts]], chosen or None, count
+    return (source.table(),)

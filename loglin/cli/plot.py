@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from loglin import plots
 from loglin.cli.classical import ClassicalOptions
+from loglin.cli.correspondence import table_or_rows
 from loglin.cli.models import Modelling
 from loglin.cli.output import image_format, save
 from loglin.cli.parameters import Argument, Flag, Option, changed_fields
@@ -15,6 +16,7 @@ from loglin.cli.source import Source, pairs, split
 from loglin.errors import LoglinError, suggest
 from loglin.inference.one_way.goodness_of_fit import goodness_of_fit
 from loglin.models.result import Fit
+from loglin.multiway.correspondence.analysis import correspondence
 
 _KINDS = [name for name in plots.__all__ if name != "distribution"]
 
@@ -122,7 +124,13 @@ def plot(
     ):
         cause = f"--kind {kind}" if modelling == Modelling() else "An option for fitting"
         raise LoglinError(f'{cause} needs a MODEL. Put one after FILE, as "y ~ a + b".')
-    data: Any = source.table() if model is None else modelling.fit([model], source)[0]
+    data: Any
+    if model is not None:
+        data = modelling.fit([model], source)[0]
+    elif kind == "correspondence_map" and not hypothesis:
+        data = correspondence(*table_or_rows(source))
+    else:
+        data = source.table()
     if hypothesis:
         data = goodness_of_fit(data, **hypothesis)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from loglin.cli.output import Output, protect_also
 from loglin.cli.parameters import Flag, Option
 from loglin.cli.source import Source, split
-from loglin.errors import LoglinError
+from loglin.errors import LoglinError, listing
 from loglin.io.formats.files import find_paths
 from loglin.io.reader import read, read_frame
 from loglin.multiway.raking.given import is_stacked
@@ -14,6 +14,7 @@ from loglin.multiway.raking.rows import rake_rows
 from loglin.multiway.raking.tables import rake_table
 from loglin.table.counting import is_numeric
 from loglin.table.labels import check_distinct
+from loglin.table.table import Table
 
 _MARGIN = "Targets by label; or A=60,40, in the levels' order; or a file of them. May be repeated."
 
@@ -56,20 +57,31 @@ def rake(
 
 def _margin(text: str, factors: Sequence[str]) -> Any:
     if find_paths(text):
-        return _from_file(text, factors)
+        return _naming_its_factors(text, factors)
     name, _, rest = text.partition("=")
     if rest and ":" not in rest[2:] and find_paths(rest):
         return {tuple(split([name])): _from_file(rest, factors)}
     parts = [part.rpartition(":") for part in split([rest])]
-    if len({colon for _, colon, _ in parts}) != 1:
+    if len({colon for _, colon, _ in parts}) != 1 or any("=" in value for _, _, value in parts):
         raise LoglinError(
             f"--margin {text} is no file, and no list of targets. Write it as sex=f:52,m:48."
         )
-    labels, targets = [label.strip() for label, _, _ in parts], [value for _, _, value in parts]
+    labels = [label.strip() for label, _, _ in parts]
+    targets = [value.removesuffix("%") for _, _, value in parts]
     if not parts[0][1]:
         return {name.strip(): targets}
     check_distinct(labels, f"the labels of --margin {name}")
     return {name.strip(): dict(zip(labels, targets, strict=True))}
+
+
+def _naming_its_factors(path: str, factors: Sequence[str]) -> Any:
+    found = _from_file(path, factors)
+    if isinstance(found, Table) and (unknown := [f for f in found.factors if f not in factors]):
+        raise LoglinError(
+            f"{path} has targets for {listing(unknown)}, and the data have {listing(factors)}. Say "
+            f"which factors it is for, in its own order, as --margin A,B={path}."
+        )
+    return found
 
 
 def _from_file(path: str, factors: Sequence[str]) -> Any:

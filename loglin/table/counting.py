@@ -104,7 +104,7 @@ def tabulate(
     if count is None and not count_name and tabulation.counts.max() == 1:
         notes += _missed_count_notes(records, labels, names, factors is None)
     table = assemble(
-        tabulation.counts, tabulation.levels, notes=notes + _spelling_notes(tabulation.levels)
+        tabulation.counts, tabulation.levels, notes=notes + spelling_notes(tabulation.levels)
     )
     return with_order(table, declared)
 
@@ -256,7 +256,7 @@ def _missed_count_notes(
     ]
 
 
-def _spelling_notes(levels: Levels) -> list[str]:
+def spelling_notes(levels: Levels) -> list[str]:
     return [
         f"Labels of {factor} that differ only in case or spacing were counted apart: "
         f"{listing((' and '.join(map(repr, group)) for group in groups), 3, '; ')}. "

@@ -176,3 +176,9 @@ def summary_labels(labels: Iterable[object]) -> list[str]:
     """Those of the labels that may be of a total or a statistic. No number or ID is."""
     words = filterfalse(_WORD_WITH_DIGIT.fullmatch, [x for x in labels if isinstance(x, str)])
     return [word for word in words if is_total(word) or STATISTIC.fullmatch(word)]
+
+
+def may_name_weights(heading: str) -> bool:
+    """Whether a column may hold sampling weights, though "weight" alone may be a body's."""
+    plain = heading.casefold() in ("weight", "weights", "wt", "wgt", "pw")
+    return plain or bool(SAMPLING_WEIGHT.fullmatch(heading))

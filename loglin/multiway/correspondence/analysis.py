@@ -11,9 +11,9 @@ from loglin.errors import DataError, LoglinError, check_choice, listing, warn
 from loglin.inference.shapes import occupied
 from loglin.multiway.correspondence.axes import PrincipalAxes, multiple_axes, simple_axes
 from loglin.multiway.correspondence.burt import BurtTable, empty_level_notes, too_few_levels_error
+from loglin.multiway.correspondence.columns import doubts_of_columns
 from loglin.multiway.correspondence.incomplete import filled_counts
 from loglin.multiway.correspondence.result import METHODS, Correspondence
-from loglin.multiway.selection.measurements import Kind, distinct_numbers, kind_of
 from loglin.table import backends
 from loglin.table.counting import (
     CountColumn,
@@ -21,12 +21,9 @@ from loglin.table.counting import (
     as_table,
     choose_columns,
     holds_records,
-    is_all_numbers,
     is_crosstab,
-    is_numeric,
     tabulate,
 )
-from loglin.table.cross_tabulation import CHOOSE_FACTORS
 from loglin.table.labels import Levels, as_list
 from loglin.table.table import Table, with_notes
 
@@ -112,7 +109,8 @@ def correspondence(
         levels, axes, notes = _simple(source)
     else:
         levels, axes, notes = _multiple(source, method)
-    notes += _axis_notes(axes, len(levels))
+    filled = isinstance(source, Table) and method == "simple" and occupied(source).structural.any()
+    notes += _axis_notes(axes, len(levels), "quasi-independent" if filled else "independent")
     return Correspondence(method, source.total, tuple(notes), levels, axes, dimensions)
 
 
@@ -129,7 +127,7 @@ def _counted(data: Any, factors: Sequence[str] | None, count: CountColumn) -> Ta
 
     frame = as_frame(data)
     names, count_name = choose_columns(frame, factors, count)
-    notes = _doubts_of_columns(frame, names) if factors is None and not count_name else []
+    notes = doubts_of_columns(frame, names, count_name) if factors is None else []
     if len(names) <= 2:
         return with_notes(tabulate(frame, factors, count), *notes)
     if count_name and count is None:
@@ -138,39 +136,6 @@ def _counted(data: Any, factors: Sequence[str] | None, count: CountColumn) -> Ta
         )
     burt = BurtTable.of_rows(frame, names, count_name)
     return BurtTable(burt.counts, burt.levels, [*burt.notes, *notes])
-
-
-def _doubts_of_columns(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    """Refuse a column that cannot be a factor, and warn of one that may not be."""
-    doubts = []
-    for name in names:
-        column = frame[name]
-        numeric = is_numeric(column.dtype)
-        kind = kind_of(distinct_numbers(column), len(frame)) if numeric else Kind.FACTOR
-        if kind is Kind.MEASUREMENT or (len(frame) > 2 and _all_distinct(column)):
-            raise DataError(
-                f"Column {name!r} has {column.nunique():,} values in {len(frame):,} rows, so it "
-                f"seems to be no factor. {CHOOSE_FACTORS}, or name the counts with count=. If the "
-                "frame is a cross-tabulation, make its labels the index."
-            )
-        if kind is Kind.LIKELY_MEASUREMENT:
-            doubts.append(
-                f"Column {name!r} was taken as a factor of {column.nunique():,} levels, though it "
-                f"may be a measurement. {CHOOSE_FACTORS}."
-            )
-    if is_all_numbers(frame) and len(frame) < 40:
-        doubts.append(
-            f"Each of the {len(frame)} rows was taken as a case, and the numbers as codes. If they "
-            f"are counts, use loglin.Table. {CHOOSE_FACTORS}."
-        )
-    for doubt in doubts:
-        warn(doubt)
-    return doubts
-
-
-def _all_distinct(column: pd.Series) -> bool:
-    """Through text, since a column may hold lists. Most factors repeat in their first rows."""
-    return all(rows.astype(str).is_unique for rows in (column.iloc[:1000], column))
 
 
 def _simple(whole: Table) -> tuple[Levels, PrincipalAxes, list[str]]:
@@ -204,10 +169,10 @@ def _multiple(source: Table | BurtTable, method: str) -> tuple[Levels, Principal
     return burt.levels, multiple_axes(burt.counts, burt.sizes, method), notes
 
 
-def _axis_notes(axes: PrincipalAxes, factors: int) -> list[str]:
+def _axis_notes(axes: PrincipalAxes, factors: int, model: str) -> list[str]:
     if not len(axes.inertias):
         which = "The factors are" if factors == 2 else "Each pair of factors is"
-        return [f"{which} exactly independent, so there are no dimensions."]
+        return [f"{which} exactly {model}, so there are no dimensions."]
     notes = []
     if axes.separated:
         notes.append(

@@ -12,7 +12,7 @@ from loglin.engine.arrays import Floats
 from loglin.engine.margins import margin
 from loglin.errors import DataError, listing
 from loglin.results import numbers
-from loglin.table.counting import as_counts
+from loglin.table.counting import as_counts, spelling_notes
 from loglin.table.cross_tabulation import CHOOSE_FACTORS, encode_within_limits
 from loglin.table.labels import Levels
 from loglin.table.table import Table
@@ -61,7 +61,7 @@ class BurtTable:
             cells = columns[i].astype(np.intp) * width + columns[j]
             return np.bincount(cells, weights, height * width).astype(np.float64)
 
-        return cls._of(levels, pair, notes)
+        return cls._of(levels, pair, notes + spelling_notes(levels))
 
     @classmethod
     def _of(

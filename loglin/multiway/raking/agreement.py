@@ -86,8 +86,15 @@ def _common_total(margins: Sequence[Margin], units: Sequence[float]) -> tuple[fl
             warn(notes[-1])
     if not counts:
         notes.append("The margins are proportions, and so is the result. For counts, give total=.")
-    elif proportions := [margins[k].name for k in everything if k not in counts]:
-        notes.append(f"The proportions for {listing(proportions)} were scaled to {amount(total)}.")
+    elif proportions := [margins[k] for k in everything if k not in counts]:
+        names = listing(margin.name for margin in proportions)
+        notes.append(f"The proportions for {names} were scaled to {amount(total)}.")
+        if inexact := [margin for margin in proportions if abs(margin.total - 1) > _NEGLIGIBLE]:
+            notes[-1] += (
+                f" They add up to {_totals(inexact)}, which was taken for 1 after rounding. If so, "
+                "set the total with total=."
+            )
+            warn(notes[-1])
     return total, notes
 
 

@@ -1,5 +1,6 @@
 """The forms in which margins are given, each as an array of targets and its labels."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,6 +28,9 @@ class GivenMargin:
     values: Floats
     labels: Sequence[Sequence[Label]] | None = None
     """Along each axis; None if the targets go by position."""
+    numbered: bool = False
+    """Whether pandas numbered the targets from 0. It does so for a list, and for a dict of those
+    numbers, so they may be either positions or labels."""
 
 
 def margin_name(factors: Sequence[object]) -> str:
@@ -71,15 +75,20 @@ def _margins_of(key: Any, values: Any, factors: list[str]) -> Iterator[GivenMarg
             f"A margin given as {type(values).__name__} does not say which factor it is for. Put "
             f"it under the factor's name, {_EXAMPLE}."
         )
-    yield (
-        _on_factors(found, names, factors) if found else GivenMargin(names, _numbers(values, names))
-    )
+    if found:
+        yield _on_factors(found, names, factors)
+    else:
+        numbered = isinstance(values, pd.Series | pd.DataFrame)
+        yield GivenMargin(names, _numbers(values, names), numbered=numbered)
 
 
 def _factor_names(key: Any, factors: list[str]) -> tuple[str, ...]:
     names = list(key) if isinstance(key, tuple) else [key]
     if not names:
         raise DataError("A margin needs at least one factor. For the grand total, use total=.")
+    parts = re.split(r"\s*[:*×,]\s*", key) if isinstance(key, str) and key not in factors else []
+    if parts[1:] and set(parts) <= set(factors):
+        names = parts
     check_distinct(names, f"the factors of the margin {margin_name(names)}")
     return tuple(factors[find_name(name, factors)] for name in names)
 
@@ -112,7 +121,7 @@ def _frame_as_series(frame: pd.DataFrame, names: Sequence[str], factors: list[st
         return frame.iloc[:, 0]
     rows, columns = np.indices(frame.shape).reshape(2, -1)
     if all(map(_is_positional, frame.axes)):
-        return frame.to_numpy()
+        return frame
     arrays = [
         index.get_level_values(k)[positions]
         for index, positions in ((frame.index, rows), (frame.columns, columns))
@@ -189,10 +198,13 @@ def _numbers(values: Any, names: Sequence[str]) -> Floats:
         if raw.dtype == np.float32:
             raw = raw.astype(str)  # so that 0.1 stays 0.1
         return (np.where(pd.isna(raw), np.nan, raw) if raw.dtype == object else raw).astype(float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError):
+        texts = [str(each) for each in np.array(values, object).flat if isinstance(each, str)]
+        words = [text for text in texts if pd.isna(pd.to_numeric(text, errors="coerce"))]
+        culprit = f": one is {words[0]!r}" if words else ""
         raise DataError(
-            f"The targets of the margin {margin_name(names)} are not an array of numbers "
-            f"({error}). Give a number for each level, {_EXAMPLE}."
+            f"The targets of the margin {margin_name(names)} are not an array of numbers{culprit}. "
+            f"Give a number for each level, {_EXAMPLE}."
         ) from None
 
 

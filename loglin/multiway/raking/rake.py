@@ -37,7 +37,8 @@ def rake(
         that proportions take the total of any margins of counts.
     weights : str, array_like or False, optional
         For rows: the weights to start from, such as design weights, or their column. By default
-        they are equal, unless a column is named count, counts, freq, frequency or n.
+        they are equal, unless a column is named count, counts, freq, frequency or n. False makes
+        them equal, with no warning of a column that is named like weights.
     incomplete : {"error", "drop", "keep"}, default "error"
         For rows that lack a label of a margin. "drop" gives them a weight of 0. With "keep" they
         keep their share of the weight in that margin, and are raked on the others.

@@ -1,11 +1,12 @@
 """Margins, matched by label to the levels of the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from loglin.engine.arrays import Floats, Mask
 from loglin.errors import DataError, listing, suggest
+from loglin.io.layout.number_formats import NOT_AVAILABLE
 from loglin.multiway.raking.given import GivenMargin, margin_name
 from loglin.results import numbers
 from loglin.table.labels import IncidentalLevels, Label, Levels, check_distinct, describe_cell
@@ -38,7 +39,7 @@ class Margin:
     def summed_to(self, factors: tuple[str, ...]) -> "Margin":
         others = tuple(axis for axis, name in enumerate(self.levels) if name not in factors)
         levels = {name: labels for name, labels in self.levels.items() if name in factors}
-        return Margin(levels, self.targets.sum(others))
+        return Margin(levels, np.asarray(self.targets.sum(others)))
 
     def cells(self, chosen: Mask, separator: str = "; ") -> str:
         """The first few of some cells, in words."""
@@ -49,6 +50,7 @@ class Margin:
 
 def matched(given: GivenMargin, levels: Levels) -> Margin:
     """The margin on the data's levels. Its targets are NaN where none was given."""
+    given = _with_numbers_as_labels(given, levels)
     name, values = margin_name(given.factors), given.values
     shape = tuple(len(levels[factor]) for factor in given.factors)
     if given.labels is None and values.shape != shape:
@@ -74,8 +76,20 @@ def matched(given: GivenMargin, levels: Levels) -> Margin:
     return Margin({factor: levels[factor] for factor in factors}, targets)
 
 
+def _with_numbers_as_labels(given: GivenMargin, levels: Levels) -> GivenMargin:
+    """An index of 0, 1, ... holds labels if those are the levels, in whatever order."""
+    if not given.numbered or given.values.ndim != len(given.factors):
+        return given
+    indexes = [range(size) for size in given.values.shape]
+    for factor, index in zip(given.factors, indexes, strict=True):
+        if set(levels[factor]) not in (set(index), set(map(str, index))):
+            return given
+    return replace(given, labels=indexes)
+
+
 def factors_in_doubt(given: GivenMargin, levels: Levels) -> list[str]:
     """The factors whose targets differ and go by position, though their order means nothing."""
+    given = _with_numbers_as_labels(given, levels)
     if given.labels is not None or given.values.ndim != len(given.factors):
         return []
     return [
@@ -120,10 +134,16 @@ def completed(margin: Margin, observed: Floats) -> Margin:
     """The margin with 0 for each target not given, which is allowed only where nothing was seen."""
     absent = np.isnan(margin.targets)
     if (lacking := absent & (observed.reshape(absent.shape) > 0)).any():
-        raise DataError(
+        message = (
             f"The margin {margin.name} has no target for {margin.cells(lacking)}, where the data "
             "have cases. Give one; a target of 0 leaves those cases out."
         )
+        if codes := [x for each in margin.levels.values() for x in each if x in NOT_AVAILABLE]:
+            message += (
+                f" If {codes[0]} means missing, read the file with missing= (--missing on the "
+                "command line)."
+            )
+        raise DataError(message)
     margin = Margin(margin.levels, np.nan_to_num(margin.targets))
     if not margin.total:
         raise DataError(f"Every target of the margin {margin.name} is 0. Give one above 0.")

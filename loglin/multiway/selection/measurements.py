@@ -79,11 +79,11 @@ def find_roles(frame: pd.DataFrame, request: Request, origin: str = "") -> Roles
         identifiers = [name for name in free if _is_identifier(frame[name])]
     used = [name for name in names if name not in identifiers]
     if request.numeric is None:
-        kinds = _kinds(frame, used, listed_cells=count is not None)
+        kinds = column_kinds(frame, used, listed_cells=count is not None)
     else:
         kinds = dict.fromkeys(used, Kind.FACTOR)
         if response is not None and request.numeric is not False:
-            kinds |= _kinds(frame, [response], listed_cells=False)
+            kinds |= column_kinds(frame, [response], listed_cells=False)
     kinds |= dict.fromkeys(declared, Kind.MEASUREMENT)
 
     least = Kind.MEASUREMENT if response is None else Kind.LIKELY_MEASUREMENT
@@ -162,7 +162,7 @@ def _choose_columns(
     return names, count_name, response, declared
 
 
-def _kinds(frame: pd.DataFrame, names: list[str], listed_cells: bool) -> dict[str, Kind]:
+def column_kinds(frame: pd.DataFrame, names: list[str], listed_cells: bool) -> dict[str, Kind]:
     kinds = dict.fromkeys(names, Kind.FACTOR)
     for name in names:
         if is_numeric((column := frame[name]).dtype):

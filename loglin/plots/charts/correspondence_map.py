@@ -128,7 +128,7 @@ def correspondence_map(
 def _dimensions(analysis: Correspondence, chosen: Any) -> list[int]:
     known = list(analysis.contributions.columns)
     if not known:
-        raise ModelError("The factors are exactly independent, so there is no map. Plot the table.")
+        raise ModelError("The total inertia is 0, so there is no map. Plot the table.")
     shown = known[:2] if chosen is None else as_list(chosen)
     valid = all(isinstance(k, Integral) and k in known for k in shown)
     if not valid or not 1 <= len(set(shown)) == len(shown) <= 2:

@@ -224,3 +224,35 @@ def test_too_many_levels_are_refused(monkeypatch):
     for name in ("titanic", "mental"):
         with pytest.raises(ll.LimitError):
             ll.correspondence(load(name))
+
+
+def test_a_cross_tabulation_is_not_taken_for_cases():
+    letters = pd.DataFrame([[30, 41, 12], [18, 29, 33], [25, 22, 27]], columns=list("mno"))
+    two_rows = pd.DataFrame({"sex": ["f", "m"], "yes": [3, 5], "no": [7, 1]})
+    for frame in (letters, letters.assign(book=list("abc")), two_rows):
+        with pytest.raises(ll.DataError, match="cross-tabulation"):
+            ll.correspondence(frame)
+
+
+def test_weights_and_identifiers_are_not_taken_for_factors_in_silence():
+    cases = cases_of(load("mental"))
+    two_values = np.arange(len(cases)) % 2 + 1
+    for column in ({"x": two_values * 1.25}, {"weight": two_values}):
+        with pytest.warns(ll.LoglinWarning, match="name weights with count="):
+            ll.correspondence(cases.assign(**column))
+    with pytest.raises(ll.DataError, match="'id' has 1,660 values"):
+        ll.correspondence(cases.assign(id=range(len(cases)), w=1.5), count="w")
+    by_age = ll.Table(np.random.default_rng(0).poisson(9, (60, 3)))
+    assert_allclose(
+        ll.correspondence(by_age.to_frame()).inertias, ll.correspondence(by_age).inertias
+    )
+
+
+def test_rows_have_the_note_on_spellings():
+    frame = pd.DataFrame({"a": list("xXyyxy"), "b": list("uvuvuu"), "c": list("ppqqpq")})
+    assert "differ only in case" in ll.correspondence(frame).notes[0]
+
+
+def test_exact_quasi_independence_is_called_so():
+    table = ll.Table(np.outer([1, 2, 3], [4, 1, 2]) * (1 - np.eye(3)), structural="diagonal")
+    assert "exactly quasi-independent" in ll.correspondence(table).notes[-1]

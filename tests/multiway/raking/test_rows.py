@@ -69,8 +69,43 @@ def test_missing_labels():
     kept = ll.rake(holed, MARGINS, incomplete="keep")
     assert_allclose(kept.groupby(holed.age).sum(), [60, 40])
     assert_allclose(kept.groupby(holed.sex).sum()[["f", "m"]], np.array([55, 45]) * 7 / 9)
-    with pytest.raises(ll.DataError, match="share a factor"):
+    with pytest.raises(ll.DataError, match="share a factor, and rows with no label for sex"):
         ll.rake(holed, {**MARGINS, ("sex", "age"): np.ones((2, 2))}, incomplete="keep")
+
+
+@pytest.mark.parametrize("holes", [["b"], ["a"], ["a", "b", "c"]])
+def test_missing_labels_in_margins_that_overlap(holes):
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.integers(3, size=(400, 3)).astype(float), columns=list("abc"))
+    frame[holes] = frame[holes].mask(random.random((400, len(holes))) < 0.2)
+    population = random.uniform(1, 3, (3, 3, 3))
+    margins = {("a", "b"): population.sum(2), ("a", "c"): population.sum(1)}
+    weights = ll.rake(frame, margins, incomplete="keep")
+    assert weights.sum() == pytest.approx(population.sum())
+    by_a = weights.groupby(frame.a).sum()
+    assert_allclose(by_a, population.sum((1, 2)) * frame.a.notna().mean())
+    for (_, other), targets in margins.items():
+        labelled = frame[other].notna().groupby(frame.a).mean().to_numpy()[:, None]
+        sums = weights.groupby([frame.a, frame[other]]).sum().unstack()
+        assert_allclose(sums, targets * labelled * frame.a.notna().mean())
+
+
+def test_a_shared_level_whose_rows_all_lack_a_label():
+    frame = PEOPLE.assign(age=PEOPLE.age.where(PEOPLE.sex == "f"))
+    ages = {"f": {"o": 30, "y": 25}, "m": {"o": 30, "y": 15}}
+    with pytest.raises(ll.DataError, match="no case with sex = m, age = y or sex = m, age = o"):
+        ll.rake(frame, {"sex": MARGINS["sex"], ("sex", "age"): ages}, incomplete="keep")
+    margins = {"sex": {"f": 55, "m": 0}, ("sex", "age"): {"f": ages["f"]}}
+    with pytest.warns(ll.LoglinWarning, match="so is the weight of 3 rows"):
+        assert not ll.rake(frame, margins, incomplete="keep")[frame.sex == "m"].any()
+
+
+@pytest.mark.parametrize("name", ["pw", "Weight", "design_weight"])
+def test_design_weights_are_not_passed_over_in_silence(name):
+    frame = PEOPLE.rename(columns={"w": name})
+    with pytest.warns(ll.LoglinWarning, match=f"equal weights.*weights='{name}'"):
+        weights = ll.rake(frame, MARGINS)
+    assert_allclose(weights, ll.rake(frame, MARGINS, weights=False))
 
 
 def test_no_row_gets_a_weight_of_zero_without_a_warning():

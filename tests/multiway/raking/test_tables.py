@@ -263,3 +263,25 @@ def test_bad_margins(margins, message):
 def test_bad_options(options):
     with pytest.raises(ll.LoglinError, match=f"{next(iter(options))}="):
         ll.rake(TABLE, {"sex": [1, 1]}, **options)
+
+
+@pytest.mark.parametrize("levels", [[1, 0], ["1", "0"], [True, False]])
+def test_an_index_from_zero_holds_labels_if_they_are_the_levels(levels):
+    table = ll.Table([[1, 2], [3, 4]], {"a": levels, "b": levels})
+    raked = ll.rake(table, {"a": pd.Series([30, 70], pd.RangeIndex(2))})
+    assert_allclose(raked.margin("a").counts, [70, 30])
+    raked = ll.rake(table, {("a", "b"): pd.DataFrame([[1, 2], [3, 4]])})
+    assert_allclose(raked.counts, [[4, 3], [2, 1]])
+
+
+def test_proportions_that_miss_one_are_scaled_with_a_warning():
+    margins = {"A": [0.52, 0.47], "B": [600, 390]}
+    with pytest.warns(ll.LoglinWarning, match="add up to 0.99 for A"):
+        raked = ll.rake([[1, 2], [3, 4]], margins)
+    assert_allclose(raked.margin("A").counts, [520, 470])
+    assert_allclose(ll.rake([[1, 2], [3, 4]], margins, total=990).counts, raked.counts)
+
+
+@pytest.mark.parametrize("key", ["B:A", "B * A", "B,A", "B × A"])
+def test_a_margin_named_as_a_term(key):
+    assert_allclose(ll.rake(np.ones((2, 2)), {key: [[1, 2], [3, 4]]}).counts, [[1, 3], [2, 4]])
