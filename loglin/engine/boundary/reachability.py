@@ -43,7 +43,7 @@ class FullestTable:
         return bool(self.counts.sum() >= 1 - SHORTFALL)
 
 
-def incidence(groups: Sequence[Indices], targets: Sequence[Floats]) -> Any:
+def _incidence(groups: Sequence[Indices], targets: Sequence[Floats]) -> Any:
     """A sparse matrix with a row for each cell, and a 1 under each target that it counts for."""
     from scipy import sparse
 
@@ -53,13 +53,18 @@ def incidence(groups: Sequence[Indices], targets: Sequence[Floats]) -> Any:
     return sparse.csr_array((np.ones(len(columns)), columns, rows), (len(rows) - 1, starts[-1]))
 
 
+def margins_design(groups: Sequence[Indices], targets: Sequence[Floats]) -> MatrixDesign:
+    """The log-linear model whose sufficient statistics are the targets above 0."""
+    return MatrixDesign(_incidence(groups, targets)[:, np.flatnonzero(np.concatenate(targets))])
+
+
 def fullest_table(groups: Sequence[Indices], targets: Sequence[Floats]) -> FullestTable:
     """`groups` gives each cell's place in each margin.
 
     No more cells are filled than there are targets. So the program starts with a sample of the
     cells, and takes in others for as long as its dual solution leaves some uncovered.
     """
-    matrix, bounds = incidence(groups, targets), _SCALE * np.concatenate(targets)
+    matrix, bounds = _incidence(groups, targets), _SCALE * np.concatenate(targets)
     order = np.random.default_rng(0).permutation(matrix.shape[0])
     batch = _FEW_CELLS + _CELLS_PER_TARGET * len(bounds)
     chosen = order[:batch]
@@ -88,7 +93,7 @@ def conflicting_margins(groups: Sequence[Indices], targets: Sequence[Floats]) ->
     return needed
 
 
-def fillable_cells(matrix: Any, filled: Mask) -> Mask:
+def fillable_cells(groups: Sequence[Indices], targets: Sequence[Floats], filled: Mask) -> Mask:
     """The facial set: the cells that are positive in some table with the margins of a given one.
 
     `filled` marks that table's cells. The usual search works in their null space, which is dense
@@ -97,6 +102,9 @@ def fillable_cells(matrix: Any, filled: Mask) -> Mask:
     """
     from scipy import sparse
 
+    if len(groups) == 2:
+        return _on_a_cycle(groups[0], groups[1] + len(targets[0]), filled)
+    matrix = margins_design(groups, targets).matrix
     empty = np.random.default_rng(0).permutation(np.flatnonzero(~filled))
     sample, width = empty[:_MOST_CELLS_AT_ONCE], matrix.shape[1]
     if not sample.size:
@@ -117,6 +125,20 @@ def fillable_cells(matrix: Any, filled: Mask) -> Mask:
         rows = search_by_linear_programs(span, fillable - 1, FacialSet(span)).rows
         fillable[slice(None) if rows is None else rows] = True
     return fillable
+
+
+def _on_a_cycle(rows: Indices, columns: Indices, filled: Mask) -> Mask:
+    """Two margins stay as they are if cells round a cycle gain and lose in turn.
+
+    Any cell can gain, which leads from its row to its column. A filled one can lose, and lead back.
+    """
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
+    ends = np.hstack([[rows, columns], [columns[filled], rows[filled]]]).astype(np.int32)
+    graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (int(ends.max()) + 1,) * 2)
+    component = connected_components(graph, connection="strong")[1]
+    return np.asarray(component[rows] == component[columns])
 
 
 def _solved(costs: Floats, **constraints: Any) -> Any:

@@ -3,7 +3,8 @@
 IPF converges quickly if the margins can be met with every cell that starts positive kept so, and
 by no small amount. If it stalls, a linear program finds a table with those margins, or proves that
 there is none. The raked table is then the Poisson fit to that table, with the log of the start as
-an offset, so the facial set says which cells reach 0 in the limit, and IRLS finds the rest.
+an offset, so the facial set says which cells reach 0 in the limit, and IRLS finds the rest. If
+the targets are too many for IRLS, IPF runs again without those cells.
 """
 
 import math
@@ -20,9 +21,8 @@ from loglin.engine.boundary.reachability import (
     conflicting_margins,
     fillable_cells,
     fullest_table,
-    incidence,
+    margins_design,
 )
-from loglin.engine.designs.matrix import MatrixDesign
 from loglin.engine.designs.span import Span
 from loglin.engine.families.links import LINKS
 from loglin.engine.families.poisson import Poisson
@@ -215,43 +215,54 @@ def _rake_positive_cells(
     start: Floats, groups: Sequence[Indices], targets: Sequence[Floats]
 ) -> Raked | None:
     table, size = _CellList(start, groups, targets), sum(map(np.count_nonzero, targets))
-    if table.converges(_STALLED if size <= limits.parameters else _HOPELESS):
+    too_many = size > limits.parameters
+    if table.converges(_HOPELESS if too_many else _STALLED):
         return Raked(table.counts, np.empty(0, np.intp))
-    if size > limits.parameters:
-        raise LimitError(
-            "Iterative proportional fitting does not converge, so the margins are out of reach or "
-            f"nearly so. To find out why takes a parameter for each of the {size:,} targets, and "
-            f"the limit is {limits.parameters:,}. Merge levels, or raise loglin.limits.parameters "
-            "if there is memory for it."
-        )
+    if too_many and len(groups) > 2:  # Only for two is the linear program quick at any size.
+        raise _limit_error(size, "are out of reach or nearly so")
     fullest = fullest_table(groups, targets)
     if not fullest.meets_margins:
         return None
     ceiling = reduce(np.minimum, (t[group] for group, t in zip(groups, targets, strict=True)))
     rounding = np.minimum(1e-13, 1e-3 * ceiling)
     observed = np.where(fullest.counts > rounding, fullest.counts, 0)
-    near = table.counts if table.counts.min() > 1e-100 else start / start.sum()
-    design = MatrixDesign(incidence(groups, targets)[:, np.flatnonzero(np.concatenate(targets))])
-    raked = _poisson_fit(design, observed, np.log(near))
+    fillable = fillable_cells(groups, targets, observed > 0)
+    near = (table.counts if table.counts.min() > 1e-100 else start / start.sum())[fillable]
+    groups = [group[fillable] for group in groups]
+    if too_many:
+        table = _CellList(near, groups, targets)
+        if not table.converges(_HOPELESS):
+            raise _limit_error(size, "are only just within reach")
+        fitted = table.counts
+    else:
+        fitted = _poisson_fit(groups, targets, observed[fillable], np.log(near))
+    counts = np.zeros(len(start))
+    counts[fillable] = fitted
+    return Raked(counts, np.flatnonzero(~fillable))
+
+
+def _limit_error(size: int, state: str) -> LimitError:
+    return LimitError(
+        f"Iterative proportional fitting does not converge, as the margins {state}. To go on takes "
+        f"a parameter for each of the {size:,} targets, and the limit is {limits.parameters:,}. "
+        "Merge levels, or raise loglin.limits.parameters if there is memory for it."
+    )
+
+
+def _poisson_fit(
+    groups: Sequence[Indices], targets: Sequence[Floats], observed: Floats, offset: Floats
+) -> Floats:
+    design = margins_design(groups, targets)
+    with suitable_threads(design):
+        start = Point(np.zeros(design.shape[1]), offset)
+        counts = np.exp(irls(Span(design), Poisson(observed, LINKS["log"]), offset, start).eta)
     for group, target in zip(groups, targets, strict=True):
-        if not np.allclose(_sums(raked.counts, group, target), target, 1e-8, 2 * SHORTFALL):
+        if not np.allclose(_sums(counts, group, target), target, 1e-8, 2 * SHORTFALL):
             raise ConvergenceError(
                 "Raking did not reach the margins, though a table has them. Merge the levels that "
                 "have the smallest targets, or the fewest cases."
             )
-    return raked
-
-
-def _poisson_fit(design: MatrixDesign, observed: Floats, offset: Floats) -> Raked:
-    with suitable_threads(design):
-        fillable = fillable_cells(design.matrix, observed > 0)
-        rows = np.flatnonzero(fillable)
-        start = Point(np.zeros(design.shape[1]), offset[rows])
-        family = Poisson(observed[rows], LINKS["log"])
-        eta = irls(Span(design.take(rows)), family, offset[rows], start).eta
-    counts = np.zeros(len(observed))
-    counts[rows] = np.exp(eta)
-    return Raked(counts, np.flatnonzero(~fillable))
+    return counts
 
 
 def _why_unreachable(groups: Sequence[Indices], targets: Sequence[Floats]) -> Unreachable:

@@ -196,9 +196,11 @@ def test_the_edge_of_what_can_be_reached(gap):
 
 def test_a_limit_in_a_table_of_more_cells_than_the_linear_programs_take_at_once(monkeypatch):
     monkeypatch.setattr(reachability, "_MOST_CELLS_AT_ONCE", 500)
+    start, margins = np.triu(np.ones((100, 100))), [np.full(100, 3), np.full(100, 3)]
     with pytest.warns(ll.LoglinWarning, match="4,950 cells"):
-        raked = ll.rake(np.triu(np.ones((100, 100))), [np.full(100, 3), np.full(100, 3)])
-    assert_allclose(raked.counts, 3 * np.eye(100))
+        assert_allclose(ll.rake(start, margins).counts, 3 * np.eye(100))
+    with pytest.warns(ll.LoglinWarning, match="4,950 cells"):
+        assert_allclose(ll.rake([start], [[300], *margins]).counts, [3 * np.eye(100)])
 
 
 def test_a_limit_in_a_sparse_three_way_table():
@@ -214,8 +216,20 @@ def test_a_limit_in_a_sparse_three_way_table():
 
 def test_a_search_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(ll.limits, "parameters", 3)
-    with pytest.raises(ll.LimitError, match="4 targets"):
-        ll.rake([[3, 2], [0, 5]], [[5, 5], [5, 5]])
+    with pytest.raises(ll.LimitError, match=r"out of reach or nearly so.*5 targets"):
+        ll.rake([[[3, 2], [0, 5]]], [[10], [5, 5], [5, 5]])
+    with pytest.raises(ll.LimitError, match=r"only just within reach.*4 targets"):
+        ll.rake([[3, 2], [0, 5]], [[5.00001, 4.99999], [5, 5]])
+
+
+def test_two_margins_are_decided_past_the_limit(monkeypatch):
+    monkeypatch.setattr(ll.limits, "parameters", 3)
+    start = [[4, 1, 7], [1, 4, 2], [0, 0, 5]]
+    with pytest.warns(ll.LoglinWarning, match="2 cells with cases"):
+        raked = ll.rake(start, [[10, 10, 10], [10, 10, 10]])
+    assert_allclose(raked.counts, [[8, 2, 0], [2, 8, 0], [0, 0, 10]])
+    with pytest.raises(ll.DataError, match="Every case with A = 3 has B = 3"):
+        ll.rake(start, [[10, 9, 11], [10, 10, 10]])
 
 
 def test_empty_levels_structural_zeros_and_targets_of_zero():
