@@ -6,10 +6,12 @@ from typing import Annotated, Any
 from loglin.cli.output import Output, image_format, save
 from loglin.cli.parameters import Option
 from loglin.cli.source import Source
+from loglin.errors import LimitError
+from loglin.io.tabulation import SparseTableError
 from loglin.multiway.correspondence.analysis import correspondence as analyze
 
 _FEW_COLUMNS = 8
-"""A file of more columns is read as rows even if it has counts, since its table may be vast."""
+"""A file of more columns is read as rows, since its table may be vast."""
 
 
 def correspondence(
@@ -41,16 +43,25 @@ def correspondence(
 
 
 def table_or_rows(source: Source) -> tuple[Any, ...]:
-    """A table; or rows, their factors and their column of counts.
+    """A table; or rows, their factors and their column of counts."""
+    if source.example is not None or source.structural:
+        return (source.table(),)
+    width = len(source.chosen or source.reader.columns)
+    if width > _FEW_COLUMNS:
+        return _rows(source) or (source.table(),)
+    try:
+        return (source.table(),)
+    except (SparseTableError, LimitError):
+        if width > 2 and (rows := _rows(source)):
+            return rows
+        raise
 
-    A multiple analysis needs no table, and that of a few hundred cases may be too sparse to read.
-    """
-    chosen, is_file = source.chosen, source.example is None and not source.structural
-    width = len(chosen or source.reader.columns) if is_file else 0
-    if width > 2 and (listed := source.reader.rows_with_layout(chosen, source.counts)):
-        frame, layout = listed
-        factors = list(chosen or layout.labels)
-        if width > _FEW_COLUMNS or (len(factors) > 2 and not layout.counts):
-            count = layout.counts[0] if layout.counts else False
-            return frame[[*factors, *layout.counts]], chosen or None, count
-    return (source.table(),)
+
+def _rows(source: Source) -> tuple[Any, ...] | None:
+    """None for a cross-tabulation."""
+    chosen = source.chosen
+    if not (listed := source.reader.rows_with_layout(chosen, source.counts)):
+        return None
+    frame, layout = listed
+    columns = [*(chosen or layout.labels), *layout.counts]
+    return frame[columns], chosen or None, layout.counts[0] if layout.counts else False

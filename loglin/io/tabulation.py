@@ -135,10 +135,14 @@ def _without_unknown_cells(
     return assemble(counts, levels, excluded if excluded.any() else None)
 
 
+class SparseTableError(DataError):
+    """A file's table is nearly all zeros. A command that needs no table can read the rows."""
+
+
 def _check_density(table: Table, name: str) -> None:
     """Refuse a table of every column, as of a questionnaire, that is nearly all zeros."""
     if table.ndim > 3 and table.counts.size > max(1000, 20 * table.total):
-        raise DataError(
+        raise SparseTableError(
             f"The {table.ndim} columns of {name} make {table.counts.size:,} cells, for "
             f"only {plural(table.total, 'case')}. {CHOOSE_FACTORS}, from "
             f"{listing(table.factors, 20)}."
