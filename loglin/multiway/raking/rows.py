@@ -53,11 +53,11 @@ def rake_rows(
     groups, targets = zip(*grouped, strict=True)
     raked = rake_cells(sums, groups, targets)
     if isinstance(raked, Unreachable):
-        raise _unreachable_error(raked, shares, total, incomplete == "keep" and lacking.any())
+        raise _unreachable_error(raked, shares, total, bool(start[lacking].any()))
 
     result = start / np.where(sums > 0, sums, 1)[patterns.of_row]
     result *= total * raked.counts[patterns.of_row]
-    rows = np.bincount(patterns.of_row, start > 0)
+    rows = np.bincount(patterns.of_row, start > 0).astype(np.float64)
     doubts = [
         note
         for each, (group, target) in zip(shares, grouped, strict=True)
