@@ -111,6 +111,19 @@ def _sparse_boundary(random: Random) -> Test:
     return ll.compare(model, model.update("+ A:B", family="negative_binomial")).steps[0]
 
 
+def _ordinal_table(random: Random) -> Test:
+    at_most = expit(np.linspace(-1.5, 1.5, 4) - np.linspace(-1, 1, 5)[:, None])
+    counts = random.multinomial(10, np.diff(at_most, prepend=0, append=1))
+    table = ll.Table(counts, {"A": list("pqrst"), "B": range(5)})
+    return ll.fit("B ~ A", table, family="ordinal")
+
+
+def _ordinal_rows(random: Random) -> Test:
+    rows = _covariates(random, 30)
+    rows["y"] = np.digitize(rows.a + random.logistic(size=30), np.linspace(-1.5, 1.5, 4))
+    return _step("y ~ a", "y ~ a + b + c + d", rows, family="ordinal")
+
+
 def _few_draws(random: Random) -> Test:
     """As a table of 90,000 cells has by default."""
     model, work = ll.fit("[A][B]", ll.Table(random.poisson(2, (30, 30)))), ll.limits.work
@@ -150,6 +163,8 @@ CASES: dict[str, Callable[[Random], Test]] = {
     "zero-inflated negative binomial, 50 rows: a term of the count part": partial(
         _zero_inflated, "y ~ a | 1", "y ~ a + b | 1", 50, 0.3, "negative_binomial"
     ),
+    "cumulative logits, 5 × 5, mean 2: fit": _ordinal_table,
+    "cumulative logits, 30 rows: 1 covariate against 4": _ordinal_rows,
     "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
     "independence, 400 × 400, mean 20": _large_table,
 }

@@ -152,7 +152,7 @@ def test_a_fit_at_the_edge_warns_and_gives_risk_ratios(run):
 
 
 def test_ordinal_models(run, answer, saved):
-    frame = ll.datasets.load("housing").to_frame().astype({"Sat": str})
+    frame = ll.datasets.load("housing").margin("Sat", "Infl", "Cont").to_frame()
     arguments = ("fit", saved(frame), "Sat ~ Infl + Cont", "--order", "Sat=High,Medium,Low")
     arguments += ("--family", "ordinal", "--link", "loglog")
     fit = ll.fit("Sat ~ Infl + Cont", ll.datasets.load("housing"), family="ordinal", link="cloglog")

@@ -19,6 +19,7 @@ from loglin.engine.likelihood.ordinal import Cumulative, OrdinalLikelihood
 from loglin.engine.nesting import spans
 from loglin.formula.terms import Formula, Term
 from loglin.models.contract import (
+    BatchFit,
     CoefficientBlock,
     Column,
     FittedModel,
@@ -29,12 +30,13 @@ from loglin.models.contract import (
 from loglin.models.data.new_rows import NewRows
 from loglin.models.data.observations import Observations
 from loglin.models.likelihood_model import Cases, LikelihoodModel
-from loglin.models.ordinal import brant, description, grouping, prediction
+from loglin.models.ordinal import batch, brant, description, grouping, prediction
 from loglin.models.ordinal.layout import Layout, gaps, threshold_columns
 from loglin.models.predictor import Predictor
 
 _FITTED_EXACTLY = 1e-9
 """Of 1 - leverage."""
+_STEPS_FOR_A_CELL = 2_500
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +94,7 @@ class OrdinalModel(LikelihoodModel):
         """`units` × the engine's thresholds. One that the data leave free adds no probability."""
         maximum, size = self.maximum, len(self.design.pattern)
         if maximum.all_determined:
-            eta = self.design.matvec(maximum.point.beta).reshape(-1, size) - self._offset
+            eta = self.design.matvec(maximum.point.beta).reshape(-1, size) - self.offset
         else:
             eta = self._limits()
         if self.cumulative and maximum.on_boundary:
@@ -103,7 +105,8 @@ class OrdinalModel(LikelihoodModel):
         return eta
 
     @property
-    def _offset(self) -> Floats:
+    def offset(self) -> Floats:
+        """`units` × 1."""
         offset = np.broadcast_to(self.predictor.total_offset(), self.observations.size)
         return offset[self.units, None]
 
@@ -116,7 +119,7 @@ class OrdinalModel(LikelihoodModel):
         eta[np.isnan(eta) & np.logical_or.accumulate(eta == np.inf, axis=1)] = np.inf
         below = np.logical_or.accumulate(eta[:, ::-1] == -np.inf, axis=1)[:, ::-1]
         eta[np.isnan(eta) & below] = -np.inf
-        unknown, offset = np.flatnonzero(np.isnan(eta)), self._offset[:, 0]
+        unknown, offset = np.flatnonzero(np.isnan(eta)), self.offset[:, 0]
         for block in blocks(len(unknown), self.design.shape[1]):
             rows = unknown[block]
             eta.flat[rows] = maximum.at_limit(self.design.rows(rows)) - offset[rows // eta.shape[1]]
@@ -337,6 +340,20 @@ class OrdinalModel(LikelihoodModel):
     ) -> np.ndarray:
         return draw_multinomial(self.observations.counts, self.expected, draws, random)
 
+    def fit_many(
+        self,
+        counts: np.ndarray,
+        *,
+        offset: Floats | None = None,
+        start: Floats | None = None,
+        coefficients: bool = False,
+    ) -> BatchFit | None:
+        return None if coefficients or offset is not None else batch.fit_many(self, counts)
+
+    @property
+    def work_of_refit(self) -> float:
+        return self.observations.counts.size * (_STEPS_FOR_A_CELL + 3 * self.rank**2)
+
     def refitted(self, formula: Formula, observations: Observations) -> "OrdinalModel":
         return _fitted(Predictor(formula, self.options, observations))
 
@@ -353,7 +370,7 @@ class OrdinalModel(LikelihoodModel):
 
     def nested_in(self, other: FittedModel) -> bool:
         if isinstance(other, OrdinalModel) and self._is_like(other):
-            shift = (self._offset - other._offset).repeat(len(self.design.pattern))
+            shift = (self.offset - other.offset).repeat(len(self.design.pattern))
             return spans(Span(other.design), self.design, shift)
         return grouping.free_groups(self, other) is not None
 

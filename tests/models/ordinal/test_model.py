@@ -1,11 +1,14 @@
 """Identities that tie ordinal models to others, their options, and what they refuse."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import loglin as ll
+from loglin.models.model_statistics import model_of
 
 HOUSING = ll.datasets.load("housing")
 FORMULA = "Sat ~ Infl + Type + Cont"
@@ -80,7 +83,8 @@ def test_it_lies_within_any_model_that_is_saturated_in_its_groups(options):
 
 def test_links_and_different_free_terms_are_not_nested():
     assert not ll.compare(ordinal(), ordinal(link="probit")).steps[0].nested
-    comparison = ll.compare(ordinal(nonparallel="Cont"), ordinal(nonparallel="Infl"))
+    fit = ordinal("Sat ~ Infl + Cont", HOUSING.margin("Sat", "Infl", "Cont"))
+    comparison = ll.compare(fit.update(nonparallel="Cont"), fit.update(nonparallel="Infl"))
     assert not comparison.steps[0].nested and "nonparallel in Cont" in str(comparison)
 
 
@@ -177,3 +181,20 @@ def test_too_many_parameters_are_refused(limit):
     limit("parameters", 10)
     with pytest.raises(ll.LimitError, match="3 levels of 'Sat' needs 14"):
         ordinal(nonparallel=True)
+
+
+@pytest.mark.parametrize("options", [{"link": "cloglog"}, {"logits": "continuation"}])
+def test_a_batch_gives_the_single_fits_and_leaves_those_on_the_boundary(options):
+    table = ll.Table([[6, 1, 3, 2], [0, 0, 0, 0], [2, 1, 4, 5], [1, 0, 0, 4]])
+    order = {"B": table.levels["B"]}
+    model = model_of(ordinal("B ~ A", table, order=order, offset=[0, 1, 2, 3], **options))
+    drawn = model.draw(30, np.random.default_rng(0))
+    batch, single = model.fit_many(drawn), [model.with_counts(counts) for counts in drawn]
+    overstated = batch.statistic("g2") - [each.g2 for each in single]
+    assert_allclose(overstated[batch.converged], 0, atol=1e-8)
+    assert overstated.min() > -1e-8 and overstated.max() < 0.05
+    assert not any(each.on_boundary for each in compress(single, batch.converged))
+    if "link" in options:
+        assert 5 < batch.converged.sum() < 30
+        x2 = [each.x2 for each in compress(single, batch.converged)]
+        assert_allclose(batch.statistic("x2")[batch.converged], x2, atol=1e-4)
