@@ -4,6 +4,7 @@ import doctest
 import re
 import runpy
 import shlex
+import warnings
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,8 @@ from loglin.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WARNINGS = {"risks.md": "The maximum lies at the edge"}
+"""What a page's commands are meant to warn of. Any other warning is an error."""
 
 
 def commands(text):
@@ -42,6 +45,8 @@ def run(line, capsys):
 )
 def test_shell_examples(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page.name in WARNINGS:
+        warnings.filterwarnings("always", WARNINGS[page.name])
     for line, shown in commands(page.read_text("utf-8")):
         out, flags = run(line, capsys), doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
         assert not shown or doctest.OutputChecker().check_output(shown, out, flags), out
