@@ -9,7 +9,9 @@ from loglin.engine.arrays import Floats
 from loglin.errors import LimitError
 from loglin.inference.estimands import Estimand
 from loglin.models.comparison.nested_test import NestedTest, nested_test
-from loglin.models.fit import fit
+from loglin.models.data.prepare import prepare
+from loglin.models.fitters import fit_and_warn, fit_data
+from loglin.models.options import Options
 from loglin.models.result import Fit
 from loglin.results.base import brief_of
 from loglin.results.blocks import Heading
@@ -25,14 +27,20 @@ class ModelPair:
     reduced_formula: str
     full_formula: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    warns: bool = True
+    """If not, a fit's warnings are only in its notes."""
 
     @cached_property
     def reduced(self) -> Fit:
-        return fit(self.reduced_formula, self.table, **self.options)
+        return self._fit(self.reduced_formula)
 
     @cached_property
     def full(self) -> Fit:
-        return fit(self.full_formula, self.table, **self.options)
+        return self._fit(self.full_formula)
+
+    def _fit(self, formula: str) -> Fit:
+        data = prepare(formula, self.table, Options(**self.options))
+        return Fit(fit_and_warn(data) if self.warns else fit_data(data))
 
     @cached_property
     def test(self) -> NestedTest:

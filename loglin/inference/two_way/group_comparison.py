@@ -1,6 +1,5 @@
 """Estimate and test an effect measure in a 2 × 2 table, or in one for each level of `by`."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loglin.engine.arrays import Floats
+from loglin.engine.arrays import Floats, Mask
 from loglin.errors import DataError, check_choice
 from loglin.formula.terms import quote
 from loglin.inference.alternatives import (
@@ -71,10 +70,8 @@ class TwoGroupComparison:
     def _each_level(self, table: Table, adjust: str) -> pd.DataFrame:
         counts = by_stratum(table.counts)
         rows, columns, totals = counts.sum(axis=2), counts.sum(axis=1), counts.sum(axis=(1, 2))
-        tested = rows.all(axis=1) & columns.all(axis=1)
+        z, tested = _pooled_z(counts)
         with np.errstate(all="ignore"):
-            pooled_se = np.sqrt(columns.prod(axis=1) / totals / rows.prod(axis=1))
-            z = np.where(tested, DIFFERENCE.value(counts) / pooled_se, 0)
             expected = rows.T[:, None] * columns.T / totals
         small = tested & breaks_cochran(expected.reshape(4, -1))
         pvalues = normal_pvalue(z, self.alternative, tested)
@@ -109,7 +106,7 @@ class TwoGroupComparison:
                 "Choose two groups that hold cases."
             )
         models = self._binomial_models(table)
-        z = math.copysign(math.sqrt(models.test.x2), DIFFERENCE.value(table.counts)) + 0.0
+        z, tested = _pooled_z(table.counts)
         counted = [
             f"{numbers.count(y)} of {numbers.count(n)}"
             for y, n in zip(table[:, 0], totals, strict=True)
@@ -124,8 +121,8 @@ class TwoGroupComparison:
             low=float(estimates["low"]),
             high=float(estimates["high"]),
             level=self.level,
-            statistic=z,
-            pvalue=normal_pvalue(z, self.alternative, models.test.df),
+            statistic=float(z),
+            pvalue=normal_pvalue(z, self.alternative, tested),
             alternative=self.alternative,
             table=table,
             nobs=table.total,
@@ -158,15 +155,14 @@ class TwoGroupComparison:
 
     def _binomial_models(self, table: Table) -> ModelPair:
         (factor, groups), (response, outcomes) = table.levels.items()
-        # A proportion at 0 or 1 is at the edge of what the other links allow. The fitted counts,
-        # and so the test, are the same under every link.
-        interior = (table.counts > 1e-9 * table.counts.sum(axis=1, keepdims=True)).all()
-        link = self.effect.link if interior else "logit"
+        # A proportion that is all but 0 or 1 is lost in rounding, except on the logit scale.
+        counts = np.vstack([table.counts, table.counts.sum(axis=0)])
+        extreme = (counts > 0) & (counts <= 1e-9 * counts.sum(axis=1, keepdims=True))
+        link = "logit" if extreme.any() else self.effect.link
         options = {"link": link, "event": outcomes[0], "reference": {factor: groups[1]}}
-        quoted_response = quote(response)
-        return ModelPair(
-            table, f"{quoted_response} ~ 1", f"{quoted_response} ~ {quote(factor)}", options
-        )
+        null, full = f"{quote(response)} ~ 1", f"{quote(response)} ~ {quote(factor)}"
+        # An empty cell puts a fit at the edge of its link, but the estimate does not rest on it.
+        return ModelPair(table, null, full, options, warns=False)
 
     def _cautions(self, table: Table) -> list[str]:
         if self.add:
@@ -176,6 +172,15 @@ class TwoGroupComparison:
         if self.method == "wald" and not table.counts.all():
             return ['A Wald interval fails with a zero cell. Use method="score" or "profile".']
         return []
+
+
+def _pooled_z(counts: Floats) -> tuple[Floats, Mask]:
+    """The signed root of each 2 × 2 table's score statistic, and whether its margins allow one."""
+    rows, columns = counts.sum(axis=-1), counts.sum(axis=-2)
+    tested = rows.all(axis=-1) & columns.all(axis=-1)
+    with np.errstate(all="ignore"):
+        se = np.sqrt((columns / rows).prod(axis=-1) / rows.sum(axis=-1))
+        return np.where(tested, DIFFERENCE.value(counts) / se, 0), tested
 
 
 def _estimate_with_constant(effect: EffectMeasure, add: float, counts: Floats) -> Floats:

@@ -142,3 +142,14 @@ def test_bad_input(call, message):
 def test_a_difference_with_a_proportion_all_but_one():
     found = ll.proportion_difference([[1e12, 2e12], [3e12, 1]])
     assert found.estimate == approx(-2 / 3)
+
+
+@pytest.mark.parametrize("counts", [[[5, 0], [3, 7]], [[0, 5], [3, 7]], [[3, 7], [5, 0]]])
+def test_the_models_keep_the_measure_s_link_with_an_empty_cell(counts):
+    first, second = (row[0] / sum(row) for row in counts)
+    ratio, difference = ll.relative_risk(counts), ll.proportion_difference(counts)
+    assert np.exp(ratio.full.params.iloc[1]) == pytest.approx(first / second)
+    assert difference.full.params.iloc[1] == pytest.approx(first - second)
+    assert any("edge" in note for note in difference.full.notes)
+    for result in (ratio, difference):
+        assert result.statistic**2 == pytest.approx(result.reduced.x2)
