@@ -15,6 +15,7 @@ from loglin.engine.designs.span import Span
 from loglin.engine.designs.table import TableDesign
 from loglin.engine.families.base import Family
 from loglin.engine.solvers.extra_parameters import maximise_jointly, minus_twice_log_likelihood
+from loglin.engine.solvers.information import Information
 from loglin.engine.solvers.irls import Point
 from loglin.engine.solvers.maximum_likelihood import maximum_likelihood
 from loglin.engine.solvers.solution import Solution
@@ -47,7 +48,9 @@ def profile_interval(
     with suitable_threads(others):
         # The facial set of the constrained model is the same for every value, so is found once.
         offset = solution.offset + centre * direction
-        first = maximum_likelihood(Span(others), solution.family, offset)
+        span = Span(others)
+        near = _same_maximum(solution, span, offset) if finite and solution.edge else None
+        first = maximum_likelihood(span, solution.family, offset, near)
         path = _Path(first, direction if first.rows is None else direction[first.rows])
 
         def excess(value: float) -> tuple[float, float]:
@@ -65,6 +68,16 @@ def profile_interval(
         towards, outside = np.sign(estimate) / np.abs(direction).max(), excess(centre)[0] > 0
         bound = first_root(excess, centre, towards, above=True) if outside else end(-towards)
     return (bound, np.inf) if estimate > 0 else (-np.inf, bound)
+
+
+def _same_maximum(solution: Solution, span: Span, offset: Floats) -> Point | None:
+    """The fit in the coefficients of `span`. It spares a search for the rows on the edge."""
+    if solution.rows is not None:
+        return None
+    point, beta = solution.point, np.zeros(span.design.shape[1])
+    information = Information.of(span.independent, solution.family, np.ones_like(offset))
+    beta[span.kept], eta = information.solve(point.eta - offset)
+    return Point(beta, eta + offset, multipliers=point.multipliers)
 
 
 class _Path:
