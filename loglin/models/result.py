@@ -402,7 +402,8 @@ class Fit(ModelStatistics):
         -----
         The interval is a Wald interval on the link scale, carried back by the inverse link. For a
         multinomial model it is made on each outcome's log-odds against all the others, by the
-        delta method. A prediction that the data do not determine is NaN.
+        delta method. A prediction that the data do not determine is NaN. Where a log or identity
+        link would carry an interval below 0, or a probability's above 1, it is cut there.
 
         References
         ----------

@@ -8,7 +8,7 @@ import numpy as np
 from loglin.engine.boundary.facial_set import FacialSet
 from loglin.engine.designs.span import Span
 from loglin.engine.families.base import Family
-from loglin.engine.solvers.irls import TOLERANCE, irls
+from loglin.engine.solvers.irls import TOLERANCE, edge_remedy, irls
 from loglin.engine.solvers.solution import Solution
 from loglin.engine.solvers.threads import suitable_threads
 from loglin.errors import ConvergenceError
@@ -29,7 +29,7 @@ def firth(span: Span, family: Family, offset: Any = 0.0) -> Solution:
             moved = np.abs(point.eta - solution.point.eta) / family.eta_scale(point.eta)
             if moved.max() < TOLERANCE / 10:
                 return replace(solution, point=point)
+    remedy = edge_remedy(family) if family.bounded else "Use a simpler model."
     raise ConvergenceError(
-        f"Firth's adjustment was still moving after {_MOST_ADJUSTMENTS} rounds. "
-        "Use a simpler model."
+        f"Firth's adjustment was still moving after {_MOST_ADJUSTMENTS} rounds. {remedy}"
     )

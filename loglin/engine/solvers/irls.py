@@ -241,9 +241,13 @@ def _step_length(
 def _failure(family: Family, reason: str) -> ConvergenceError:
     remedy = "Use a simpler model, or look for extreme values of the covariates."
     if family.bounded:
-        remedy = (
-            f"With the {family.link.name} link the best fit may lie at the edge of the values "
-            "allowed, where this method cannot follow it. Use plain maximum likelihood, or the "
-            "default link."
-        )
+        remedy = edge_remedy(family)
     return ConvergenceError(f"The fit did not converge: {reason}. {remedy}")
+
+
+def edge_remedy(family: Family) -> str:
+    """For a failure under a link that confines η to a range."""
+    return (
+        f"With the {family.link.name} link the best fit may lie at the edge of the values "
+        'allowed, where this method cannot follow it. Use method="ml", or the default link.'
+    )

@@ -61,7 +61,9 @@ def _estimation_warnings(model: "GLM") -> list[str]:
 
 
 def _edge_warnings(model: "GLM") -> list[str]:
-    found = []
+    found: list[str] = []
+    if model.options.method == "firth":  # whose estimate is not the maximum
+        return found
     if (edge := model.solution.edge) and edge.held.rank:  # or no coefficient could move those rows
         reached = "a fitted mean of 0"
         if model.observations.categorical:

@@ -127,7 +127,7 @@ def _on_table(model: "GLM", form: str) -> TableObservations:
     elif not model.family.loglinear:
         reason = f"the {model.family.title} family has no such form. Leave out family=."
     elif not model.family.canonical:
-        reason = f"only the log and logit links correspond, and this is the {model.link} link."
+        reason = f"it has the {model.link} link, and only the default has one. Leave out link=."
     elif np.ndim(model.solution.offset):
         reason = "it has an offset or an exposure. Fit it without."
     elif options.method == "firth" or model.covariance.robust:

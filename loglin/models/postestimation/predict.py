@@ -40,7 +40,7 @@ def predict(
             for values in ends.values():
                 _mark_structural_zeros(values, observations)
         if not by_outcome:
-            _warn_if_out_of_range(ends["estimate"][:, 0], model, rows or observations)
+            ends = _kept_in_range(ends, model, rows or observations)
 
     index = observations.index if rows is None else rows.index
     if quantile is not None:
@@ -72,16 +72,24 @@ def _with_errors(model: FittedModel, prediction: Prediction) -> tuple[Floats, Fl
     return values, se
 
 
-def _warn_if_out_of_range(
-    estimate: Floats, model: FittedModel, rows: NewRows | Observations
-) -> None:
-    highest = 1 if model.observations.categorical else np.inf
+def _kept_in_range(
+    ends: dict[str, Floats], model: FittedModel, rows: NewRows | Observations
+) -> dict[str, Floats]:
+    """Cut each interval to the possible values, which leaves its coverage as it was.
+
+    An impossible estimate gets a warning instead, and keeps its whole interval.
+    """
+    estimate, highest = ends["estimate"][:, 0], 1 if model.observations.categorical else np.inf
     if (outside := (estimate < 0) | (estimate > highest)).any():
         first = int(outside.argmax())
         warn(
             f"The prediction at {rows.place(first)} is {estimate[first]:.3g}, which is "
             f"impossible. With the {model.link} link a model holds only near its data."
         )
+    return {
+        name: np.where(outside[:, None], values, values.clip(0, highest))
+        for name, values in ends.items()
+    }
 
 
 def _mark_structural_zeros(values: Floats, observations: Observations) -> None:

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.stats import binom, chi2
 
 import loglin as ll
-from loglin.engine.solvers import profile
+from loglin.engine.solvers import firth, profile
 from loglin.models import large_factor
 from loglin.models.glm.model import GLM
 from tests.helpers import reference
@@ -41,7 +41,7 @@ def fit_of(kind, data=ROWS, **more):
 
 
 def test_estimates_and_profiles_agree_with_a_barrier_method_in_r(kind):
-    with pytest.warns(ll.LoglinWarning, match='edge.*method="profile"') as caught:
+    with pytest.warns(ll.LoglinWarning, match=r'edge.*method="profile"') as caught:
         fit = fit_of(kind)
     assert str(caught[0].message) in fit.notes
     for found, expected in [
@@ -261,3 +261,36 @@ def test_a_failed_end_loses_only_itself(monkeypatch):
     monkeypatch.setattr(profile._Path, "at", failing)
     with pytest.warns(ll.LoglinWarning, match=r"Intercept, A\[T.2\]"):
         assert_allclose(fit.conf_int(method="profile"), expected.assign(high=np.nan))
+
+
+@pytest.mark.parametrize("link", ["log", "identity"])
+def test_a_prediction_s_interval_is_cut_to_the_possible_probabilities(link):
+    fit = ll.fit("B ~ A", [[1, 9], [9, 1]], link=link)
+    p = np.array([0.9, 0.1])
+    half = np.sqrt(CUTOFF * p * (1 - p) / 10)
+    low, high = (p - half, p + half) if link == "identity" else p * np.exp([-half / p, half / p])
+    assert high[0] > 1
+    found = fit.predict(interval=True)
+    assert_allclose(found.low, np.maximum(low, 0))
+    assert_allclose(found.high, np.minimum(high, 1))
+
+
+def test_an_interval_of_a_mean_is_cut_at_zero_unless_the_mean_is_impossible():
+    fit = ll.fit("y ~ x", {"x": [0, 1], "y": [1, 9]}, link="identity")
+    with pytest.warns(ll.LoglinWarning, match="impossible"):
+        found = fit.predict({"x": [0, -1]}, interval=True)
+    z = np.sqrt(CUTOFF)
+    assert_allclose(found, [[1, 0, 1 + z], [-7, -7 - z * 13**0.5, -7 + z * 13**0.5]])
+    assert fit.predict(interval=True, scale="link").low[0] == approx(1 - z)
+
+
+def test_firth_s_estimate_does_not_share_the_maximum_s_tie():
+    with warnings.catch_warnings(action="error"):
+        fit = ll.fit("y ~ x", {"x": [-1, 0, 1], "y": [0, 5, 0]}, link="identity", method="firth")
+    assert not any("not unique" in note for note in fit.notes)
+
+
+def test_firth_s_failure_at_the_edge_names_the_remedy(monkeypatch):
+    monkeypatch.setattr(firth, "_MOST_ADJUSTMENTS", 50)
+    with pytest.raises(ll.ConvergenceError, match=r'edge.*method="ml"'):
+        ll.fit("B ~ score(A)", DOSES, link="log", method="firth")
