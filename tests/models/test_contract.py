@@ -18,10 +18,14 @@ import loglin as ll
 from loglin.engine.families import FAMILIES
 from loglin.models.model_statistics import model_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:The maximum lies at the edge")
+
 ORDINAL, NEGATIVE_BINOMIAL = {"family": "ordinal"}, {"family": "negative_binomial"}
 MODELS = {
     "poisson": ("y ~ g + x", {"exposure": "time", "weights": "w"}),
     "identity link": ("y ~ g + x", {"link": "identity"}),
+    "identity link, at the edge": ("rare ~ g + x", {"link": "identity"}),
+    "log link, at the edge": ("cbind(most, m - most) ~ g + x", {"link": "log"}),
     "negative binomial": ("spread ~ g + x", {"family": "negative_binomial"}),
     "theta given": ("spread ~ g + x", {"family": "negative_binomial", "theta": 2}),
     "binomial": ("cbind(s, m - s) ~ g + x", {"link": "cloglog"}),
@@ -45,7 +49,10 @@ MODELS = {
 
 
 def _rows(size=300):
-    """y, s of m, and k follow plain models. `spread`, `clumped` of m and `zeros` vary more."""
+    """y, s of m, and k follow plain models. `spread`, `clumped` of m and `zeros` vary more.
+
+    The mean of `rare` reaches 0, and the probability of `most` of m reaches 1.
+    """
     random = np.random.default_rng(18)
     x, g, m = (
         random.uniform(-1, 1, size),
@@ -74,6 +81,8 @@ def _rows(size=300):
             "side": np.where(np.arange(size) % 4 < 2, "left", "right"),
             "linked": np.random.default_rng(20).poisson(4 * mean * np.exp(0.4 * (g - 1) * (h - 1))),
             "k": pd.Categorical.from_codes(level, ["low", "medium", "high"], ordered=True),
+            "rare": random.poisson(np.maximum(2 * x + 1.9, 0)),
+            "most": random.binomial(m, np.minimum(np.exp(0.5 * x - 0.47), 1)),
         }
     )
 
@@ -106,11 +115,18 @@ def test_every_family_is_listed():
     assert {_fitted(name).family for name in MODELS} >= set(FAMILIES)
 
 
+def test_only_the_fits_so_named_are_at_the_edge(kind, model):
+    assert model.at_edge == kind.endswith("at the edge")
+
+
 # The members of the contract.
 
 
 def test_score_contributions_sum_to_zero_with_one_for_each_unit(model):
     ((design, multipliers, units, _),) = model.score_contributions()
+    if model.at_edge:  # The rows on it are left out, and hold the others' sum away from 0.
+        assert units.tolist() == np.flatnonzero(~model.zero_fitted.any(axis=1)).tolist()
+        return
     assert units.tolist() == list(range(model.observations.size))
     assert np.abs(multipliers).max() > 0.1
     assert_allclose(design.rmatvec(multipliers), 0, atol=1e-6)
@@ -171,6 +187,10 @@ def test_the_summary_has_every_coefficient_and_survives_json_and_pickle(fit):
 def test_profile_intervals_are_near_wald_intervals(fit):
     names = list(fit.params.index[[0, -1]])
     wald, profile = (fit.conf_int(method=method, names=names) for method in ("wald", "profile"))
+    if model_of(fit).at_edge:  # where Wald intervals are too wide
+        assert (wald.low < profile.low).all() and (profile.high < wald.high).all()
+        assert (profile.low < fit.params[names]).all() and (fit.params[names] < profile.high).all()
+        return
     gaps = (profile - wald).abs().div(fit.bse[names], axis=0).to_numpy()
     assert gaps.min() > 0 and gaps.max() < 0.5
 
@@ -203,7 +223,11 @@ def test_predictions_for_new_rows_are_those_of_the_fit_and_lie_in_their_interval
     assert_allclose(new, own.iloc[: len(new)])
     assert_allclose(own["estimate"], np.ravel(fit.fitted))
     assert_allclose(own["estimate"], np.ravel(fit.predict()))
-    assert ((own["low"] < own["estimate"]) & (own["estimate"] < own["high"])).all()
+    low, estimate, high = own["low"], own["estimate"], own["high"]
+    on_edge = estimate.isin([0, 1]) & model_of(fit).at_edge
+    assert ((low < estimate) & (estimate < high))[~on_edge].all()
+    assert ((low < high) & ((low == estimate) | (high == estimate)))[on_edge].all()
+    assert low.min() >= 0 and (high.max() <= 1 or not model_of(fit).observations.categorical)
 
 
 def test_residuals_add_up_to_the_statistics(fit):
