@@ -231,13 +231,14 @@ class _TermSearch:
         fits = ((terms, self.fit(terms)) for terms in path)
         for (before, old), (after, new) in pairwise(fits):
             add = after > before
-            g2, _, df = old.test_against(new) if add else new.test_against(old)
+            reduced, full = (old, new) if add else (new, old)
+            g2, _, df = reduced.test_against(full)
             yield Step(
                 action="add" if add else "drop",
                 term=self.scope.label(before ^ after),
                 g2=g2,
                 df=df,
-                pvalue=chi2_tail(g2, df),
+                pvalue=math.nan if df and reduced.why_no_chi_square(full) else chi2_tail(g2, df),
                 aic=new.aic,
                 bic=new.bic,
                 formula=new.name,

@@ -185,6 +185,9 @@ def test_a_term_of_an_inflation_that_may_be_absent_gets_no_p_value():
     fit = ll.fit("art ~ fem + ment", ARTICLES, zero_inflation="ment", **NB)
     step = fit.drop1()["zero_ment"]
     assert step.g2 > 10 and np.isnan(step.pvalue) and says(step, "no clear zero inflation")
+    search = step.reduced.step("| ment", method="forward")
+    assert search.path[1].term == "zero_ment" and np.isnan(search.path[1].pvalue)
+    assert "add zero_ment" in str(search)
 
 
 # Limits.
