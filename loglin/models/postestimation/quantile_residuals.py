@@ -19,7 +19,9 @@ from loglin.models.postestimation.simulation import generator
 
 def quantile_residuals(model: FittedModel, rng: Any) -> Floats:
     """Laid out as the other residuals are, but with one for a case whose outcomes are ordered."""
-    observations, random = model.observations, generator(rng)
+    # A stream of its own: the seed's would repeat any uniforms that made simulated data.
+    random = np.random.default_rng(generator(rng).integers(2**63))
+    observations = model.observations
     counts = counts_of_one_copy(model, "Quantile residuals need")
     if model.ordered_outcomes and observations.ungrouped:
         before, after = _tails_of_outcomes(model.expected, counts.argmax(axis=1))

@@ -97,3 +97,11 @@ def test_they_need_a_distribution_and_whole_counts():
         ll.fit("y ~ x", ROWS, family="quasipoisson").residuals("quantile")
     with pytest.raises(ll.ModelError, match=r"whole counts.* is 1.5. Refit without add="):
         ll.fit("A + B", [[1, 2], [3, 4]], add=0.5).residuals("quantile")
+
+
+@pytest.mark.parametrize(("seed", "rng"), [(0, None), (42, 42)])
+def test_they_are_independent_of_data_simulated_from_the_same_seed(seed, rng):
+    random = np.random.default_rng(seed)
+    x = random.uniform(size=2000)
+    fit = ll.fit("y ~ x", {"x": x, "y": random.poisson(0.3, len(x))}, family="poisson")
+    assert abs(np.corrcoef(x, fit.residuals("quantile", rng=rng))[0, 1]) < 0.07
