@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -18,6 +19,14 @@ settings.register_profile(
 settings.load_profile("loglin")
 # Inherited by the workers of `pytest -n`, which would otherwise each take every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """Made-up counts seldom follow their model. The manual's examples must show this warning."""
+    mark = pytest.mark.filterwarnings("ignore:.*The counts vary more than:loglin.LoglinWarning")
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent) and item.path.name != "test_docs.py":
+            item.add_marker(mark, append=False)
 
 
 @pytest.fixture

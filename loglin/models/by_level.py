@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from loglin.engine.arrays import Indices, Mask
+from loglin.engine.arrays import Floats, Indices, Mask
 from loglin.engine.threads import in_threads
 from loglin.errors import (
     ConvergenceError,
@@ -62,9 +62,23 @@ def fit_by(data: ModelData, by: Any, adjust: str) -> pd.DataFrame:
     for level in sorted(columns.warnings):
         for message in columns.warnings[level]:
             doubts.setdefault(re.sub(r"[\d,.]+", "", message), message)
-    for message in doubts.values():
+    warnings = [*doubts.values(), *_overdispersion_warnings(subsets, columns.evidence)]
+    for message in warnings:
         warn(message)
-    return columns.frame(data.formula, [*notes, *doubts.values()], adjust)
+    return columns.frame(data.formula, [*notes, *warnings], adjust)
+
+
+def _overdispersion_warnings(subsets: Subsets, evidence: Floats) -> list[str]:
+    """Among k levels, one must have k times the likelihood ratio that a single fit needs."""
+    levels = np.flatnonzero(evidence > math.log(np.count_nonzero(~subsets.empty) or 1))
+    if not levels.size:
+        return []
+    levels = levels[np.argsort(-evidence[levels], kind="stable")]
+    if not (plain := fit_data(subsets.subset(levels[0])).plain_overdispersion):
+        return []
+    first, *others = subsets.index[levels].tolist()
+    rest = f" The same holds at {listing(others)}." if others else ""
+    return [f"At {' × '.join(subsets.index.names)} = {first}: {plain.warning}{rest}"]
 
 
 def _fit_together(stack: Stack, wanted: Mask, columns: "_Columns") -> Mask:
@@ -98,7 +112,7 @@ class _Batch(NamedTuple):
     solved: Mask
     ungrouped: Mask
     warns: bool
-    warned: Mask
+    evidence: Floats
     found: dict[str, Any]
 
 
@@ -124,7 +138,7 @@ def _fit_pools(data: ModelData, pools: Iterable[Pool]) -> list[_FittedPool]:
     def solve(task: tuple[_FittedPool, Callable[[], GroupFits]]) -> tuple[_FittedPool, _Batch]:
         pool, fits = task[0], task[1]()
         solved, found = fits.solved & ~fits.doubtful, _of_groups(fits)
-        return pool, _Batch(fits.groups, solved, fits.ungrouped, fits.warns, fits.warned, found)
+        return pool, _Batch(fits.groups, solved, fits.ungrouped, fits.warns, fits.evidence, found)
 
     for pool, batch in in_threads(solve, tasks()):
         pool.batches.append(batch)
@@ -134,10 +148,9 @@ def _fit_pools(data: ModelData, pools: Iterable[Pool]) -> list[_FittedPool]:
 def _record_pool(pool: _FittedPool, subsets: Subsets, columns: "_Columns") -> list[int]:
     """Record the levels of a pool that its batches have settled, and say which those are."""
     done: list[int] = []
-    solved, warned = np.zeros((2, len(pool.groups)), bool)
+    solved = np.zeros(len(pool.groups), bool)
     for each in pool.batches:
-        solved[each.groups], warned[each.groups] = each.solved, each.warned
-    solved[np.flatnonzero(warned)[:1]] = False  # Its own fit will give their warning.
+        solved[each.groups] = each.solved
     if any(each.warns for each in pool.batches):
         solved[solved.argmax()] = False  # Its own fit will give the warnings.
     for group in np.flatnonzero(solved & pool.doubtful):
@@ -153,6 +166,7 @@ def _record_pool(pool: _FittedPool, subsets: Subsets, columns: "_Columns") -> li
         levels = pool.groups[each.groups[kept]]
         columns.record(levels, {name: values[kept] for name, values in each.found.items()})
         columns.testable[levels] = ~each.ungrouped[kept]
+        columns.evidence[levels] = each.evidence[kept]
         done += levels.tolist()
     return done
 
@@ -188,6 +202,8 @@ class _Columns:
         self.first = dict.fromkeys(_EMPTY, (-1, 0))
         """The first level that has each column, and its place there: the order of the columns."""
         self.warnings: dict[int, list[str]] = {}
+        self.evidence = np.zeros(len(index))
+        """Of plain overdispersion, whose warning is not among `warnings`."""
         self.testable = np.ones(len(index), bool)
 
     def record(self, levels: Indices, found: dict[str, Any]) -> None:
@@ -210,7 +226,7 @@ class _Columns:
                 try:
                     self._record_model(level, fit(level))
                 except (ConvergenceError, DataError, FormulaError, ModelError) as error:
-                    failures[self.index[level]] = error
+                    failures[self.index[[level]].tolist()[0]] = error
                 advance(1)
         return failures
 
@@ -227,7 +243,8 @@ class _Columns:
         if model.observations.response:
             found |= _coefficients(model.columns, model.params, model.bse, model.reference.error_df)
         self.record(np.array([level]), found)
-        self.warnings[level] = model.warnings
+        self.evidence[level], apart = model.plain_overdispersion or (0.0, None)
+        self.warnings[level] = [message for message in model.warnings if message != apart]
         self.testable[level] = model.tests_its_fit
 
     def frame(self, formula: Formula, notes: Sequence[str], adjust: str) -> pd.DataFrame:

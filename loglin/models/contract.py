@@ -153,6 +153,12 @@ class BatchFit:
     bse: Floats | None = None
 
 
+class PlainOverdispersion(NamedTuple):
+    evidence: float
+    """The log of a likelihood ratio over the least that earns a warning, and so above 0."""
+    warning: str
+
+
 @dataclass(frozen=True)
 class GroupFits:
     """One model, fitted to some groups of a pool of rows. They lie along each array's last axis."""
@@ -172,10 +178,10 @@ class GroupFits:
     """The fitted counts of one copy of each row, padded with 0. Empty if all are `ungrouped`."""
     warns: bool
     """Whether a group's own fit may give warnings that all the groups share."""
-    warned: Mask
-    """The groups whose own fits will give one more warning, which is the same for all of them."""
+    evidence: Floats
+    """That of each group's `plain_overdispersion`, or 0."""
     doubtful: Mask
-    """Those whose own fits might."""
+    """The groups for which only their own fits can tell whether that counts."""
 
 
 class FittedModel(ABC):
@@ -294,6 +300,11 @@ class FittedModel(ABC):
     def warnings(self) -> list[str]:
         """What was taken as likely, and would change a number if it were wrong."""
         return []
+
+    @property
+    def plain_overdispersion(self) -> PlainOverdispersion | None:
+        """Its warning is among `warnings`."""
+        return None
 
     @property
     def of_table(self) -> "FittedModel | None":

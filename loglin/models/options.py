@@ -1,6 +1,7 @@
 """The choices that go with a formula."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
@@ -13,7 +14,7 @@ import pandas as pd
 from loglin.engine.families import FAMILIES, families_by_name
 from loglin.engine.families.base import Family, Response
 from loglin.engine.families.links import LINKS
-from loglin.errors import ModelError, check_choice
+from loglin.errors import LoglinError, ModelError, check_choice
 from loglin.formula.coding import CODINGS
 from loglin.models.covariance import COV_TYPES, Covariance, ModelBased, Quasi, Sandwich
 from loglin.table.order import checked_order
@@ -26,9 +27,20 @@ def check_add(add: float) -> None:
         raise ModelError(f"add={add!r} must be a number, 0 or more, such as 0.5.")
 
 
+def _check_family(family: str) -> None:
+    """By spelling, other programs' "nbinom2" is nearest to "binomial", which is another model."""
+    abbreviated = re.match(r"n(eg)?[._ ]?b", str(family), re.IGNORECASE)
+    if abbreviated:
+        raise LoglinError(f"family={family!r} is not known. Did you mean 'negative_binomial'?")
+    check_choice("family", family, families_by_name())
+
+
 def _check_theta(theta: float, family: str | None) -> None:
     if family != "negative_binomial":
-        raise ModelError('theta= is a parameter of one family. Add family="negative_binomial".')
+        raise ModelError(
+            'theta= is a parameter of family="negative_binomial" alone. Give that family to '
+            "every model that has theta=, or leave theta= out."
+        )
     if isinstance(theta, bool) or not isinstance(theta, Real) or not 1e-12 <= float(theta) <= 1e15:
         raise ModelError(
             f"theta={theta!r} must be a number from 1e-12 to 1e15. Leave it out to estimate it, "
@@ -67,7 +79,7 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.family is not None:
-            check_choice("family", self.family, families_by_name())
+            _check_family(self.family)
         if self.link is not None:
             check_choice("link", self.link, LINKS)
         check_choice("method", self.method, ("ml", "firth"))

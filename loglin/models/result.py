@@ -865,6 +865,8 @@ class Fit(ModelStatistics):
             raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, KEYWORDS)}")
         if options.keys() & {"event", "baseline"}:
             options = {"event": None, "baseline": None, **options}
+        if options.get("family", model.options.family) != model.options.family:
+            options = {"theta": None, **options}
         if any(options.get(keyword) for keyword in ZERO_PARTS):
             options = dict.fromkeys(ZERO_PARTS) | options
         owned = {

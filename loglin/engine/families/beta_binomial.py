@@ -54,8 +54,9 @@ class BetaBinomial(Binomial, Overdispersed):
         if family._sizes.max() < 2:
             raise ModelError(
                 "The beta-binomial family needs groups of two trials or more, and each row here is "
-                'one case, which cannot be overdispersed. Use family="binomial", or sum the cases '
-                "of each group and write cbind(successes, failures) on the left."
+                'one case, which cannot be overdispersed. Use family="binomial"; or tabulate the '
+                "cases, with their group as a factor, and fit to that table; or sum each group's "
+                "cases and write cbind(successes, failures) on the left."
             )
         return family, offset
 

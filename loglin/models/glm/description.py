@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from loglin.errors import listing
-from loglin.models.glm import coefficients, overdispersion
+from loglin.models.glm import coefficients
 
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
@@ -37,11 +37,12 @@ def warnings(model: "GLM") -> list[str]:
 
 def _estimation_warnings(model: "GLM") -> list[str]:
     found, observations = [], model.observations
-    if model.family.extra and model.df < _DF_PER_COEFFICIENT * model.solution.facial_set.span.rank:
+    if model.family.extra and _has_few_df(model):
         found.append(
             f"With so few df left to estimate {listing(model.extra_parameters)}, maximum "
-            "likelihood understates the dispersion, and standard errors and p-values may be far "
-            "too small. A quasi family allows for the df, and so does bootstrap."
+            "likelihood understates the dispersion, so the coefficients' standard errors, p-values "
+            "and intervals may be far too small. The tests of drop1 and compare allow for the df, "
+            "and so does a quasi family."
         )
     if (
         model.covariance.robust
@@ -57,7 +58,14 @@ def _estimation_warnings(model: "GLM") -> list[str]:
             f"The robust errors of {units} as one observation, and with {model.df:g} df they may "
             f"be far too small. Leave out cov_type={other}."
         )
-    return found + _edge_warnings(model) + overdispersion.warnings(model)
+    found += _edge_warnings(model)
+    return [*found, plain.warning] if (plain := model.plain_overdispersion) else found
+
+
+def _has_few_df(model: "GLM") -> bool:
+    """The second bound is where a 5% Wald test of a normal model would have a level of 10%."""
+    rank = model.solution.facial_set.span.rank
+    return model.df < max(_DF_PER_COEFFICIENT * rank, 2 * rank + 7)
 
 
 def _edge_warnings(model: "GLM") -> list[str]:
@@ -90,6 +98,9 @@ def notes(model: "GLM") -> list[str]:
     found += _estimation_warnings(model)
     if model.options.method == "firth":
         found.append("Firth's bias-reduced estimates. G² and X² are taken at these estimates.")
+    if model.family.extra and (table := model.observations.tabular):
+        unit = "group of trials" if table.categorical else "count, however many rows were summed"
+        found.append(f"Each cell of {' × '.join(table.levels)} is taken as one {unit}.")
     if model.extra_parameters:
         extra = listing(model.extra_parameters)
         found.append(

@@ -72,10 +72,11 @@ def _possible_rows(observations: Observations, logits: Logits | None) -> Indices
 def _check_df(model: GLM) -> None:
     if model.observations.frequency is not None:
         model.observations.check_weights(model.df)
-    if model.family.extra_starts and not model.observations.counts.any():
+    if model.family.extra_starts and not model.observations.counts.any(axis=0).all():
+        fault = "trial has the same outcome" if model.observations.categorical else "count is 0"
         raise DataError(
-            f"Every count is 0, so there is no {model.family.title} distribution to estimate. "
-            "Use data that hold some events."
+            f"Every {fault}, so there is no {model.family.title} distribution to estimate. "
+            "Use data that vary."
         )
     if model.family.extra_starts and model.df <= 0:
         raise ModelError(

@@ -17,7 +17,7 @@ from loglin.formula.values import Factor, Value
 from loglin.models.contract import GroupFits
 from loglin.models.data.pools import Pool, factor_columns
 from loglin.models.glm.fitting import family_and_offset
-from loglin.models.glm.overdispersion import lists_cells, may_be_frequencies, plainly_overdispersed
+from loglin.models.glm.overdispersion import evidence_to_spare, lists_cells, may_be_frequencies
 from loglin.models.options import Options
 from loglin.models.predictor import Predictor
 
@@ -62,8 +62,8 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Calla
         df = statistics["nobs"] - len(columns)
         solved &= df > 0
         judged = solved & ~statistics["ungrouped"]
-        if (spread := _overdispersed(part, eta, real, statistics["x2"], df * judged)).any():
-            spread &= ~of_cells()[groups]
+        if (evidence := _evidence(part, eta, real, statistics["x2"], df * judged)).any():
+            evidence[of_cells()[groups]] = 0
         return GroupFits(
             groups=groups,
             solved=solved,
@@ -72,8 +72,8 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Calla
             bse=bse.T,
             df=df,
             warns=warns,
-            warned=spread & (not may_be_frequencies(rows)),
-            doubtful=spread & may_be_frequencies(rows),
+            evidence=evidence,
+            doubtful=(evidence > 0) & may_be_frequencies(rows),
             **statistics,
         )
 
@@ -83,11 +83,11 @@ def fit_groups(formula: Formula, options: Options, pool: Pool) -> Iterator[Calla
 
 
 @np.errstate(all="ignore")
-def _overdispersed(family: Family, eta: Floats, real: Mask, x2: Floats, df: Floats) -> Mask:
+def _evidence(family: Family, eta: Floats, real: Mask, x2: Floats, df: Floats) -> Floats:
     if not df.any():
-        return np.zeros(len(df), bool)
+        return np.zeros(len(df))
     groups = np.where(real, np.arange(len(real))[:, None], len(real)).ravel()
-    return plainly_overdispersed(family, family.means(eta.ravel()), groups, x2, df)
+    return evidence_to_spare(family, family.means(eta.ravel()), groups, x2, df)
 
 
 @np.errstate(all="ignore")

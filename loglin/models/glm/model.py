@@ -25,6 +25,7 @@ from loglin.models.contract import (
     FittedModel,
     Linearized,
     NestedStatistics,
+    PlainOverdispersion,
     Prediction,
     ScoreContributions,
 )
@@ -45,7 +46,7 @@ from loglin.models.glm import (
 )
 from loglin.models.glm.excess import excess_of_g2
 from loglin.models.glm.logits import Logits
-from loglin.models.glm.overdispersion import overdispersion
+from loglin.models.glm.overdispersion import overdispersion, plain_overdispersion
 from loglin.models.glm.submodel import fit_submodel
 from loglin.models.glm.to_statsmodels import to_statsmodels
 from loglin.models.options import Options
@@ -199,6 +200,10 @@ class GLM(FittedModel):
     @property
     def warnings(self) -> list[str]:
         return [*self.observations.warnings, *description.warnings(self)]
+
+    @cached_property
+    def plain_overdispersion(self) -> PlainOverdispersion | None:
+        return plain_overdispersion(self)
 
     @cached_property
     def of_table(self) -> "GLM | None":

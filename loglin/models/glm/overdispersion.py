@@ -1,6 +1,7 @@
 """Tests for overdispersion, and the warning when it is plain."""
 
 import math
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,8 @@ from loglin.engine.families import FAMILIES
 from loglin.engine.families.base import Family
 from loglin.errors import ModelError, check_choice, listing
 from loglin.formula.terms import Formula
-from loglin.formula.values import as_factor
+from loglin.formula.values import Factor, as_factor
+from loglin.models.contract import PlainOverdispersion
 from loglin.models.covariance import ModelBased
 from loglin.models.data.pools import factor_columns
 from loglin.models.data.rows import RowObservations
@@ -25,7 +27,8 @@ if TYPE_CHECKING:
 
 _PLAIN_RATIO = 1.5
 """Of X² to its df. From here, a test at 5% has a level above 10%."""
-_PLAIN_LIKELIHOOD_RATIO = 1000
+_PLAIN_LIKELIHOOD_RATIO = 20
+"""Of true models, under 0.5% pass both bounds."""
 
 
 def overdispersion(model: "GLM", method: str) -> Statistic:
@@ -65,30 +68,33 @@ def overdispersion(model: "GLM", method: str) -> Statistic:
     )
 
 
-def warnings(model: "GLM") -> list[str]:
-    """That rows are plainly overdispersed. A table that does not fit lacks a term instead."""
+def plain_overdispersion(model: "GLM") -> PlainOverdispersion | None:
+    """Only of rows. A table that does not fit lacks a term instead."""
     rows, family = model.observations, model.family
     if not isinstance(rows, RowObservations) or not isinstance(model.covariance, ModelBased):
-        return []
+        return None
     wider = _wider_family(family)
     if wider is None or rows.ungrouped or not model.x2 > _PLAIN_RATIO * model.df > 0:
-        return []
+        return None
     totals = np.array([model.x2]), np.array([model.df])
     groups = np.zeros(rows.size, np.intp)
-    if not plainly_overdispersed(family, model.means, groups, *totals)[0]:
-        return []
-    if lists_cells(rows, model.formula, groups)[0]:
-        return []
+    (evidence,) = evidence_to_spare(family, model.means, groups, *totals)
+    if not evidence or lists_cells(rows, model.formula, groups)[0]:
+        return None
     if may_be_frequencies(rows) and rows.as_table(model.formula) is not None:
-        return []
-    ratio = model.x2 / model.df
-    names = [wider.name] if model.link in wider.links else []
+        return None
+    counts = rows.per_copy(rows.counts)
+    suits = model.link in wider.links and np.allclose(counts, counts.round(), rtol=1e-12, atol=1e-9)
+    names = [wider.name] if suits else []
     calls = " or ".join(f'family="{name}"' for name in [*names, f"quasi{family.name}"])
-    return [
-        f"The counts vary more than the {family.title} family allows: X² / df is {ratio:.3g}. "
-        "Unless a term is missing, they are overdispersed, and the standard errors and p-values "
-        f"are too small. Try {calls} (--family on the command line)."
-    ]
+    plain = "" if model.maximises_likelihood else f', without method="{model.options.method}"'
+    return PlainOverdispersion(
+        float(evidence),
+        f"The counts vary more than the {family.title} family allows: X² / df is "
+        f"{model.x2 / model.df:.3g}. Unless a term is missing, they are overdispersed, and the "
+        f"standard errors and p-values are too small. Try {calls} (--family on the command "
+        f"line){plain}.",
+    )
 
 
 def _wider_family(family: Family) -> type[Family] | None:
@@ -96,35 +102,51 @@ def _wider_family(family: Family) -> type[Family] | None:
     return next((f for f in FAMILIES.values() if f.limit and f.limit[1] is type(family)), None)
 
 
-def plainly_overdispersed(
+def evidence_to_spare(
     family: Family, means: Floats, groups: Indices, x2: Floats, df: Floats
-) -> Mask:
-    """For each group of rows that was fitted. A row whose group is past the last is in none.
+) -> Floats:
+    """`PlainOverdispersion.evidence` for each group of rows, or 0 where it is not plain.
 
     X² alone would not do, since one event where few were expected can make it as large as you
     like. A likelihood ratio exceeds k with probability at most 1/k, however small the means.
+    A row whose group is past the last is in none.
     """
     large = (x2 > _PLAIN_RATIO * df) & (df > 0)
     if not large.any():
-        return large
+        return np.zeros(len(df))
     evidence = np.bincount(groups, family.overdispersion_evidence(means), len(df))[: len(df)]
-    return large & (evidence > math.log(_PLAIN_LIKELIHOOD_RATIO))
+    return np.where(large, np.fmax(evidence - math.log(_PLAIN_LIKELIHOOD_RATIO), 0), 0)
 
 
 def lists_cells(rows: RowObservations, formula: Formula, groups: Indices) -> Mask:
     """For each group, whether the formula's factors give each row a cell of its own.
 
     Then their interactions could fit every row, and nothing tells overdispersion from their lack.
+    A numeric column must be the scores of one factor's levels, as in the linear-by-linear model.
     """
-    names, size = rows.explanatory(formula), groups.max() + 1
-    if not set(names) <= factor_columns(rows, formula):
-        return np.zeros(size, bool)
-    cells = groups
-    for name in names:
-        factor = as_factor(rows.source[name], name)
-        cells = np.unique(cells * len(factor.levels) + factor.codes, return_inverse=True)[1]
-    copies = np.bincount(cells, rows.frequency)[cells]
-    return np.bincount(groups, copies > 1, size) == 0
+    names, categorical = set(rows.explanatory(formula)), factor_columns(rows, formula)
+    factors = [as_factor(rows.source[name], name) for name in names & categorical]
+
+    def nowhere(found: Mask) -> Mask:
+        return np.bincount(groups, found) == 0
+
+    def is_constant(values: Floats, parts: Indices) -> Mask:
+        one_of_each = np.zeros(parts.max() + 1, np.intp)
+        one_of_each[parts] = np.arange(len(parts))
+        return nowhere(values != values[one_of_each[parts]])
+
+    cells = reduce(_divided, factors, groups)
+    listed = nowhere(np.bincount(cells, rows.frequency)[cells] > 1)
+    if listed.any():
+        levels = [_divided(groups, factor) for factor in factors]
+        for name in names - categorical:
+            values = np.asarray(rows.source[name])
+            listed &= np.any([is_constant(values, each) for each in levels], axis=0)
+    return listed
+
+
+def _divided(parts: Indices, factor: Factor) -> Indices:
+    return np.unique(parts * len(factor.levels) + factor.codes, return_inverse=True)[1]
 
 
 def may_be_frequencies(rows: RowObservations) -> bool:

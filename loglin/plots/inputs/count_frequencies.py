@@ -14,6 +14,7 @@ _FEWEST_BARS, _MOST_BARS = 15, 30
 """Bounds on the number of bars allowed, which grows with the number of counts."""
 _SHARE_IN_TAIL = 0.02
 """Of the counts. So many may be pooled in an end bar, to keep the others narrow."""
+_TOO_LONG_FOR_A_RANGE = 10_000
 
 
 class CountFrequencies(NamedTuple):
@@ -44,15 +45,20 @@ def count_frequencies(model: FittedModel) -> CountFrequencies:
     ]
     expected = np.maximum(-np.diff([copies.sum(), *at_least, 0]), 0)
     bars = np.searchsorted(starts[1:], values, side="right")
-    labels = [
-        f"{low}" if high == low + 1 else f"{low}–{high - 1}" for low, high in pairwise(starts)
-    ]
+    labels = [_label(low, high - 1, starts[-1]) for low, high in pairwise(starts)]
     if starts[0]:
         labels[0] = f"≤{starts[1] - 1}"
     is_open = not observations.categorical or counts.sum(axis=1).max() > starts[-1]
     labels.append(f"{starts[-1]}+" if is_open else f"{starts[-1]}")
     observed = np.bincount(bars, copies, len(starts)).astype(np.float64)
     return CountFrequencies(labels, observed, expected)
+
+
+def _label(low: int, high: int, largest: int) -> str:
+    """Large counts leave no room for both ends, and the next bar's label gives the upper one."""
+    if low == high:
+        return f"{low}"
+    return f"{low}–{high}" if largest < _TOO_LONG_FOR_A_RANGE else f"{low}–"
 
 
 def _starts(values: Floats, copies: Floats) -> list[int]:

@@ -137,6 +137,7 @@ def test_weights_stand_for_copies():
     assert fit.simulate(2000).var(axis=0).sum() == approx(weights @ each.var(), rel=0.04)
 
 
+@pytest.mark.filterwarnings("ignore:With so few df")
 def test_the_groups_of_a_table_are_its_units():
     table = ll.datasets.load("germination")
     rows = table.to_frame().pivot(index=["cover", "water"], columns="germinated", values="count")
@@ -147,6 +148,7 @@ def test_the_groups_of_a_table_are_its_units():
     assert [fit.llf, fit.rho, *fit.bse] == approx([same.llf, same.rho, *same.bse])
 
 
+@pytest.mark.filterwarnings("ignore:With so few df")
 def test_with_no_overdispersion_the_fit_is_binomial():
     data = {
         "yes": [4, 5, 5, 6, 5, 7, 8, 7, 8, 7],
@@ -190,7 +192,8 @@ def test_a_factor_with_many_levels_keeps_the_joint_errors(monkeypatch):
         (MODEL, LITTERS, {"add": 0.5}, "whole numbers of events"),
         (MODEL, LITTERS, {"link": "log"}, "has no log link"),
         (MODEL, LITTERS, {"method": "firth"}, "has no Firth estimates"),
-        ("cbind(yes, no) ~ 1", {"yes": [0, 0], "no": [3, 4]}, {}, "leaves no df"),
+        ("cbind(yes, no) ~ 1", {"yes": [0, 0], "no": [3, 4]}, {}, "Every trial has the same"),
+        (MODEL, {"yes": [1, 2], "no": [3, 4], "x": [0, 1]}, {}, "leaves no df"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(formula, data, options, message):

@@ -97,7 +97,7 @@ def test_with_a_given_theta_large_means_do_not_make_the_deviance_a_chi_square():
 def test_theta_must_be_a_positive_number(theta):
     with pytest.raises(ll.ModelError, match="must be a number"):
         fitted("quine", theta=theta)
-    with pytest.raises(ll.ModelError, match='Add family="negative_binomial"'):
+    with pytest.raises(ll.ModelError, match='of family="negative_binomial" alone'):
         ll.fit("Days ~ 1", QUINE, theta=2)
 
 
@@ -125,6 +125,7 @@ def test_no_theta_has_a_higher_likelihood(seed, theta, mean):
         assert fit.llf == approx(-minus_llf(math.log(fit.theta)), abs=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:With so few df")
 def test_with_no_overdispersion_the_fit_is_poisson():
     data = {"y": [4, 5, 6, 5, 4, 6, 9, 10, 11, 10, 9, 11], "g": list("aaaaaabbbbbb")}
     fit, poisson = nb("y ~ g", data), ll.fit("y ~ g", data)

@@ -86,7 +86,39 @@ def test_it_reaches_groups_that_are_fitted_together(name, terms):
     assert not warned(formula, ROWS.assign(**{name: ROWS.even}), by="level")
     rows = ROWS.assign(**{name: ROWS.even.where(ROWS.level != 3, ROWS.y)})
     (message,) = warned(formula, rows, by="level")
-    assert [message] == warned(formula, rows[rows.level == 3])
+    assert message == "At level = 3: " + warned(formula, rows[rows.level == 3])[0]
+
+
+def test_it_names_the_plainest_level_and_then_the_others():
+    rows = ROWS.assign(y=np.select([ROWS.level == 1, ROWS.level == 4], [ROWS.y, 5 * ROWS.y], 9))
+    (message,) = warned("y ~ x", rows, by="level")
+    assert message.startswith("At level = 4: ") and message.endswith("The same holds at 1.")
+    (message,) = warned("y ~ x", rows.assign(k=7), by=["level", "k"], family="poisson")
+    assert message.startswith("At level × k = (4, 7): ")
+
+
+def test_many_levels_make_false_alarms_no_more_likely():
+    rows = pd.DataFrame({"k": np.arange(60_000) // 20})
+    rows["y"] = np.random.default_rng(2).poisson(5, len(rows))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fits = ll.fit("y ~ 1", rows, family="poisson", by="k")
+    assert not caught
+    assert warned("y ~ 1", rows[rows.k == fits["x2"].idxmax()], family="poisson")
+
+
+def test_the_scores_of_a_table_are_no_measurements():
+    cells = CELLS.groupby(["Hair", "Eye"], observed=True, as_index=False)["count"].sum()
+    cells = cells.assign(people=cells["count"], u=np.arange(16) // 4, v=np.arange(16) % 2)
+    assert not warned("people ~ Hair + Eye + u:v", cells)
+    panel = ROWS.assign(year=np.arange(200) % 40)
+    assert warned("y ~ C(level) + C(year) + x", panel)
+
+
+def test_the_calls_that_it_names_are_not_refused():
+    (message,) = warned("cbind(s, 12 - s) ~ x", ROWS, method="firth")
+    assert message.endswith('without method="firth".')
+    (message,) = warned("cbind(s, 12 - s) ~ x", ROWS, add=0.5)
+    assert 'Try family="quasibinomial" (' in message
 
 
 def test_groups_that_are_tables_are_not_warned_of():

@@ -56,3 +56,9 @@ def test_what_has_no_distribution_of_counts_is_refused():
         ll.plots.rootogram(ll.fit("y ~ x", ROWS, family="quasipoisson"))
     with pytest.raises(ll.ModelError, match="is a category"):
         ll.plots.rootogram(ll.fit("I(y > 2) ~ x", ROWS))
+
+
+def test_large_counts_are_labelled_by_their_lower_ends():
+    fit = ll.fit("y ~ 1", {"y": np.random.default_rng(1).poisson(1e6, 200)})
+    labels = count_frequencies(model_of(fit)).labels
+    assert "1000000–" in labels and max(map(len, labels)) == 8
