@@ -55,7 +55,8 @@ def fit(  # type: ignore[misc]
     formula : str
         ``"a*b + c"`` or ``"[a b][c]"`` for a log-linear model; ``"y ~ a + b"`` for a logit model
         if y is a factor, or a Poisson regression if it is a count; ``"cbind(s, f) ~ x"`` for
-        successes and failures.
+        successes and failures. The terms ``rc(a, b)`` and ``unidiff(a, b, layer)`` make an
+        association model: see `Fit.association_scores`.
     data : Table, array_like, data frame or path
         A table, or whatever `Table` takes; or a data frame, whose rows are the observations. A
         file is fitted as ``loglin fit`` fits it: as rows or as a table, whichever suits the

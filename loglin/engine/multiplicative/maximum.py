@@ -27,10 +27,12 @@ from loglin.errors import ConvergenceError
 STARTS, STARTS_IF_IN_DOUBT = 4, 20
 DEVIANCE_ERROR = 0.05
 """About how far the deviance of an unsettled fit may lie above its limit."""
-_QUICK_STARTS = 2
+_QUICK_STARTS = 3
 _STEPS, _QUICK_STEPS, _LAST_STEPS, _LAST_ROUNDS = 80, 40, 150, 8
 _ROUGHLY, _SAME_DEVIANCE = 1e-3, 1e-5
 _FAR_WORSE = 10
+_WIDEST_RANGE = 60
+"""Of log means. Past it, the smallest are lost in the rounding of the largest."""
 _SMALL_MEAN, _TINY_MEAN = 1e-2, 1e-6
 
 
@@ -80,7 +82,7 @@ def maximise(problem: Problem, counts: Floats, beta: Floats, tries: int | None =
 
 
 def quick_fits(problem: Problem, counts: Floats) -> Fits:
-    """The better of two starts for each row of `counts`, with deviances to about two decimals."""
+    """The best of three starts for each row of `counts`, with deviances to about two decimals."""
     theta = starts(problem, counts, linear_fits(problem, counts, _ROUGHLY), range(_QUICK_STARTS))
     stacked = np.tile(counts, (_QUICK_STARTS, 1))
     theta = np.concatenate(theta)
@@ -97,8 +99,10 @@ def work_of_quick_fit(problem: Problem) -> float:
 
 
 def exact_fit(problem: Problem, eta: Floats) -> Floats | None:
-    """A θ whose log means are `eta`, but for a constant; None if the model has none."""
+    """A θ whose log means are `eta`, but for a constant; None if none is found."""
     shift = eta - problem.offset
+    if np.ptp(shift) > _WIDEST_RANGE:
+        return None
     counts = np.exp(shift - shift.mean() + 10)[None]
     centred = Problem(problem.linear, np.zeros(problem.height), problem.products)
     beta = linear_fits(centred, counts, 0.0)

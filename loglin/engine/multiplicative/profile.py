@@ -5,7 +5,9 @@ A step keeps those only to first order, so the scores are normalised again after
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from scipy.linalg import LinAlgError, block_diag, cho_factor, cho_solve
@@ -18,8 +20,8 @@ from loglin.engine.multiplicative.tangent import score_jacobian, tangent_design
 from loglin.engine.solvers.profile import first_root
 from loglin.errors import ConvergenceError
 
-_STEPS, _HALVINGS = 200, 12
-_HELD, _LAST_GAIN = 1e-6, 1e-8
+_STEPS, _STEPS_IN_ALL, _HALVINGS = 60, 240, 8
+_HELD, _LAST_GAIN = 1e-5, 1e-6
 """In standard errors, and in deviance."""
 
 
@@ -55,13 +57,13 @@ def profile_end(
     `reach` is the Wald interval's change on that side. The result is NaN if the search fails.
     """
     estimate, least = float(function @ maximum.values), deviance_parts(counts, maximum.means).sum()
-    known = {estimate: maximum}
+    known, steps = {estimate: maximum}, iter(range(_STEPS_IN_ALL))
 
     def excess(value: float) -> tuple[float, float]:
         nearest = known[min(known, key=lambda each: abs(each - value))]
         try:
             with np.errstate(over="raise", invalid="raise"):
-                known[value], slope = _held(nearest, counts, function, value, abs(reach))
+                known[value], slope = _held(nearest, counts, function, value, abs(reach), steps)
         except (FloatingPointError, LinAlgError) as error:
             raise ConvergenceError("The profile likelihood has no maximum here.") from error
         root = math.sqrt(max(deviance_parts(counts, known[value].means).sum() - least, 0))
@@ -71,7 +73,12 @@ def profile_end(
 
 
 def _held(
-    position: Position, counts: Floats, function: Floats, value: float, unit: float
+    position: Position,
+    counts: Floats,
+    function: Floats,
+    value: float,
+    unit: float,
+    steps: Iterator[int],
 ) -> tuple[Position, float]:
     """The maximum at which `function` has this value, and the slope of the log-likelihood there."""
 
@@ -80,7 +87,7 @@ def _held(
         gap = value - function @ each.values
         return float(deviance_parts(counts, each.means).sum() - 2 * slope * gap)
 
-    for _ in range(_STEPS):
+    for _ in islice(steps, _STEPS):
         gap = value - float(function @ position.values)
         step, slope, gain = _scoring_step(position, counts, function, gap)
         if abs(gap) < _HELD * unit and gain < _LAST_GAIN:

@@ -18,6 +18,9 @@ def profile_interval(model: "AssociationModel", column: int, cutoff: float) -> t
         raise ConvergenceError("A profile is followed only from a finite estimate.")
     if not reach:
         return model.params[column], model.params[column]
+    vanishes = _may_vanish(model, column, cutoff)
+    if vanishes and all(column != each.start for each in model.score_sets[::3]):
+        return -math.inf, math.inf  # With no association, any score fits as well.
     width, written = len(estimates.beta), len(model.linear.columns)
     maximum = Position(model.problem.take(model.face), estimates.beta, estimates.normalised)
     function = np.zeros(len(maximum.values))
@@ -26,16 +29,16 @@ def profile_interval(model: "AssociationModel", column: int, cutoff: float) -> t
     else:
         function[width + column - written] = 1
     counts = model.linear.solution.family.counts[model.face]
-    high = profile_end(maximum, counts, function, reach, cutoff)
-    if _may_vanish(model, column, cutoff):
-        return 0.0, high
-    return profile_end(maximum, counts, function, -reach, cutoff), high
+    low = 0.0 if vanishes else profile_end(maximum, counts, function, -reach, cutoff)
+    return low, profile_end(maximum, counts, function, reach, cutoff)
 
 
 def _may_vanish(model: "AssociationModel", column: int, cutoff: float) -> bool:
-    """Whether this is a term's last association, and the model without it fits nearly as well."""
+    """Whether this is of a term's last dimension, without which the model fits nearly as well."""
     last = {each.term: each.start for each in model.score_sets if each.kind == "association"}
+    ends = {each.term: each.columns.stop for each in model.score_sets}
     return any(
-        start == column and model.deviance_without(k, model.observations.counts) < model.g2 + cutoff
-        for k, start in enumerate(last.values())
+        start <= column < ends[term]
+        and model.deviance_without(k, model.observations.counts) < model.g2 + cutoff
+        for k, (term, start) in enumerate(last.items())
     )

@@ -377,12 +377,14 @@ class AssociationModel(FittedModel):
         start: Floats | None = None,
         coefficients: bool = False,
     ) -> BatchFit | None:
-        """From fewer starts than a single fit, and to fewer digits: enough for a simulation."""
+        """From fewer starts than a single fit, and to fewer digits, but for this model's data."""
         if coefficients or offset is not None:
             return None
         active, observed = self.linear.active, counts[..., 0].T.astype(np.float64)
         fits = quick_fits(self.problem, (observed if active is None else observed[active]).T)
         expected = self.linear.to_all_rows(np.exp(self.problem.eta(fits.theta)).T)
+        own = (observed == self.observations.counts).all(axis=0)
+        expected[:, own], fits.deviance[own] = self.expected, self.g2
 
         def statistic(name: str) -> Floats:
             return fits.deviance if name == "g2" else pearson_parts(observed, expected).sum(axis=0)

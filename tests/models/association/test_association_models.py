@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import loglin as ll
+from loglin.models.model_statistics import model_of
 from tests.helpers import reference
 
 R = reference("association_models")
@@ -147,7 +148,8 @@ def test_the_association_s_profile_against_a_general_optimiser():
         least = optimize.minimize(deviance, [0.3, 0.7, 5, 5, 5, 0, 0], end).fun
         assert least - fit.g2 == pytest.approx(stats.chi2.isf(0.05, 1), abs=1e-3)
     second = ll.fit("a + b + rc(a, b, 2)", SROLE)
-    assert second.conf_int(method="profile", names="rc(a, b)[2]:association").iloc[0, 0] == 0
+    ends = second.conf_int(method="profile", names=list(second.params.index[-11:-9]))
+    assert ends["low"].tolist() == [0, -np.inf]
 
 
 # Zeros, and maxima that are infinite or several.
@@ -275,6 +277,16 @@ def test_independence_against_rc_has_the_largest_root_s_distribution():
     for other in (fit.drop1().steps[0], ll.fit("a + b", data).add1("+ rc(a, b)").steps[0]):
         assert (other.term, other.pvalue) == ("rc(a, b)", test.pvalue)
     assert ll.bootstrap(test, draws=300).pvalue == pytest.approx(expected, abs=0.05)
+
+
+def test_a_sparse_table_whose_scores_diverge_is_simulated_in_one_batch():
+    counts = np.random.default_rng(3).poisson(1.0, (5, 4, 2))
+    with warnings.catch_warnings(action="ignore"):
+        fit = ll.fit(UNIDIFF, table(counts))
+        test = step("a*c + b*c + rc(a, b)", UNIDIFF, table(counts))
+    assert fit.params.isna().all() and test.nested and np.isnan(test.x2)
+    batch = model_of(fit).fit_many(counts.reshape(1, -1, 1))
+    assert batch.statistic("g2") == fit.g2
 
 
 def test_rc_with_all_its_dimensions_is_the_saturated_model():
