@@ -1,18 +1,18 @@
 """Read the counts and the probabilities that `goodness_of_fit` is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from loglin.engine.arrays import Floats
-from loglin.errors import DataError, listing
+from loglin.errors import DataError, listing, warn
 from loglin.inference.one_way.distributions import FrequencyDistribution
 from loglin.inference.shapes import is_keyed_by_label, shape_text
 from loglin.table.cells import Cells
 from loglin.table.counting import as_table, tabulate
-from loglin.table.labels import as_list, in_level_order
+from loglin.table.labels import IncidentalLevels, Label, as_list, in_level_order
 from loglin.table.table import Table
 
 
@@ -64,7 +64,7 @@ def null_probabilities(table: Table, p: Any) -> tuple[Floats, list[str]]:
         return np.ones(len(labels)), []
     if isinstance(p, Cells) and p.ndim == 1:
         p = dict(zip(*p.levels.values(), np.asarray(p), strict=True))
-    if is_keyed_by_label(p):
+    if by_label := is_keyed_by_label(p):
         p, absent = in_level_order(p, labels, factor)
         if absent:
             raise DataError(
@@ -78,7 +78,19 @@ def null_probabilities(table: Table, p: Any) -> tuple[Floats, list[str]]:
         raise DataError(
             f"p must hold {len(labels)} numbers, 0 or more: one for each of {listing(labels)}."
         )
-    total = weights.sum()
+    total, notes = weights.sum(), []
+    if not by_label and np.ptp(weights) and _numbers_out_of_order(labels):
+        notes.append(
+            f"p was matched to {factor} in the order of the counts: {listing(labels)}. Give p as "
+            "a mapping by label, or sort the counts with sort_index()."
+        )
+        warn(notes[0])
     if weights.max() < 1 and abs(total - 1) > 1e-6:
-        return weights / total, [f"The probabilities sum to {total:.6g}, and were scaled to 1."]
-    return weights / total, []
+        notes.append(f"The probabilities sum to {total:.6g}, and were scaled to 1.")
+    return weights / total, notes
+
+
+def _numbers_out_of_order(labels: Sequence[Label]) -> bool:
+    """As `value_counts` lists them, from the commonest."""
+    numeric = not any(isinstance(label, str) for label in labels)
+    return numeric and isinstance(labels, IncidentalLevels) and list(labels) != sorted(labels)

@@ -4,7 +4,7 @@ from loglin.engine.families import family_for
 from loglin.engine.families.base import Family, Response
 from loglin.errors import ModelError, listing
 from loglin.models.options import Options
-from loglin.table.labels import Label, find_level
+from loglin.table.labels import IncidentalLevels, Label, find_level
 from loglin.table.order import find_order
 
 
@@ -57,6 +57,11 @@ def _in_order(name: str, levels: tuple[Label, ...]) -> list[int]:
 
 def order_warnings(name: str, levels: tuple[Label, ...], options: Options) -> tuple[str, ...]:
     """A warning if the model uses the order of the outcomes, and that is a guess."""
+    named = options.event is not None or options.baseline is not None or name in options.reference
+    # value_counts lists the commoner outcome first.
+    one_first = isinstance(levels, IncidentalLevels) and levels == (1, 0) and levels[0] is not True
+    if one_first and not (named or options.ordinal):
+        return (f"The event is {name} = 0, since 1 is listed first. Choose one with event=.",)
     if not options.ordinal and (options.logits != "adjacent" or len(levels) < 3):
         return ()
     return tuple(filter(None, [find_order(name, levels).warning]))

@@ -121,3 +121,12 @@ def test_min_expected_is_not_ignored_in_silence():
 def test_an_empty_level_keeps_its_df_and_no_note_says_otherwise():
     test = ll.goodness_of_fit([3, 0, 9, 1])
     assert test.df == 3 and "No cases have A = 2." in test.notes
+
+
+def test_a_list_of_probabilities_beside_counts_in_order_of_size():
+    counts = pd.Series([3] * 30 + [1] * 10 + [2] * 20).value_counts()
+    with pytest.warns(ll.LoglinWarning, match="order of the counts: 3, 2, 1") as caught:
+        test = ll.goodness_of_fit(counts, "1:2:3")
+    assert str(caught[0].message) in test.notes
+    assert ll.goodness_of_fit(counts.sort_index(), "1:2:3").g2 == pytest.approx(0)
+    assert ll.goodness_of_fit(counts, {1: 1, 2: 2, 3: 3}).g2 == pytest.approx(0)
