@@ -114,7 +114,10 @@ def _for_small_counts(
         with suppress(ModelError):
             null = null_distribution(reduced, "g2")
         allowed = _SHARE_FOR_ENUMERATION * work
-        found = exact.by_network(null, allowed) if null else exact.by_enumeration(reduced, allowed)
+        # With 1 df the tables are few, and listing them is quicker than setting up a network.
+        found = exact.by_enumeration(reduced, allowed) if df == 1 or not null else None
+        if null and not found:
+            found = exact.by_network(null, allowed)
         if found:
             return found
     if null:
