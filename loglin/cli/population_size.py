@@ -31,7 +31,7 @@ def population_size(
     \b
     Examples:
       loglin population-size "0 60 / 80 20"
-      loglin population-size casale_diabetes ".^2 - clinic:refunds" --plot profile.png
+      loglin population-size casale_diabetes ".^2 - clinic:supplies" --plot profile.png
       loglin population-size snowshoe_hares ". + I(captures^2)" --json
     """
     parts = split(absent)

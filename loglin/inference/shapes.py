@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loglin.errors import DataError, listing
+from loglin.errors import DataError, FormulaError, listing
 from loglin.models.data.observations import fractional_note
 from loglin.table.counting import TableLike, as_table
 from loglin.table.labels import (
@@ -221,3 +221,15 @@ def table_notes(table: Table) -> tuple[str, ...]:
 
 def _empty_levels(table: Table, factor: str) -> list[Label]:
     return [table.levels[factor][i] for i in np.flatnonzero(table.margin(factor).counts == 0)]
+
+
+def check_data_first(data: Any, formula: Any) -> None:
+    """For the functions whose arguments come in the order opposite to that of `fit`."""
+    if isinstance(formula, str):
+        return
+    if isinstance(data, str):
+        raise DataError("Here the table comes first, and then the formula. Swap them.")
+    raise FormulaError(
+        f"The second argument is a formula, such as 'a*b + c', not a {type(formula).__name__}. "
+        "Give it as text."
+    )

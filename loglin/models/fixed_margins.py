@@ -24,11 +24,12 @@ def check_fixed_margin(model: FittedModel) -> None:
     if observations.fixed is None or (observations.categorical and _required(observations) is None):
         return
     family, margin = observations.family, " × ".join(observations.fixed) or "the grand total"
-    if not family.loglinear:
+    names = _required(observations)
+    if not (family.loglinear or (family.ordered and names is None)):
         raise ModelError(
             f"The {family.title} family does not keep {margin} fixed. Leave out family= or fixed=."
         )
-    if (names := _required(observations)) is None:
+    if names is None:
         return
     if model.link != family.links[0]:
         raise ModelError(f"Only the default link keeps {margin} fixed. Leave out link= or fixed=.")

@@ -16,6 +16,8 @@ from loglin.table.factorize import Codes, factorize, narrow_codes
 from loglin.table.labels import Label, Levels, encode
 
 CHOOSE_FACTORS = "Choose the categorical columns with factors= (--factors on the command line)"
+UNLABELLED = "with no label for"
+"""In the note of every table that was made without some rows."""
 _USE_DECOMPOSABLE_SEARCH = (
     "give the rows, held in memory, to select(..., decomposable=True) (loglin select "
     "--decomposable), which needs no table"
@@ -55,7 +57,7 @@ def cross_tabulate(
         cases = lines if weights is None else weights[dropped].sum()
         size_text = "" if cases == lines else f" (n = {numbers.count(cases)})"
         incomplete = (
-            f"{numbers.plural(lines, 'row')}{size_text} with no label for {listing(with_missing)}"
+            f"{numbers.plural(lines, 'row')}{size_text} {UNLABELLED} {listing(with_missing)}"
         )
         cell, weights = cell[~dropped], None if weights is None else weights[~dropped]
     counts = np.bincount(cell, weights, size).astype(np.float64, copy=False)

@@ -54,7 +54,7 @@ data(hare)
 days <- paste0("day", 1:6)
 hares <- cells(as.vector(aperm(table(as.data.frame(hare)), 6:1)), days)
 diabetes <- cells(c(0, 10, 182, 8, 74, 7, 20, 14, 709, 12, 650, 46, 104, 18, 157, 58),
-                  c("clinic", "hospital", "drugs", "refunds"))
+                  c("clinic", "hospital", "drugs", "supplies"))
 census <- cells(c(0, 43, 53, 13, 71, 7, 155, 72), c("a", "b", "c"))
 each_day <- paste(days, collapse = " + ")
 by_sex <- function(counts) cells(counts, c("a", "b"), list(sex = c("f", "m")))
@@ -65,8 +65,8 @@ write_json(list(
     with_rcapture(hares, "captures"),
     with_rcapture(hares, paste(each_day, "+ I(captures^2)")),
     with_rcapture(hares, paste0("(", each_day, ")^2")),
-    with_rcapture(diabetes, "(clinic + hospital + drugs + refunds)^2 - clinic:refunds"),
-    with_rcapture(diabetes, "clinic*drugs + hospital*refunds + drugs*refunds + I(captures^2)"),
+    with_rcapture(diabetes, "(clinic + hospital + drugs + supplies)^2 - clinic:supplies"),
+    with_rcapture(diabetes, "clinic*drugs + hospital*supplies + drugs*supplies + I(captures^2)"),
     with_rcapture(census, "(a + b + c)^2"),
     with_rcapture(census, "a*b + b*c")),
   # Made up. In the last two the strata are alike, and far above the estimate one takes the excess.

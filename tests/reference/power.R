@@ -1,5 +1,5 @@
 # Power by pwr and by glm with the noncentral chi-square; and, for two small arms, by enumeration.
-# The first two tables are Cohen's (1988), as in pwr's examples; Mental is from Srole et al. (1978).
+# The first two tables are from pwr's examples; Mental is from Srole et al. (1978).
 suppressMessages({library(jsonlite); library(pwr)})
 by_pwr <- function(p, formula, w, df, n, alpha) {
   list(expected = p, formula = formula, w = w, n = n, alpha = alpha,
@@ -41,7 +41,11 @@ enumerated <- function(sizes, p) {
   list(sizes = sizes, p = p, power = power)
 }
 
+arms <- data.frame(arm = gl(2, 4), y = gl(4, 1, 8), w = c(4, 3, 2, 1, 2, 3, 3, 2))
+ordinal <- sapply(c(y ~ 1, y ~ arm), function(f) deviance(MASS::polr(f, arms, weights = w)))
+
 write_json(list(
+  polr = pwr.chisq.test(sqrt(-diff(ordinal) / sum(arms$w)), NULL, 1, 0.05, 0.8)$N,
   pwr = list(by_pwr(one, "1", ES.w1(rep(0.25, 4), one), 3, 100, 0.05),
              by_pwr(two, "A + B", ES.w2(two), 3, 200, 0.05),
              by_pwr(two, "B ~ 1", ES.w2(two), 3, 300, 0.001)),

@@ -16,6 +16,7 @@ from loglin.results import numbers
 from loglin.table import backends
 from loglin.table.convert import convert
 from loglin.table.counting import count_columns, is_crosstab, tabulate
+from loglin.table.cross_tabulation import UNLABELLED
 from loglin.table.labels import DeclaredLevels, IncidentalLevels, Label, describe_cell, find_level
 from loglin.table.spellings import spelling_key
 from loglin.table.table import Table, assemble
@@ -27,6 +28,8 @@ _PRESENT = re.compile(
 _NEGATION = re.compile(r"(not|non|un)[-_]?(?P<rest>.+)")
 _TOO_MANY_TO_MISS = 5
 """An empty cell that expects so many cases is no accident."""
+_ON_MOST_LISTS = 0.55
+"""The mean share of the lists that a case is on. At a half, either reading is as good."""
 
 
 @dataclass(frozen=True)
@@ -84,14 +87,18 @@ def find_lists(data: Any, given: Any, absent: Any) -> Lists:
     table = assemble(table.counts, table.levels, structural, table.notes)
     if len(names) > 2:
         lists = table.margin(*names)
+        if len(guessed) == len(names) and not warnings:
+            warnings += _like_reversed(lists)
         warnings += [w for name in names if name not in stated for w in _like_stratum(lists, name)]
-    return Lists(table, tuple(names), tuple(warnings))
+    return Lists(table, tuple(names), (*warnings, *_left_out_warnings(table)))
 
 
 def _table_of(data: Any) -> tuple[Table, Table]:
     """The counts, and a table that is positive where one was left blank."""
     if _is_matrix_of_histories(data):
-        data = pd.DataFrame(data).rename(columns=lambda j: f"list{j + 1}")
+        frame = pd.DataFrame(np.asarray(data)).rename(columns=lambda j: f"list{j + 1}")
+        last = frame.columns[-1]
+        data = frame if frame[last].isin((0, 1)).all() else frame.rename(columns={last: "count"})
     if isinstance(data, Table) or backends.is_foreign(data):
         table = data if isinstance(data, Table) else tabulate(data)
         blank = np.zeros(table.shape)
@@ -110,10 +117,13 @@ def _table_of(data: Any) -> tuple[Table, Table]:
 
 
 def _is_matrix_of_histories(data: Any) -> bool:
+    """Of 0s and 1s. After two lists or more, a last column may hold each history's count."""
     if not isinstance(data, np.ndarray | list | tuple):
         return False
     matrix = np.asarray(data, object)
-    return matrix.ndim == 2 and len(matrix) > 2 and bool(np.isin(matrix, (0, 1)).all())
+    if matrix.ndim != 2 or len(matrix) <= 2:
+        return False
+    return bool(np.isin(matrix[:, : max(matrix.shape[1] - 1, 2)], (0, 1)).all())
 
 
 def _is_grid(frame: pd.DataFrame) -> bool:
@@ -135,7 +145,8 @@ def _check_lists(table: Table, names: Sequence[str]) -> None:
             raise DataError(
                 f"A list has two levels, on it and not on it, and {name!r} has {len(labels):,} "
                 f"({listing(labels, 4)}). If it divides the cases into strata, name it in given=. "
-                "To leave it out, use table.margin(...) (--factors on the command line)."
+                "If it holds the counts, use tabulate(frame, count=...) (--count). To leave it "
+                "out, use table.margin(...) (--factors on the command line)."
             )
     if len(names) < 2:
         raise DataError(
@@ -203,10 +214,16 @@ def _absent_by_position(
 def _check_unseen(table: Table, blank: Table, corner: tuple[int, ...]) -> None:
     if cases := table.counts[corner].sum():
         levels = dict(list(table.levels.items())[: len(corner)])
+        empty = np.argwhere(table.margin(*levels).counts == 0)
+        option = "absent="
+        if len(empty) == 1:
+            labels = {name: levels[name][i] for name, i in zip(levels, empty[0], strict=True)}
+            option = f"absent={labels}"
         raise DataError(
             f"The unseen cell must be empty, but {describe_cell(levels, corner)} holds "
             f'{numbers.plural(cases, "case")}. If other levels mean "not on it", name them with '
-            "absent=. If those cases came from another source, add it as a list, or leave them out."
+            f"{option} (--absent on the command line). If those cases came from another source, "
+            "add it as a list, or leave them out."
         )
     missing = blank.counts > 0
     missing[corner] = False
@@ -216,6 +233,30 @@ def _check_unseen(table: Table, blank: Table, corner: tuple[int, ...]) -> None:
             "only that of the cases on no list may be. Use 0 if no case was seen; or, if this is "
             "the unseen cell, name its levels with absent=."
         )
+
+
+def _left_out_warnings(table: Table) -> list[str]:
+    """To leave out incomplete rows does a test little harm, but it makes a total too low."""
+    if not any(UNLABELLED in note for note in table.notes):
+        return []
+    return [
+        "Rows with a missing label were left out, so the estimate is too low. If a blank means "
+        "not on the list, or an unknown stratum, fill it in (fillna, or blank= in read; --blank "
+        "on the command line). If not, drop those rows first."
+    ]
+
+
+def _like_reversed(table: Table) -> list[str]:
+    """A warning if most cases seem to be on most lists, and yet none is on all of them."""
+    on_each = [table.margin(name).counts[1] / table.total for name in table.factors]
+    if table.counts.flat[-1] or np.mean(on_each) <= _ON_MOST_LISTS:
+        return []
+    first, last = ({name: labels[i] for name, labels in table.levels.items()} for i in (0, 1))
+    return [
+        'The first level of each list was taken to mean "not on it", but the last cell is empty '
+        f"too, and looks more like the unseen one. Give absent={last} if it is, or absent={first} "
+        "to confirm (--absent on the command line)."
+    ]
 
 
 def _like_stratum(table: Table, name: str) -> list[str]:

@@ -40,6 +40,11 @@ def written_model(lists: Lists, text: str) -> FittedModel:
             f"among the levels of {unused[0]}. Add it as a term."
         )
     model = fit_and_warn(data)
+    if model.score_sets:
+        raise ModelError(
+            "A model of the lists must be log-linear, as rc() and unidiff() are not. Write the "
+            "interaction instead."
+        )
     if not model.reproduces_margin(()):
         raise ModelError("A model of the lists needs an intercept. Leave out the 0 or the -1.")
     return model

@@ -8,6 +8,7 @@ from loglin.inference.capture_recapture.lists import find_lists
 from loglin.inference.capture_recapture.models import hierarchical_model, written_model
 from loglin.inference.capture_recapture.result import PopulationSize
 from loglin.inference.capture_recapture.unseen import Unseen
+from loglin.inference.shapes import check_data_first
 from loglin.models.result import Fit
 from loglin.table.counting import TableLike
 
@@ -27,7 +28,7 @@ def population_size(
     table : Table, array_like or data frame
         A factor of two levels for each list or occasion. The cell of the cases on no list must be
         0, NaN or a structural zero. A data frame has a row for each case or each cell, and a
-        matrix of 0s and 1s a row for each case.
+        matrix of 0s and 1s a row for each case, or for each history with its count last.
     formula : str, optional
         A log-linear model. In it, ``captures`` is the number of lists that a case is on, so that
         ``". + I(captures^2)"`` allows for heterogeneity. By default the lists are independent
@@ -85,6 +86,8 @@ def population_size(
     'N = 90, 95% CI [74, 121]'
     """
     check_probability("level", level, 0.95)
+    if formula is not None:
+        check_data_first(table, formula)
     lists = find_lists(table, given, absent)
     for message in lists.warnings:
         warn(message)

@@ -55,6 +55,8 @@ class Calculator:
         power = float(chi_square_power(n * self.effect, self.study.df, self.alpha))
         if self.method in (SIMULATED, DIRECT):
             return self._simulate(n)
+        if self.effect and not self.study.regular:
+            return self._simulate(n)
         if self.method == CHI_SQUARE or not self.effect or self.counts_are_large(n):
             return Point(n, power, CHI_SQUARE)
         try:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from loglin.errors import LoglinError, check_choice, check_probability, warn
-from loglin.inference.power.calculator import LARGEST_N, METHODS, Calculator, Point
+from loglin.errors import LoglinError, ModelError, check_choice, check_probability, warn
+from loglin.inference.power.calculator import CHI_SQUARE, LARGEST_N, METHODS, Calculator, Point
 from loglin.inference.power.result import SYMBOLS, Power
 from loglin.inference.power.study import Study, plan_study
 from loglin.models.postestimation.simulation import check_draws, generator
@@ -52,7 +52,7 @@ def power(
         The noncentral chi-square; a quick simulation of G² with its true critical value; or a
         slower one that runs the test itself on every sample. "auto" takes the first where the
         counts would be large, and otherwise the second; but the third for X², and for a test of
-        fit with 1 or 2 df.
+        fit with 1 or 2 df. Independence against an ``rc`` term is always simulated.
     draws : int, optional
         The number of samples to simulate. By default 20,000, or fewer where they would take over
         about half a second. "direct" stops at 500 different samples.
@@ -200,6 +200,12 @@ def _calculator(
     check_probability("alpha", alpha, 0.05)
     check_choice("statistic", statistic, SYMBOLS)
     check_choice("method", method, METHODS)
+    if not study.regular and (statistic == "x2" or method == CHI_SQUARE):
+        raise ModelError(
+            f"Some scores of {study.full_name} have no effect under {study.reduced.name}, so the "
+            "test has no X², and its G² is no chi-square at any size. Leave out statistic= and "
+            "method=, to simulate it."
+        )
     if draws is not None:
         check_draws(draws)
     return Calculator(study, alpha, statistic, method, draws, int(generator(rng).integers(2**63)))

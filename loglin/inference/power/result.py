@@ -143,6 +143,11 @@ class Power(Result):
                 f"At n = {listing(small)} the counts are small, and the noncentral chi-square may "
                 "be inaccurate."
             )
+        if not is_regular(self):
+            found.append(
+                "Some scores of the larger model have no effect under the smaller, so the "
+                "noncentral chi-square does not hold at any size."
+            )
         if SIMULATED in methods:
             found.append(
                 '"simulated" is the power of G² with a simulated critical value, which stands in '
@@ -209,6 +214,11 @@ class Power(Result):
 
 def title_of(result: Power) -> str:
     return f"Sample size for a power of {result.target:g}" if result.target else "Power"
+
+
+def is_regular(result: Power) -> bool:
+    """Whether the noncentral chi-square holds in large samples."""
+    return result._calculator.study.regular
 
 
 def _group_sizes(sizes: np.ndarray) -> str:

@@ -1,6 +1,6 @@
 """A planned study: the table expected, two nested models of it, and how cases are sampled."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -11,15 +11,20 @@ import pandas as pd
 
 from loglin.engine.arrays import Floats
 from loglin.errors import DataError, ModelError, listing, suggest, warn
+from loglin.formula.terms import quote
+from loglin.inference.shapes import check_data_first, has_default_labels
 from loglin.models.comparison.compare import compare
 from loglin.models.contract import FittedModel
 from loglin.models.data.table import TableObservations
 from loglin.models.fit import fit
 from loglin.models.model_statistics import model_of
+from loglin.models.options import Options
+from loglin.models.result import Fit
 from loglin.results import numbers
 from loglin.results.words import joined
 from loglin.table.cells import Cells
 from loglin.table.counting import as_table, count_columns, holds_records
+from loglin.table.labels import DeclaredLevels
 from loglin.table.table import Table, assemble
 
 MODEL_OPTIONS = (
@@ -57,6 +62,11 @@ class Study:
     @property
     def full_name(self) -> str:
         return "the saturated model" if self.full is None else self.full.name
+
+    @cached_property
+    def regular(self) -> bool:
+        """Whether G² is chi-square in large samples, as it is not for a test of an rc() term."""
+        return not (self.full and self.full.unidentified_under(self.reduced))
 
     @cached_property
     def _shares(self) -> Floats:
@@ -102,13 +112,14 @@ def plan_study(
 ) -> Study:
     for keyword in options.keys() - MODEL_OPTIONS:
         raise ModelError(f"{keyword}= does not apply to power. {suggest(keyword, MODEL_OPTIONS)}")
+    check_data_first(expected, formula)
+    _check_family(options.get("family"))
     given = _table_of(expected)
     table = assemble(given.counts / given.total * _TOTAL, given.levels, given.structural)
-    texts = [formula] if full is None else [formula, full]
-    fits = [fit(text, table, fixed=fixed, **options) for text in texts]
+    fits = _fit_models(table, formula, full, {"fixed": fixed, **options})
     models = list(map(model_of, fits))
     for model in models:
-        _check_model(model)
+        _check_intercept(model)
     notes = [*given.notes, *(text for model in models for text in model.warnings)]
     larger, statistics = None, (models[0].g2, models[0].x2, models[0].df)
     if full is not None:
@@ -133,7 +144,8 @@ def plan_study(
     if effects["g2"] < _NO_EFFECT:
         effects = dict.fromkeys(effects, 0.0)
     study = Study(models[0], larger, models[0].observations.fixed or (), df, effects, ())
-    warnings = [*_total_warnings(given), *(_unused_factor_warnings(study) if full is None else ())]
+    warnings = [*_total_warnings(given), *_numeric_factor_warnings(given, models)]
+    warnings += _unused_factor_warnings(study) if full is None else []
     for message in warnings:
         warn(message)
     notes += [*warnings, *(() if study.fixed else _conditional_notes(given)), *_model_notes(study)]
@@ -158,12 +170,28 @@ def _table_of(expected: Any) -> Table:
     return as_table(expected)
 
 
-def _check_model(model: FittedModel) -> None:
-    if model.extra_parameters or not model.covariance.has_likelihood:
+def _fit_models(table: Table, formula: str, full: str | None, options: dict[str, Any]) -> list[Fit]:
+    if full is None:
+        return [fit(formula, table, **options)]
+    larger = fit(full, table, **options)
+    if not options.get("nonparallel"):
+        return [fit(formula, table, **options), larger]
+    # The reduced model may lack a term that nonparallel= names, which only a refit allows.
+    parallel = model_of(fit(formula, table, **(options | {"nonparallel": None})))
+    return [Fit(model_of(larger).with_formula(parallel.formula)), larger]
+
+
+def _check_family(name: str | None) -> None:
+    options = Options(family=name)
+    family = options.asked_family
+    if (family and family.extra_starts) or not options.covariance.has_likelihood:
         raise ModelError(
             "A table of proportions says nothing of overdispersion. Leave out family=, and "
             "multiply the sample size by the dispersion that you expect."
         )
+
+
+def _check_intercept(model: FittedModel) -> None:
     if not (model.observations.categorical or model.reproduces_margin(())):
         raise ModelError(
             f"{model.name} has no intercept, so it fixes the number of cases. Leave out the 0 or "
@@ -177,6 +205,21 @@ def _total_warnings(table: Table) -> list[str]:
     return [
         f"The expected proportions add to {table.total:.4g}, and were scaled to add to 1. Check "
         "them, or scale them yourself."
+    ]
+
+
+def _numeric_factor_warnings(table: Table, models: Sequence[FittedModel]) -> list[str]:
+    """A predictor that `fit` would take as a number in the study's rows is a factor in a table."""
+    logit = [model for model in models if model.observations.categorical]
+    used = {variable for model in logit for term in model.formula.terms for variable in term}
+    return [
+        f"{name} was taken as a factor of {len(labels)} levels, though its labels are numbers. "
+        f"Write score({quote(name)}) for a slope, or C({quote(name)}) to confirm."
+        for name, labels in table.levels.items()
+        if quote(name) in used
+        and len(labels) > 2
+        and not any(isinstance(label, str) for label in labels)
+        and not (isinstance(labels, DeclaredLevels) or has_default_labels(table))
     ]
 
 
@@ -218,10 +261,10 @@ def _model_notes(study: Study) -> list[str]:
             "declared structural."
         )
     if study.full and study.full.g2 / _TOTAL > _NO_EFFECT + study.effects["g2"] / 100:
+        caveat = " That makes the noncentral chi-square, though not a simulation, less accurate."
         notes.append(
             f"{study.full.name} does not fit the expected table exactly, and the test sees only "
-            "the part of the departure that it describes. That makes the noncentral chi-square, "
-            "though not a simulation, less accurate."
+            f"the part of the departure that it describes.{caveat if study.regular else ''}"
         )
     if not study.effects["g2"]:
         notes.append(

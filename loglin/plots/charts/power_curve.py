@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from loglin.inference.power.noncentral import chi_square_power, noncentrality_for
-from loglin.inference.power.result import SYMBOLS, Power, title_of
+from loglin.inference.power.result import SYMBOLS, Power, is_regular, title_of
 from loglin.plots.layout import colours
 from loglin.plots.layout.decorations import Decorations
 from loglin.plots.layout.legend import LegendContent
@@ -22,7 +22,7 @@ _FARTHEST = 10
 
 
 def power_curve(result: Power, ax: Axes | None = None) -> Axes:
-    """Draw the noncentral chi-square's curve, and the power that was found at each size."""
+    """Draw the noncentral chi-square's curve, if it has one, and the power found at each size."""
     points, effect = result.to_frame(), result.effect_size**2
     largest = right = 1.08 * points["n"].max()
     if effect and result.alpha < _HIGH_POWER:
@@ -31,9 +31,10 @@ def power_curve(result: Power, ax: Axes | None = None) -> Axes:
     sizes = np.linspace(0, right, _POINTS)
 
     ax = axes_for(ax)
-    powers = chi_square_power(sizes * effect, result.df, result.alpha)
-    (curve,) = ax.plot(sizes, powers, color=colours.BLUE, lw=1.6)
-    entries: list[tuple[Any, str]] = [(curve, "noncentral χ²")]
+    entries: list[tuple[Any, str]] = []
+    if is_regular(result):
+        powers = chi_square_power(sizes * effect, result.df, result.alpha)
+        entries.append((ax.plot(sizes, powers, color=colours.BLUE, lw=1.6)[0], "noncentral χ²"))
     if result.target:
         line = ax.axhline(result.target, color=colours.GREY, lw=0.8, linestyle=(0, (4, 3)))
         entries.append((line, "target"))

@@ -86,8 +86,28 @@ def test_the_unseen_cell_may_be_zero_missing_or_structural():
         cells.pivot(index="a", columns="b", values="count"),
         pd.DataFrame([[20, 80], [60, np.nan]], ["yes", "no"], ["yes", "no"]),
         np.repeat([[1, 1], [1, 0], [0, 1]], [20, 80, 60], axis=0),
+        [[1, 1, 20], [1, 0, 80], [0, 1, 60]],
     ):
         assert ll.population_size(data).estimate == pytest.approx(400)
+
+
+def test_a_table_typed_with_the_unseen_cell_last():
+    counts = np.reshape([0, 40, 50, 9, 60, 7, 8, 0], (2, 2, 2))
+    expected = ll.population_size(counts).estimate
+    with pytest.warns(ll.LoglinWarning, match="absent={'A': 2, 'B': 2, 'C': 2} if it is"):
+        ll.population_size(np.flip(counts))
+    assert ll.population_size(np.flip(counts), absent=2).estimate == pytest.approx(expected)
+
+
+def test_rows_with_a_missing_label_are_warned_of(tmp_path):
+    frame = cases().assign(sex=np.resize(["f", "m", None], COUNTS.sum()))
+    frame.to_csv(tmp_path / "cases.csv", index=False)
+    for data in (frame, pl.from_pandas(frame), ll.read(tmp_path / "cases.csv")):
+        with pytest.warns(ll.LoglinWarning, match="estimate is too low") as caught:
+            found = ll.population_size(data, FORMULA + " + sex", given="sex")
+        assert str(caught[0].message) in found.notes
+    filled = ll.population_size(frame.fillna("other"), FORMULA + " + sex", given="sex")
+    assert filled.estimate == pytest.approx(ESTIMATE)
 
 
 def test_a_few_rows_of_codes_are_cases():
@@ -108,13 +128,19 @@ def test_a_covariate_that_passes_for_a_list(labels):
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        ([[20, 60], [80, 0]], {}, "must be empty, but A = 1, B = 1 holds 20 cases.* absent="),
+        (
+            [[20, 60], [80, 0]],
+            {},
+            "must be empty, but A = 1, B = 1 holds 20 cases.* absent={'A': 2, 'B': 2}",
+        ),
         ([[0, np.nan], [80, 5]], {}, "A = 1, B = 2 is missing"),
         ([[0, 1, 2], [3, 4, 5]], {}, "'B' has 3.* given="),
         ([[0, 1], [3, 4]], {"given": "B"}, "two lists or more"),
         (COUNTS, {"given": "C", "absent": {"C": 1}}, "both given= and absent="),
         (COUNTS, {"absent": "no"}, "no level 'no'"),
         (COUNTS, {"level": 95}, "between 0 and 1"),
+        ("A + B", {"formula": COUNTS}, "table comes first"),
+        (COUNTS, {"formula": ". + rc(A, B)"}, "must be log-linear"),
         (cases(None, "x"), {}, "has only 'x'.* blank"),
     ],
 )

@@ -3,6 +3,7 @@ import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -137,6 +138,40 @@ def test_an_ordinal_model():
     assert found.noncentrality == pytest.approx(step.g2 / 2)
 
 
+def test_an_ordinal_trial_with_fixed_arms():
+    table = ll.Table([[4, 3, 2, 1], [2, 3, 3, 2]], {"arm": ["a", "b"], "y": [1, 2, 3, 4]})
+    options = {"full": "y ~ arm", "family": "ordinal", "fixed": "arm"}
+    found = ll.sample_size(table, "y ~ 1", **options)
+    assert found.n == 2 * math.ceil(REFERENCE["polr"] / 2)
+    free = ll.power(table, "y ~ 1", 200, nonparallel="arm", **options)
+    assert (free.df, free.power) == pytest.approx((3, ll.power(table, "arm + y", 200).power))
+    with pytest.raises(ll.ModelError, match="does not keep y fixed"):
+        ll.power(table, "y ~ 1", 200, **(options | {"fixed": "y"}))
+
+
+def test_an_rc_term_has_the_power_of_the_largest_root():
+    """In large samples G² is the largest eigenvalue of a Wishart matrix, noncentral or not."""
+    data, full = (SPARSE**0.04, "A + B", 10_000), {"full": "A + B + rc(A, B)"}
+    found = ll.power(*data, draws=1500, **full)
+    noise = np.random.default_rng(0).normal(size=(20_000, 3, 3))
+    signal = np.diag([math.sqrt(found.noncentrality), 0, 0])
+    null, shifted = (np.linalg.norm(each, 2, axis=(1, 2)) for each in (noise, noise + signal))
+    assert found.method == "simulated" and "at any size" in found.notes[0]
+    assert found.power == pytest.approx(np.mean(shifted > np.quantile(null, 0.95)), abs=0.06)
+    for options in ({"statistic": "x2"}, {"method": "chi-square"}):
+        with pytest.raises(ll.ModelError, match="no chi-square at any size"):
+            ll.power(*data, **full, **options)
+
+
+def test_a_numeric_predictor_in_a_frame_is_a_likely_slope():
+    counts = [90, 80, 60, 10, 20, 40]
+    frame = pd.DataFrame({"dose": [0, 1, 4] * 2, "y": [0, 0, 0, 1, 1, 1], "count": counts})
+    with pytest.warns(ll.LoglinWarning, match=r"score\(dose\) for a slope"):
+        assert ll.power(frame, "y ~ 1", 900, full="y ~ dose").df == 2
+    for term, df in (("score(dose)", 1), ("C(dose)", 2)):
+        assert ll.power(frame, "y ~ 1", 900, full=f"y ~ {term}").df == df
+
+
 def test_zeros():
     sampling = ll.power([[5, 0, 2], [3, 4, 1], [1, 2, 6]], "A + B", 2000)
     assert (sampling.df, sampling.method) == (4, "simulated") and "1 cell" in sampling.notes[0]
@@ -183,6 +218,8 @@ def test_warnings_are_kept(expected, formula, options, message):
         ("arm", {"full": "cured"}, "lies within the other"),
         ("0 + I(1*(arm == 'drug'))", {}, "no intercept"),
         ("arm + cured", {"family": "quasipoisson"}, "overdispersion"),
+        ("arm + cured", {"family": "negative_binomial"}, "overdispersion"),
+        ("cured ~ 1", {"family": "beta_binomial"}, "overdispersion"),
         ("arm + cured", {"add": 0.5}, "add= does not apply"),
         ("arm + cured", {"method": "exact"}, "not known"),
         ("arm + cured", {"alpha": 5}, "between 0 and 1"),
@@ -196,6 +233,8 @@ def test_errors(formula, options, message):
 
 
 def test_more_errors():
+    with pytest.raises(ll.DataError, match="table comes first"):
+        ll.power("arm + cured", TRIAL, 100)
     with pytest.raises(ll.DataError, match="count='p'"):
         ll.power(TRIAL.to_frame().rename(columns={"count": "p"}), "arm + cured", 100)
     with pytest.raises(ll.LoglinError, match="above alpha"):

@@ -22,3 +22,9 @@ def test_simulated_powers_are_marked_apart(ax):
 
 def test_no_effect_gives_a_flat_curve(ax):
     assert set(ll.power(np.ones((2, 2)), "A + B", 50).plot(ax).lines[0].get_ydata()) == {0.05}
+
+
+def test_an_irregular_test_has_no_chi_square_curve(ax):
+    found = ll.power(np.diag([3, 1, 0]) + 3, "A + B", 500, full="A + B + rc(A, B)", draws=200)
+    assert max(len(line.get_xdata()) for line in found.plot(ax).lines) == 1
+    assert_tidy(ax)
