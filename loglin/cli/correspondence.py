@@ -1,9 +1,9 @@
 """``loglin correspondence``: simple or multiple correspondence analysis."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
-from loglin.cli.output import Output, image_format, save
+from loglin.cli.figure import Figure
+from loglin.cli.output import Output
 from loglin.cli.parameters import Option
 from loglin.cli.source import Source
 from loglin.errors import LimitError
@@ -22,7 +22,7 @@ def correspondence(
         Option("NAME", "simple; or for a multiple analysis adjusted, burt or indicator."),
     ] = None,
     dimensions: Annotated[int | None, Option("K", "How many dimensions to give.")] = None,
-    plot: Annotated[Path | None, Option("PATH", "Also draw the map: .png, .svg or .pdf.")] = None,
+    figure: Figure,
     output: Output,
 ) -> None:
     """Do a simple or multiple correspondence analysis.
@@ -32,13 +32,8 @@ def correspondence(
       loglin correspondence hair_eye_color --factors Hair,Eye --plot map.png
       loglin correspondence titanic --method burt -o coordinates.csv
     """
-    file_format = image_format(plot, "--plot") if plot else ""
     analysis = analyze(*table_or_rows(source), method=method, dimensions=dimensions)
-    if plot:
-        from loglin.plots.files import default_style, draw_offscreen, to_bytes
-
-        with default_style():
-            save(plot, to_bytes(draw_offscreen(analysis.plot), file_format))
+    figure.save(analysis)
     output.show(analysis)
 
 
