@@ -193,8 +193,10 @@ def first_root(
             return float(end) if abs(end) > _LAST_CORRECTION**2 * abs(step) else 0.0
         short, past = (tried, past) if (value > 0) == above else (short, tried)
         newton = tried - value / (slope * step) if slope else math.nan
-        if abs(newton - tried) < _LAST_CORRECTION * tried and abs(value) < _NEAR_ROOT:
-            return float(start + newton * step)
+        if abs(newton - tried) < _LAST_CORRECTION * tried:
+            if abs(value) < _NEAR_ROOT:
+                return float(start + newton * step)
+            newton = math.nan  # It would creep, as where the likelihood falls to 0. So bisect.
         if past - short < _LAST_CORRECTION**2:
             return float(start + short * step)
         farthest = 3 * short if past == math.inf else past

@@ -294,3 +294,20 @@ def test_firth_s_failure_at_the_edge_names_the_remedy(monkeypatch):
     monkeypatch.setattr(firth, "_MOST_ADJUSTMENTS", 50)
     with pytest.raises(ll.ConvergenceError, match=r'edge.*method="ml"'):
         ll.fit("B ~ score(A)", DOSES, link="log", method="firth")
+
+
+def test_a_profile_leaves_the_end_of_its_range_where_the_likelihood_vanishes():
+    rows = pd.DataFrame(
+        {"y": [0, 0, 0, 0, 1], "z": [0, 0, 0, 1, 1], "o": [0.06, -0.07, 0.08, 0.09, -0.04]}
+    )
+    fit = ll.fit("y ~ z", rows, family="binomial", link="identity", offset="o")
+    for end in fit.conf_int(method="profile").loc["z"]:
+        held = fit.update("- z", offset=rows.o + end * rows.z)
+        assert 2 * (fit.llf - held.llf) == approx(CUTOFF)
+
+
+def test_the_search_for_a_root_does_not_creep_down_a_cliff():
+    def cliff(x):
+        return (x - 0.5, 1.0) if x < 0.9 else (5.0, 1e12)
+
+    assert profile.first_root(cliff, 0.0, 1.0) == approx(0.5)
