@@ -1,4 +1,4 @@
-"""How often 95% intervals cover, in fits at the edge: ``python -m benchmarks.edge``."""
+"""How often 95% intervals cover, in fits at the edge: ``python -m benchmarks.calibration.edge``."""
 
 import warnings
 
