@@ -65,7 +65,7 @@ WORKLOADS = [
             (100_000, 8, 5, 3, 1.5),
             3,
         ),
-        ("rare-events", "100,000 rows, mean 0.1, θ = 0.3", (100_000, 3, 3, 0.1, 0.3), 3),
+        ("rare-counts", "100,000 rows, mean 0.1, θ = 0.3", (100_000, 3, 3, 0.1, 0.3), 3),
         ("large-counts", "50,000 rows, mean 100,000, θ = 20", (50_000, 8, 5, 1e5, 20), 3),
         ("wide-counts", "20,000 rows, 30 covariates, 50 levels", (20_000, 30, 50, 3, 1.5), 3),
         ("few-counts", "500 rows, 3 covariates and a factor", (500, 3, 3, 3, 1.5), None),
