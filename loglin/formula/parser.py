@@ -75,6 +75,8 @@ def parse(
     zero_base = None
     if isinstance(base, TwoPartFormula):
         two_parts, zero_base, base = True, base.zero, base.count
+    elif base:
+        zero_base = Formula((), {})
     bars = find_bars(text, columns)
     if bars[two_parts:]:
         raise bars[two_parts].error(SECOND_BAR if two_parts else TWO_PARTS)
@@ -88,6 +90,14 @@ def parse(
     second = _Parser(text, columns, first.reserved, env, zero_base, on_rows)
     second.position = bars[0].end
     return TwoPartFormula.of(count, second.right_side(None))
+
+
+def parse_zero_part(
+    text: str, columns: Sequence[str], count: Formula, env: Collection[str] = ()
+) -> Formula:
+    """A right side given apart from the `count` part, for whose terms only a dot stands."""
+    parser = _Parser(text, columns, (), env, replace(count, offsets=()), on_rows=True)
+    return parser.right_side(parser.response(), continues=False)
 
 
 def find_bars(text: str, columns: Sequence[str] = ()) -> list[Origin]:
@@ -155,8 +165,10 @@ class _Parser:
     def formula(self) -> Formula:
         return self.right_side(self.response())
 
-    def right_side(self, response: Variable | None) -> Formula:
-        start = self.base_terms() if self.base and self.peek() in ("+", "-") else None
+    def right_side(self, response: Variable | None, continues: bool = True) -> Formula:
+        """If it `continues` the base, a sign at its start adds to that, or takes from it."""
+        implied_dot = continues and self.base and self.peek() in ("+", "-")
+        start = self.base_terms() if implied_dot else None
         right = self.expression(1, start)
         if character := self.peek():
             raise self.unexpected(character)

@@ -32,6 +32,11 @@ def _check_family(family: str) -> None:
     abbreviated = re.match(r"n(eg)?[._ ]?b", str(family), re.IGNORECASE)
     if abbreviated:
         raise LoglinError(f"family={family!r} is not known. Did you mean 'negative_binomial'?")
+    if re.match(r"zi(p|nb)|zero.?infl|hurdle", str(family), re.IGNORECASE):
+        raise LoglinError(
+            f'family={family!r} is not known. Give family="poisson" or "negative_binomial", with '
+            "zero_inflation= or hurdle=."
+        )
     check_choice("family", family, families_by_name())
 
 

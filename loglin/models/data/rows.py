@@ -294,7 +294,7 @@ def _with_response(rows: RowObservations, variable: Variable, options: Options) 
             value = Factor(name, value.astype(np.intp), (0, 1))
         elif options.asked_response is Response.BINARY:
             return _with_proportions(rows, value, options)
-        elif binary and options.family is None:
+        elif binary and options.family is None and not options.zero_part:
             raise variable.origin.error(
                 f"{name!r} holds only 0 and 1, which may be outcomes or counts. Say which, with "
                 'family="binomial" or family="poisson" (--family on the command line).'

@@ -21,8 +21,8 @@ def fit_two_parts(formula: Formula, options: Options, observations: Observations
     assert isinstance(formula, TwoPartFormula)
     if observations.categorical:
         raise ModelError(
-            f"{options.zero_part}= is for counts, and {observations.response} is a category. "
-            "Put a numeric count on the left."
+            f"{options.zero_part}= is for counts, and {observations.response} gives outcomes in "
+            "categories. Put one numeric count on the left."
         )
     whole_counts(observations, f"{options.zero_part}= needs", "For rates, add exposure=.")
     model = fit_parts(formula, options, observations)

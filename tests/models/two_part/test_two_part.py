@@ -316,7 +316,7 @@ def test_starting_from_a_sample_changes_nothing(kind, monkeypatch):
         ("y ~ x", {"hurdle": ["z"]}, "must be a right side"),
         ("y ~ x", {"hurdle": True, "zero_inflation": True}, "not both"),
         ("y ~ x", {"hurdle": True, "family": "quasipoisson"}, "is for counts"),
-        ("g ~ x", {"hurdle": True}, "g is a category"),
+        ("g ~ x", {"hurdle": True}, "g gives outcomes in categories"),
         ("time ~ x", {"hurdle": True}, "needs whole counts, and that at row"),
         ("I(0 * y) ~ x", {"hurdle": True, **NB}, "Every count is 0"),
         ("g + w", {"hurdle": True}, "needs rows with a count on the left"),
