@@ -4,12 +4,12 @@ It is one `Formula` whose terms are those of both parts, so whatever adds or dro
 know nothing of parts. The text of each variable in the zero part begins with a bar.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-from loglin.formula.terms import Formula, Term, sorted_terms
+from loglin.formula.terms import Formula, Term
 
 _BAR = "|"
 
@@ -27,7 +27,7 @@ class TwoPartFormula(Formula):
     def of(cls, count: Formula, zero: Formula) -> Self:
         marked = {_BAR + text: replace(v, text=_BAR + text) for text, v in zero.known.items()}
         return cls(
-            sorted_terms((*count.terms, *map(in_zero_part, zero.terms))),
+            (*count.terms, *map(in_zero_part, zero.terms)),
             {**count.known, **marked},
             count.intercept,
             count.response,
@@ -63,6 +63,11 @@ class TwoPartFormula(Formula):
             return "zero_" + self.zero.label(tuple(text[1:] for text in term))
         label = super().label(term)
         return f"count_{label}" if label.startswith("zero_") else label
+
+    def with_terms(self, terms: Iterable[Term]) -> "TwoPartFormula":
+        """Those of the count part come first, as they are written."""
+        ordered = super().with_terms(terms).terms
+        return replace(self, terms=tuple(sorted(ordered, key=lambda t: t[0].startswith(_BAR))))
 
     def bases(self, term: Term) -> Term:
         if term and term[0].startswith(_BAR):

@@ -153,6 +153,12 @@ class BatchFit:
     bse: Floats | None = None
 
 
+PLAIN_RATIO = 1.5
+"""Of X² to its df. From here, a test at 5% has a level above 10%."""
+PLAIN_LIKELIHOOD_RATIO = 20
+"""Of true models, under 0.5% pass both bounds."""
+
+
 class PlainOverdispersion(NamedTuple):
     evidence: float
     """The log of a likelihood ratio over the least that earns a warning, and so above 0."""
@@ -508,6 +514,11 @@ class FittedModel(ABC):
     def with_counts(self, counts: Floats) -> "FittedModel":
         """The same model, fitted to one data set from `draw`."""
         self.refuse("data to refit")
+
+    @property
+    def offers_firth(self) -> bool:
+        """Whether `method="firth"` is a remedy for its infinite estimates."""
+        return False
 
     @property
     def needs_each_case(self) -> bool:

@@ -125,7 +125,7 @@ def maximise(problem: Problem, start: Floats, held: Held | None = None) -> Maxim
     signs = np.zeros(rows.shape[0], np.int8)
     face = Face(rows, signs, FacialSet(Span(rows, rows.width)), problem, proven=True)
     with suitable_threads(problem.design):
-        point, receding = newton(problem, start, held=held, trial=True), -1
+        point, receding, stalls = newton(problem, start, held=held, trial=True), -1, 0
         while not point.converged:
             signs = np.zeros(rows.shape[0], np.int8)
             signs[:height] = np.where(
@@ -136,9 +136,10 @@ def maximise(problem: Problem, start: Floats, held: Held | None = None) -> Maxim
             signs[height : len(signs) - (held is not None)] = 1
             face = _face(problem, rows, signs)
             before, receding = receding, int(np.isinf(face.problem.offset).sum())
-            last = receding <= before
-            point = newton(face.problem, point.beta, face.free, held, trial=not last)
-            if last and not point.converged:
+            # On a very gentle slope, only a full run goes far enough to show which rows recede.
+            stalls = stalls + 1 if receding <= before else 0
+            point = newton(face.problem, point.beta, face.free, held, trial=not stalls)
+            if stalls > 1 and not point.converged:
                 raise ConvergenceError(
                     "The fit failed: Newton's method did not reach a maximum of the likelihood. "
                     "Use a simpler model, or merge rare levels."

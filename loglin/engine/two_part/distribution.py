@@ -80,6 +80,7 @@ class TwoPartDistribution(ABC):
         return Quantity(self._log_positive, -odds * at_zero.score, 0.0, by_theta)
 
     @property
+    @np.errstate(invalid="ignore")
     def log_mean(self) -> Quantity:
         factor = self.log_factor
         values = np.where(self.eta == np.inf, np.inf, self._eta) + factor.values

@@ -80,9 +80,10 @@ def bootstrap_coefficient(
     central, model = central_level(level, "two-sided"), case_by_case(model_of(fit))
     column = find_name(name, list(fit.params.index), "coefficient")
     if not math.isfinite(estimate := float(fit.params.iloc[column])):
+        firth = ', or refit with method="firth"' if model.offers_firth else ""
         raise ModelError(
             f"The estimate of {name} is {estimate}, which no draw from the fit can change. "
-            'Use conf_int(method="profile"), or refit with method="firth".'
+            f'Use conf_int(method="profile"){firth}.'
         )
 
     def estimate_from(counts: np.ndarray) -> float:

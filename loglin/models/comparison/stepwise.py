@@ -1,7 +1,7 @@
 """Selection of terms by fitting each candidate. It knows a model only through the contract."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -113,7 +113,12 @@ def search_terms(
         response=model.observations.response,
         path=steps,
         runners_up=runners_up,
-        notes=(*remarks, *_warn_of_failures(search.failures), *_notes(chosen)),
+        notes=(
+            *remarks,
+            *_warn_of_failures(search.failures),
+            *_warn_of_irregular_tests(search.irregular),
+            *_notes(chosen),
+        ),
         _best_summary=Fit(chosen),
         _ranking=tuple(search.statistics[terms] for terms in ranking),
         _runner_up_labels=tuple(_difference(scope, terms, best) for terms in close),
@@ -139,6 +144,8 @@ class _TermSearch:
     statistics: dict[Terms, dict[str, Any]] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     """Why each of these formulas has no fit."""
+    irregular: dict[str, None] = field(default_factory=dict)
+    """The terms that were judged by a chi-square that does not hold."""
 
     def fit(self, terms: Terms) -> FittedModel:
         model = self.model.with_formula(self.scope.formula(terms))
@@ -198,7 +205,10 @@ class _TermSearch:
         if self.rule.criterion != "pvalue":
             return self.score(other) - self.score(terms)
         add = other > terms
-        g2, _, df = model.test_against(changed) if add else changed.test_against(model)
+        reduced, full = (model, changed) if add else (changed, model)
+        g2, _, df = reduced.test_against(full)
+        if df and reduced.why_no_chi_square(full):
+            self.irregular[self.scope.label(terms ^ other)] = None
         excess = log_chi2_tail(g2, df) - math.log(self.rule.alpha)
         return round(excess if add else -excess, TIE_DECIMALS)
 
@@ -272,6 +282,17 @@ def _warn_of_failures(failures: dict[str, str]) -> list[str]:
     message = (
         f"The search passed over models that could not be fitted: {listing(failures, 3, '; ')}. "
         f"The first: {next(iter(failures.values()))}"
+    )
+    warn(message)
+    return [message]
+
+
+def _warn_of_irregular_tests(terms: Collection[str]) -> list[str]:
+    if not terms:
+        return []
+    message = (
+        f"The search judged {listing(terms)} by the chi-square distribution, which G² does not "
+        'follow there; drop1 or add1 says why. Search with criterion="aic" or "bic" instead.'
     )
     warn(message)
     return [message]

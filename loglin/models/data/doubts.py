@@ -37,6 +37,7 @@ _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*")
 def row_warnings(rows: "RowObservations", formula: Formula, options: Options) -> Iterator[str]:
     if rows.frequency is None:
         yield from _unused_counts(rows, formula)
+        yield from _unused_frequencies(rows, formula, options)
     elif options.weight_type is None:
         yield from _sampling_weights(rows, options)
     if not rows.categorical:
@@ -49,7 +50,8 @@ def row_warnings(rows: "RowObservations", formula: Formula, options: Options) ->
 def may_arise(rows: "RowObservations", options: Options, starts: Indices) -> Mask:
     """For runs of rows that begin at `starts`: False if, alone, one has no `row_warnings`."""
     named = str(rows.response).casefold() in COUNT_NAMES and not rows.categorical
-    unused = rows.frequency is None and rows.categorical and count_columns(rows.frame)
+    columns = count_columns(rows.frame) if rows.categorical else _frequency_columns(rows)
+    unused = rows.frequency is None and columns
     doubtful = np.full(len(starts), bool(named or unused))
     if rows.frequency is not None and options.weight_type is None:
         suspect = (rows.frequency % 1 > 0) | (rows.frequency >= _SELDOM_SEEN)
@@ -69,6 +71,30 @@ def _unused_counts(rows: "RowObservations", formula: Formula) -> Iterator[str]:
             f"Each row was taken as one case, and the column {unused[0]!r} was not used. If it "
             f"holds the number of cases, pass weights={unused[0]!r}, or fit to tabulate(frame)."
         )
+
+
+def _frequency_columns(rows: "RowObservations") -> list[str]:
+    """Beside a response that is a count, "n" or "count" is as likely the number at risk."""
+    return [name for name in count_columns(rows.frame) if str(name).casefold().startswith("freq")]
+
+
+def _unused_frequencies(
+    rows: "RowObservations", formula: Formula, options: Options
+) -> Iterator[str]:
+    """For a frequency distribution, which lists each value of a count once in each group."""
+    if rows.categorical or formula.response is None:
+        return
+    per_row = [each for each in (options.exposure, options.offset) if isinstance(each, str)]
+    for name in _frequency_columns(rows):
+        if name in (*formula.columns, *per_row):
+            continue
+        rest = rows.frame.iloc[rows.kept].drop(columns=name)
+        groups = rest.drop(columns=list(formula.response.columns.values()))
+        if not rest.duplicated().any() and (groups.empty or groups.duplicated().mean() >= 0.5):
+            yield (
+                f"Each row was taken as one count, and the column {name!r} was not used. If it "
+                f"says how often each count was seen, pass weights={name!r}; if not, drop it."
+            )
 
 
 def _sampling_weights(rows: "RowObservations", options: Options) -> Iterator[str]:

@@ -40,7 +40,8 @@ def model_formula(
                 f"The zero part is given twice: after the bar, and as {keyword}={given!r}. "
                 f"Leave out one; with a bar, write {keyword}=True."
             )
-        formula, zero = formula.count, formula.zero
+        zero = formula.zero
+        formula = formula.count
     elif given is True:
         zero = base.zero if isinstance(base, TwoPartFormula) else Formula((), {})
     elif left := left_side(given):

@@ -104,7 +104,7 @@ def prepare(
         raise ModelError(
             f"{options.zero_part}= needs rows with a count on the left, as in 'visits ~ age'. For "
             "the cells of a table, fit 'count ~ ...' to table.to_frame(). If a factor's levels are "
-            'the counts, put that on the left, and add weights="count".'
+            'the counts, make that column numeric, put it on the left, and add weights="count".'
         )
     if isinstance(data, pd.DataFrame) and _holds_rows(data) and _names_a_column(text, data):
         data = tabulate(data)

@@ -408,8 +408,16 @@ class GLM(FittedModel):
         submodel = fit_submodel(self, formula)
         return submodel or self.fitted_to(formula, self.options, self.observations)
 
+    @property
+    def offers_firth(self) -> bool:
+        return not (self.family.extra or self.at_edge)
+
+    @property
+    def needs_each_case(self) -> bool:
+        return bool(self.family.extra) and self.family.frequency is not None
+
     def with_counts(self, counts: Floats) -> "GLM":
-        if self.family.extra and self.family.frequency is not None:
+        if self.needs_each_case:
             raise ModelError(
                 f"A draw holds one total for each weighted row, which is too little to refit the "
                 f"{self.family.title} family. Repeat each row by its weight, and fit to those."

@@ -13,7 +13,7 @@ from loglin.engine.families.base import Family
 from loglin.errors import ModelError, check_choice, listing
 from loglin.formula.terms import Formula
 from loglin.formula.values import Factor, as_factor
-from loglin.models.contract import PlainOverdispersion
+from loglin.models.contract import PLAIN_LIKELIHOOD_RATIO, PLAIN_RATIO, PlainOverdispersion
 from loglin.models.covariance import ModelBased
 from loglin.models.data.pools import factor_columns
 from loglin.models.data.rows import RowObservations
@@ -24,11 +24,6 @@ from loglin.table.counting import COUNT_NAMES
 
 if TYPE_CHECKING:
     from loglin.models.glm.model import GLM
-
-_PLAIN_RATIO = 1.5
-"""Of X² to its df. From here, a test at 5% has a level above 10%."""
-_PLAIN_LIKELIHOOD_RATIO = 20
-"""Of true models, under 0.5% pass both bounds."""
 
 
 def overdispersion(model: "GLM", method: str) -> Statistic:
@@ -74,7 +69,7 @@ def plain_overdispersion(model: "GLM") -> PlainOverdispersion | None:
     if not isinstance(rows, RowObservations) or not isinstance(model.covariance, ModelBased):
         return None
     wider = _wider_family(family)
-    if wider is None or rows.ungrouped or not model.x2 > _PLAIN_RATIO * model.df > 0:
+    if wider is None or rows.ungrouped or not model.x2 > PLAIN_RATIO * model.df > 0:
         return None
     totals = np.array([model.x2]), np.array([model.df])
     groups = np.zeros(rows.size, np.intp)
@@ -111,11 +106,11 @@ def evidence_to_spare(
     like. A likelihood ratio exceeds k with probability at most 1/k, however small the means.
     A row whose group is past the last is in none.
     """
-    large = (x2 > _PLAIN_RATIO * df) & (df > 0)
+    large = (x2 > PLAIN_RATIO * df) & (df > 0)
     if not large.any():
         return np.zeros(len(df))
     evidence = np.bincount(groups, family.overdispersion_evidence(means), len(df))[: len(df)]
-    return np.where(large, np.fmax(evidence - math.log(_PLAIN_LIKELIHOOD_RATIO), 0), 0)
+    return np.where(large, np.fmax(evidence - math.log(PLAIN_LIKELIHOOD_RATIO), 0), 0)
 
 
 def lists_cells(rows: RowObservations, formula: Formula, groups: Indices) -> Mask:

@@ -118,10 +118,7 @@ def undetermined_note(fit: "Fit") -> list[str]:
             "The data do not fix the coefficients shown as +inf, -inf or NaN: an infinite one has "
             "only a direction, and a NaN not even that."
         ]
-    model = fit._model
-    parameters = model.extra_parameters or model.given_parameters
-    no_firth = parameters or model.at_edge or model.options.ordinal or model.options.zero_part
-    firth = "" if no_firth else ', and method="firth" gives finite estimates'
+    firth = ', and method="firth" gives finite estimates' if fit._model.offers_firth else ""
     return [
         "The data do not fix the coefficients shown as +inf, -inf or NaN: an infinite one has only "
         "a direction, and a NaN not even that. The other coefficients, the fitted values and "

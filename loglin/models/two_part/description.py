@@ -90,8 +90,8 @@ def _of_hurdle(model: "TwoPartModel") -> Iterator[str]:
     if (unknown := ~np.isfinite(fitted.mean)).any():
         yield (
             f"No positive count shows how large those of {_rows(model, unknown)} would be, so "
-            "their fitted means are not finite, and X² is NaN. Put the count part's terms in "
-            "hurdle= too, or merge levels."
+            "their fitted means are not finite, and X² is NaN. Use fewer terms in the count part, "
+            "or merge levels. A factor with a level of only zeros can instead go in hurdle= too."
         )
 
 

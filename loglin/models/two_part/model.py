@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, NoReturn, Self
 
 import numpy as np
 from scipy.special import gammaln
@@ -37,6 +37,7 @@ from loglin.models.contract import (
     Column,
     FittedModel,
     NestedStatistics,
+    PlainOverdispersion,
     Prediction,
 )
 from loglin.models.data.new_rows import NewRows
@@ -44,6 +45,7 @@ from loglin.models.data.observations import Observations
 from loglin.models.likelihood_model import Cases, LikelihoodModel
 from loglin.models.predictor import Predictor
 from loglin.models.two_part import description, nesting, prediction
+from loglin.models.two_part.overdispersion import plain_overdispersion
 
 _FITTED_EXACTLY = 1e-9
 """Of 1 - leverage."""
@@ -78,13 +80,28 @@ class TwoPartModel(LikelihoodModel):
 
     @property
     def notes(self) -> list[str]:
-        found = [*super().notes, *self.zero_predictor.notes([]), *description.warnings(self)]
+        found = [*super().notes, *self.zero_predictor.notes([]), *self._own_warnings]
         return list(dict.fromkeys([*found, *description.notes(self)]))
 
     @property
     def warnings(self) -> list[str]:
-        found = [*super().warnings, *self.zero_predictor.warnings, *description.warnings(self)]
+        found = [*super().warnings, *self.zero_predictor.warnings, *self._own_warnings]
         return list(dict.fromkeys(found))
+
+    @property
+    def _own_warnings(self) -> list[str]:
+        plain = self.plain_overdispersion
+        return [*description.warnings(self), *([plain.warning] if plain else [])]
+
+    @cached_property
+    def plain_overdispersion(self) -> PlainOverdispersion | None:
+        return plain_overdispersion(self)
+
+    def overdispersion(self, method: str) -> NoReturn:
+        raise ModelError(
+            f"With {self.options.zero_part}=, overdispersion is tested by the likelihood ratio. "
+            'Fit with family="poisson" and with "negative_binomial", and compare the two fits.'
+        )
 
     # Coefficients.
 
@@ -357,8 +374,8 @@ class TwoPartModel(LikelihoodModel):
             raise ModelError("Rows can be drawn only a whole number of times. Give whole weights.")
         if not (fitted.mean < 1e15).all():
             raise ModelError(
-                "Some rows have no finite fitted mean to draw from. Put the count part's terms in "
-                "the zero part too, or merge levels."
+                "Some rows have no finite fitted mean to draw from. Use fewer terms in the count "
+                "part, or merge levels."
             )
         check_limit("entries", draws * int(copies.sum()), "The simulation", "Ask for fewer draws")
         whole = copies.astype(np.intp)

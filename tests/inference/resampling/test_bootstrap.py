@@ -85,3 +85,20 @@ def test_probabilities_that_the_user_estimated_cannot_be_estimated_again():
 def test_a_bootstrap_from_too_few_cases_says_so():
     assert "may be too small" in ll.bootstrap(ll.fit("(A + B + C)^2", SPARSE), draws=5).notes[-1]
     assert not ll.bootstrap(ll.independence(DEPRESSION), draws=5).notes
+
+
+@pytest.mark.parametrize(
+    ("response", "family"), [("y", "negative_binomial"), ("cbind(y, 12 - y)", "beta_binomial")]
+)
+def test_weighted_rows_are_drawn_one_by_one_if_a_dispersion_is_refitted(response, family):
+    rows = pd.DataFrame({"y": [0, 2, 9, 1, 5, 12], "x": [0, 0, 0, 1, 1, 1], "w": [4, 3, 2] * 2})
+    weighted = ll.fit(f"{response} ~ x", rows, family=family, weights="w", weight_type="frequency")
+    repeated = ll.fit(f"{response} ~ x", rows.loc[rows.index.repeat(rows.w)], family=family)
+    found, expected = (
+        [
+            *ll.bootstrap(fit, coefficient="x", draws=3).draws,
+            *ll.bootstrap(fit.drop1()["x"], draws=3).draws,
+        ]
+        for fit in (weighted, repeated)
+    )
+    assert found == pytest.approx(expected, abs=1e-5)

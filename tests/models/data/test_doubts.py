@@ -110,3 +110,12 @@ def test_codes_under_any_index_get_a_warning():
 def test_refusals_do_not_hide_a_response_of_codes(rows):
     with pytest.warns(ll.LoglinWarning, match="mostly the whole numbers 1 to 5"):
         ll.fit("y ~ x", rows.assign(y=(rows.y % 5 + 1).where(rows.index > 1, 99)))
+
+
+@pytest.mark.parametrize("options", [{}, {"zero_inflation": True}, {"by": "g"}])
+def test_a_frequency_distribution_whose_frequencies_are_not_used(options):
+    listed = pd.DataFrame({"y": [0, 1, 2] * 2, "g": list("aaabbb"), "Freq": [9, 5, 2, 7, 6, 3]})
+    with pytest.warns(ll.LoglinWarning, match="pass weights='Freq'"):
+        ll.fit("y ~ 1", listed, **options)
+    ll.fit("y ~ 1", listed, exposure="Freq", **options)
+    ll.fit("y ~ 1", listed.assign(id=range(6)), **options)

@@ -17,6 +17,9 @@ ROWS, ARTICLES = pd.DataFrame(R["rows"]), pd.DataFrame(R["articles_rows"])
 NB = {"family": "negative_binomial"}
 ZINB = "zero_inflation negative_binomial"
 
+# Both data sets are overdispersed, and are fitted as Poisson counts too.
+pytestmark = pytest.mark.filterwarnings("ignore:The positive counts vary more")
+
 
 def fit_kind(kind, formula, data, zero, **options):
     keyword, family = kind.split()
@@ -141,7 +144,7 @@ def test_the_terms_of_both_parts_can_be_changed_and_searched():
     assert fit.terms == ("x", "zero_z")
     assert fit.update("+ g").formula == "y ~ x + g | z"
     assert fit.update("| . * g").formula == "y ~ x | z*g"
-    assert fit.update(zero_inflation="~ . + x").formula == "y ~ x | z + x"
+    assert fit.update(zero_inflation="~ . + g").formula == "y ~ x | x + g"
     assert fit.update(hurdle=None, **NB).formula == "y ~ x"
     assert fit.drop1()["zero_z"].reduced.update("+ g").formula == "y ~ x + g | 1"
     assert ll.fit("y ~ x + offset(o)", ROWS, hurdle="~ .").formula == "y ~ x + offset(o) | x"
@@ -151,6 +154,29 @@ def test_the_terms_of_both_parts_can_be_changed_and_searched():
     assert fit.wald_test("zero_z").pvalue == pytest.approx(fit.pvalues["zero_z"])
     clash = ll.fit("y ~ zero_z | z", ROWS.assign(zero_z=ROWS.x), hurdle=True)
     assert clash.terms == ("count_zero_z", "zero_z")
+
+
+@pytest.mark.parametrize(
+    ("zero", "read"),
+    [("~ -1 + g", "0 + g"), ("+ z", "z"), ("~ -1 + .", "0 + x"), ("~ .", "x"), ("1", "1")],
+)
+def test_the_keyword_gives_the_whole_zero_part_in_fit_and_in_update(zero, read):
+    fit = ll.fit("y ~ x", ROWS, hurdle=zero)
+    assert fit.formula == fit.update("| w").update(hurdle=zero).formula == f"y ~ x | {read}"
+
+
+def test_a_plain_model_s_zero_part_is_an_intercept_to_update():
+    assert ll.fit("y ~ x", ROWS, **NB).update("| . + z", hurdle=True).formula == "y ~ x | z"
+
+
+def test_anova_adds_the_count_part_s_terms_first():
+    steps = ll.fit("y ~ x*g | z", ROWS, hurdle=True).anova().steps
+    assert [step.term for step in steps] == ["x", "g", "x:g", "zero_z"]
+
+
+def test_zeros_and_ones_are_counts_if_there_is_a_zero_part():
+    fit = ll.fit("y ~ 1", {"y": [0, 1, 1, 1]}, hurdle=True)
+    assert fit.params["zero_Intercept"] == pytest.approx(np.log(3))
 
 
 def test_each_part_s_ratios_have_their_own_name():
@@ -188,6 +214,8 @@ def test_a_term_of_an_inflation_that_may_be_absent_gets_no_p_value():
     search = step.reduced.step("| ment", method="forward")
     assert search.path[1].term == "zero_ment" and np.isnan(search.path[1].pvalue)
     assert "add zero_ment" in str(search)
+    with pytest.warns(ll.LoglinWarning, match="judged zero_ment by the chi-square"):
+        assert says(fit.step(criterion="pvalue"), "judged zero_ment")
 
 
 # Limits.
@@ -209,6 +237,20 @@ def test_without_excess_zeros_or_variance_the_fit_is_poisson(data, zero):
     new = {"x": [0, 1], "z": [-9, 9]}
     assert_allclose(fit.predict(new, interval=True), plain.predict(new, interval=True), rtol=1e-6)
     assert says(fit, "structural zero is 0") and says(fit, "θ is infinite")
+
+
+def test_an_inflation_whose_score_at_zero_is_barely_negative_is_zero():
+    """At π = 0 the score is n₀ exp(ȳ) - n."""
+
+    def score(zeros):
+        return zeros * np.exp(60 / (30 + zeros)) - 30 - zeros
+
+    weights = [optimize.brentq(lambda zeros: score(zeros) + 1e-3, 1, 20), 10, 10, 10]
+    options = {"weights": weights, "weight_type": "frequency", "family": "poisson"}
+    fit = ll.fit("y ~ 1", {"y": [0, 1, 2, 3]}, zero_inflation=True, **options)
+    assert fit.params.tolist() == pytest.approx([np.log(60 / sum(weights)), -np.inf])
+    with pytest.raises(ll.ModelError, match=r'Use conf_int\(method="profile"\)\.$'):
+        ll.bootstrap(fit.update(weights=[1, 9, 9, 9]), coefficient="zero_Intercept")
 
 
 def test_a_profile_brings_the_inflation_back_from_zero():
@@ -271,6 +313,12 @@ def test_a_hurdle_s_count_part_can_be_separated_or_left_free():
         fit.simulate()
 
 
+def test_a_certain_zero_has_a_mean_of_zero_however_large_its_count_part():
+    data = {"y": [1, 1, 2, 3, 0, 0], "x": [0, 0, 1, 1, 1, 2], "g": list("aaaaab")}
+    fit = ll.fit("y ~ x | g", data, hurdle=True)
+    assert fit.params["count_x"] == np.inf and fit.fitted.iloc[-1] == 0
+
+
 def test_zeros_set_apart_by_a_covariate_give_a_warning():
     data = EVEN.assign(y=(EVEN.y + 1) * (EVEN.z < 1.5))
     with pytest.warns(ll.LoglinWarning, match="Separation in the zero part"):
@@ -313,6 +361,9 @@ def test_starting_from_a_sample_changes_nothing(kind, monkeypatch):
         ("y ~ x", {"hurdle": "y ~ z"}, "only a right side"),
         ("y ~ x", {"hurdle": "~ y"}, "cannot explain itself"),
         ("y ~ x", {"hurdle": "~ q"}, "no variable 'q'"),
+        ("y ~ x", {"hurdle": "0"}, "zero part is empty"),
+        ("y ~ x - zero_z", {"hurdle": "z"}, "goes after a bar"),
+        ("y ~ x", {"family": "zinb"}, "with zero_inflation= or hurdle="),
         ("y ~ x", {"hurdle": ["z"]}, "must be a right side"),
         ("y ~ x", {"hurdle": True, "zero_inflation": True}, "not both"),
         ("y ~ x", {"hurdle": True, "family": "quasipoisson"}, "is for counts"),
