@@ -74,7 +74,7 @@ def find_column(origin: Origin, columns: Sequence[str], name: str | None = None)
         if compound := [c for c in columns if not c.isidentifier() and name in re.split(r"\W", c)]:
             advice = f"Did you mean {quote(compound[0])}? Such a name goes between backticks."
         elif (own := name.removeprefix("zero_")) in columns:
-            advice = f'A term of a zero part goes after a bar, as in ". | . - {own}".'
+            advice = f"A term of a zero part goes after a bar, as plain {own!r}."
         raise origin.error(f"The data have no variable {name!r}. {advice}")
     return name
 
