@@ -124,6 +124,26 @@ def _ordinal_rows(random: Random) -> Test:
     return _step("y ~ a", "y ~ a + b + c + d", rows, family="ordinal")
 
 
+def _parallel_test(formula: str, data: object) -> Test:
+    """That of all the terms, without the work of testing each."""
+    model = ll.fit(formula, data, family="ordinal")
+    return ll.compare(model, model.update(nonparallel=True)).steps[0]
+
+
+def _parallel_in_table(shape: tuple[int, ...], mean: int, random: Random) -> Test:
+    eta = sum(np.ix_(*(np.linspace(-0.5, 0.5, size) for size in shape)))
+    at_most = expit(np.log([1 / 3, 1, 3]) - np.expand_dims(eta, -1))
+    counts = random.multinomial(4 * mean, np.diff(at_most, prepend=0, append=1))
+    levels = {name: list("pqr"[:size]) for name, size in zip("AB", shape, strict=False)}
+    return _parallel_test("y ~ .", ll.Table(counts, levels | {"y": range(4)}))
+
+
+def _parallel_in_rows(size: int, random: Random) -> Test:
+    rows = _covariates(random, size).assign(g=np.resize(list("pqr"), size))
+    rows["y"] = np.digitize(rows.a + (rows.g == "q") / 2 + random.logistic(size=size), [-1, 0, 1])
+    return _parallel_test("y ~ a + g", rows)
+
+
 def _few_draws(random: Random) -> Test:
     """As a table of 90,000 cells has by default."""
     model, work = ll.fit("[A][B]", ll.Table(random.poisson(2, (30, 30)))), ll.limits.work
@@ -165,6 +185,11 @@ CASES: dict[str, Callable[[Random], Test]] = {
     ),
     "cumulative logits, 5 × 5, mean 2: fit": _ordinal_table,
     "cumulative logits, 30 rows: 1 covariate against 4": _ordinal_rows,
+    "proportional odds, 3 × 4, mean 8": partial(_parallel_in_table, (3,), 8),
+    "the same, 2 × 3 × 4, mean 8": partial(_parallel_in_table, (2, 3), 8),
+    "the same, 2 × 3 × 4, mean 2": partial(_parallel_in_table, (2, 3), 2),
+    "the same, 48 rows, with a factor and a covariate": partial(_parallel_in_rows, 48),
+    "the same, 96 rows": partial(_parallel_in_rows, 96),
     "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
     "independence, 400 × 400, mean 20": _large_table,
 }

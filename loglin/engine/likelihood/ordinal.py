@@ -21,6 +21,9 @@ from loglin.engine.likelihood.problem import Likelihood
 _FAR = 1e100
 """As good as infinite for every link, and safe to multiply by 0."""
 
+Pairs = list[tuple[int, int, Floats]]
+"""Pairs of thresholds, with each unit's entry of the information for them."""
+
 
 class Run(NamedTuple):
     """The rows of one predictor, for the cells of one outcome: a part of the design."""
@@ -59,8 +62,14 @@ class OrdinalLikelihood(Likelihood):
         """The derivatives of one outcome's log-probability in η, which is units × thresholds."""
 
     @abstractmethod
-    def expected_information(self, eta: Floats, means: Floats) -> list[tuple[int, int, Floats]]:
-        """Pairs of thresholds, with each unit's entry for them. `means` is units × outcomes."""
+    def expected_information(self, eta: Floats, means: Floats) -> Pairs:
+        """`means` is units × outcomes."""
+
+    @abstractmethod
+    def unit_derivatives(
+        self, eta: Floats, counts: Floats, weights: Floats
+    ) -> tuple[Floats, Pairs]:
+        """The scores of `counts` in η, and the observed information of other counts, `weights`."""
 
     @cached_property
     def _starts(self) -> list[int]:
@@ -138,7 +147,7 @@ class Cumulative(OrdinalLikelihood):
         padded[:, outcome], padded[:, outcome + 1] = -below, above
         return padded[:, 1:-1]
 
-    def expected_information(self, eta: Floats, means: Floats) -> list[tuple[int, int, Floats]]:
+    def expected_information(self, eta: Floats, means: Floats) -> Pairs:
         diagonal, pairs = np.zeros((eta.shape[1] + 2, len(eta))), []
         for j, mean in enumerate(means.T):
             b, a = (np.where(mean > 0, end, 0) for end, _ in self._of_outcome(eta, j).densities())
@@ -146,6 +155,20 @@ class Cumulative(OrdinalLikelihood):
             if 0 < j < eta.shape[1]:
                 pairs.append((j - 1, j, -mean * a * b))
         return [(k, k, weights) for k, weights in enumerate(diagonal[1:-1])] + pairs
+
+    def unit_derivatives(
+        self, eta: Floats, counts: Floats, weights: Floats
+    ) -> tuple[Floats, Pairs]:
+        scores, diagonal = np.zeros((2, eta.shape[1] + 2, len(eta)))
+        pairs = []
+        for j, (count, weight) in enumerate(zip(counts.T, weights.T, strict=True)):
+            (b, bend_below), (a, bend_above) = self._of_outcome(eta, j).densities()
+            b, a = np.where(weight > 0, (b, a), 0)
+            scores[j : j + 2] += -count * b, count * a
+            diagonal[j : j + 2] += weight * b * (b + bend_below), weight * a * (a - bend_above)
+            if 0 < j < eta.shape[1]:
+                pairs.append((j - 1, j, -weight * a * b))
+        return scores[1:-1].T, [(k, k, each) for k, each in enumerate(diagonal[1:-1])] + pairs
 
     def _of_outcome(self, eta: Floats, outcome: int) -> "_Interval":
         lower = eta[:, outcome - 1] if outcome else np.full(len(eta), -np.inf)
@@ -224,11 +247,20 @@ class Continuation(OrdinalLikelihood):
         steps = np.arange(eta.shape[1]) - outcome
         return np.where(steps < 0, -over_q, np.where(steps == 0, over_p, 0))
 
-    def expected_information(self, eta: Floats, means: Floats) -> list[tuple[int, int, Floats]]:
+    def expected_information(self, eta: Floats, means: Floats) -> Pairs:
         over_p, over_q, _ = self.link.slopes(eta.clip(-_FAR, _FAR))
         reached = means[:, ::-1].cumsum(axis=1)[:, :0:-1]
         return [(k, k, weights) for k, weights in enumerate((reached * over_p * over_q).T.copy())]
 
+    def unit_derivatives(
+        self, eta: Floats, counts: Floats, weights: Floats
+    ) -> tuple[Floats, Pairs]:
+        over_p, over_q, bend = self.link.slopes(eta.clip(-_FAR, _FAR))
+        scores = counts[:, :-1] * over_p - _above(counts.T).T * over_q
+        stopping, going_on = over_p * (over_p - bend), over_q * (over_q + bend)
+        diagonal = weights[:, :-1] * stopping + _above(weights.T).T * going_on
+        return scores, [(k, k, each) for k, each in enumerate(diagonal.T.copy())]
+
 
 def _above(totals: Floats) -> Floats:
-    return totals[::-1].cumsum()[-2::-1]
+    return totals[::-1].cumsum(axis=0)[-2::-1]

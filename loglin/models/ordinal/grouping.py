@@ -22,8 +22,8 @@ def free_groups(reduced: "OrdinalModel", full: FittedModel) -> Indices | None:
     """The group of each of the `units`; None if `full` is no such model, or `reduced` not in it."""
     if not full.observations.nominal or full.extra_parameters:
         return None
-    groups = _patterns(Predictor(full.formula, full.options, full.observations), reduced.units)
-    size, own = groups.max() + 1, _patterns(reduced.predictor, reduced.units)
+    groups = patterns(Predictor(full.formula, full.options, full.observations), reduced.units)
+    size, own = groups.max() + 1, patterns(reduced.predictor, reduced.units)
     constant_within = len(np.unique(groups * (own.max() + 1) + own)) == size
     # A cumulative model has no parameters for an inner outcome with no cases.
     seen = 2 + np.count_nonzero(full.observations.counts[:, 1:-1].any(axis=0))
@@ -52,7 +52,7 @@ def _by_group(model: "OrdinalModel", groups: Indices, cells: Floats) -> Floats:
     return summing_matrix(groups, groups.max() + 1, np.ones(len(groups))) @ cells[model.units]
 
 
-def _patterns(predictor: Predictor, units: Indices) -> Indices:
+def patterns(predictor: Predictor, units: Indices) -> Indices:
     """Numbers for the distinct rows of the design, with their offsets."""
     offset = np.broadcast_to(predictor.total_offset(), predictor.observations.size)
     rows = np.column_stack([predictor.design.rows(units), offset[units]])

@@ -36,7 +36,6 @@ from loglin.models.predictor import Predictor
 
 _FITTED_EXACTLY = 1e-9
 """Of 1 - leverage."""
-_STEPS_FOR_A_CELL = 2_500
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +61,10 @@ class OrdinalModel(LikelihoodModel):
     @property
     def cumulative(self) -> bool:
         return isinstance(self.likelihood, Cumulative)
+
+    @property
+    def may_cross(self) -> bool:
+        return self.cumulative and bool(self.layout.own)
 
     @property
     def ordered_outcomes(self) -> bool:
@@ -352,7 +355,11 @@ class OrdinalModel(LikelihoodModel):
 
     @property
     def work_of_refit(self) -> float:
-        return self.observations.counts.size * (_STEPS_FOR_A_CELL + 3 * self.rank**2)
+        return batch.work(self)
+
+    @cached_property
+    def pools(self) -> Indices | None:
+        return batch.pools(self)
 
     def refitted(self, formula: Formula, observations: Observations) -> "OrdinalModel":
         return _fitted(Predictor(formula, self.options, observations))

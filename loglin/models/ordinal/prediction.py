@@ -25,7 +25,7 @@ def predict(model: "OrdinalModel", rows: NewRows | None, scale: str) -> Predicti
     predictors = _Predictors(model, design, np.broadcast_to(offset, design.shape[0]))
     if scale == "link":
         return predictors
-    if model.cumulative and model.layout.own:
+    if model.may_cross:
         _warn_of_crossing(predictors, rows)
     return _Probabilities(predictors, own=rows is None)
 
