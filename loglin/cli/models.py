@@ -17,7 +17,7 @@ from loglin.models.comparison.compare import compare as compare_fits
 from loglin.models.data.files import rows_or_table
 from loglin.models.fit import fit as fit_model
 from loglin.models.model_statistics import model_of
-from loglin.models.options import ZERO_PARTS, Options
+from loglin.models.options import ZERO_PARTS, Options, carry_over
 from loglin.models.result import Fit
 from loglin.results.base import Result, blocks_of, fields_of
 from loglin.results.blocks import Block
@@ -77,7 +77,8 @@ class Modelling:
         keywords = {name: value for name, value in asdict(self).items() if name != "rows"}
         keywords |= {"reference": pairs(self.reference), "fixed": split(self.fixed) or None}
         keywords |= {name: True for name in ZERO_PARTS if keywords[name] == "1"}
-        keywords["nonparallel"] = "all" if self.nonparallel == ["all"] else self.nonparallel or None
+        terms = [term for item in self.nonparallel or () for term in _terms(item)]
+        keywords["nonparallel"] = "all" if terms == ["all"] else terms or None
         if self.subset and source.order:
             # The order need list only the levels that the subset keeps, so it comes after that.
             keywords["order"], source = source.declared_order, replace(source, order=None)
@@ -99,8 +100,18 @@ class Modelling:
         ]
 
 
+def _terms(item: str) -> list[str]:
+    """Commas part them, as in other options, unless they may belong to a call or a quoted name."""
+    return [item] if "(" in item or "`" in item else split([item])
+
+
 def _for_formula(arguments: dict[str, Any], formula: str, formulas: list[str]) -> dict[str, Any]:
-    """Beside a formula with a zero part, one without is the plain count model."""
+    """Beside a formula with a zero part, one without is the plain count model.
+
+    Only the longest formula need hold the nonparallel terms.
+    """
+    if formula != max(formulas, key=len):
+        arguments = arguments | {"nonparallel": carry_over(arguments["nonparallel"])}
     plain = not find_bars(formula) and any(map(find_bars, formulas))
     return arguments | dict.fromkeys(ZERO_PARTS) if plain else arguments
 

@@ -608,6 +608,11 @@ class FittedModel(ABC):
             'with family="ordinal"; or, for adjacent logits, compare it with parallel=False.'
         )
 
+    @property
+    def curves_meet(self) -> bool:
+        """Whether the cumulative probability curves were kept from crossing."""
+        return False
+
     def with_nonparallel(self, terms: Sequence[Term]) -> "FittedModel":
         self.refuse("nonparallel form")
 

@@ -83,7 +83,8 @@ def fit(  # type: ignore[misc]
         For three outcomes or more, set each against the baseline, against the one before it, or
         against all that come after it.
     parallel : bool, default False
-        Whether the adjacent-category or continuation-ratio logits share their slopes.
+        Whether the adjacent-category or continuation-ratio logits share their slopes. Cumulative
+        ones always do, but for the terms in `nonparallel`.
     nonparallel : str, sequence of str or True, optional
         The terms of an ordinal model that have a slope for each threshold, or True for all.
     coding : str or mapping, default "treatment"

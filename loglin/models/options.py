@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
@@ -17,9 +17,19 @@ from loglin.engine.families.links import LINKS
 from loglin.errors import LoglinError, ModelError, check_choice
 from loglin.formula.coding import CODINGS
 from loglin.models.covariance import COV_TYPES, Covariance, ModelBased, Quasi, Sandwich
+from loglin.table.labels import as_list
 from loglin.table.order import checked_order
 
 ZERO_PARTS = ("zero_inflation", "hurdle")
+
+
+class CarriedOver(tuple[str, ...]):
+    """Nonparallel terms that were checked against another formula, so this one may lack them."""
+
+
+def carry_over(nonparallel: Any) -> Any:
+    names_terms = not isinstance(nonparallel, bool | None) and nonparallel != "all"
+    return CarriedOver(as_list(nonparallel)) if names_terms else nonparallel
 
 
 def check_add(add: float) -> None:
@@ -88,6 +98,8 @@ class Options:
         if self.link is not None:
             check_choice("link", self.link, LINKS)
         check_choice("method", self.method, ("ml", "firth"))
+        if self.logits == "cumulative":
+            raise ModelError('For cumulative logits, give family="ordinal" in place of logits=.')
         check_choice("logits", self.logits, ("baseline", "adjacent", "continuation"))
         check_choice("cov_type", self.cov_type, COV_TYPES)
         for coding in self.coding.values() if isinstance(self.coding, Mapping) else [self.coding]:
@@ -167,6 +179,21 @@ class Options:
         ):
             if unsuited:
                 raise ModelError(f"A model with {self.zero_part}= has no {what}. {remedy}.")
+
+    def updated(self, changes: Mapping[str, Any]) -> "Options":
+        """A keyword that is given takes the place of any that it cannot stand beside."""
+        implied: dict[str, Any] = {"nonparallel": carry_over(self.nonparallel)}
+        if changes.keys() & {"event", "baseline"}:
+            implied |= {"event": None, "baseline": None}
+        if changes.get("family", self.family) != self.family:
+            implied |= {"theta": None}
+        if any(changes.get(keyword) for keyword in ZERO_PARTS):
+            implied |= dict.fromkeys(ZERO_PARTS)
+        if changes.get("parallel") or changes.get("nonparallel") is not None:
+            implied |= {"parallel": False, "nonparallel": None}
+        if changes.get("family") == "multinomial" and self.logits == "baseline":
+            implied |= {"nonparallel": None}
+        return replace(self, **implied | dict(changes))
 
     @property
     def zero_part(self) -> str | None:

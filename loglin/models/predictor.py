@@ -228,9 +228,11 @@ class Predictor:
     def link(self) -> str:
         asked, family = self.options.link, self.observations.family
         if asked not in (None, *family.links):
+            unordered = self.observations.nominal and not family.ordered
             raise ModelError(
                 f"The {family.title} family has no {asked} link. "
                 f"Choose {' or '.join(family.links)}."
+                + (' If the levels are ordered, give family="ordinal".' if unordered else "")
             )
         return asked or family.links[0]
 

@@ -1,7 +1,7 @@
 """A fitted model, as users see it. All that it knows comes through the contract."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from loglin.models.contract import RESIDUAL_KINDS
 from loglin.models.data.prepare import prepare, snapshot
 from loglin.models.fitters import fit_and_warn
 from loglin.models.model_statistics import ModelStatistics
-from loglin.models.options import KEYWORDS, ZERO_PARTS, own_copy, own_env
+from loglin.models.options import KEYWORDS, own_copy, own_env
 from loglin.models.postestimation import contrasts, frames, notes, summary
 from loglin.models.postestimation.association_scores import association_scores
 from loglin.models.postestimation.intervals import failed_profiles, intervals
@@ -863,18 +863,12 @@ class Fit(ModelStatistics):
         model = self._model
         for keyword in options.keys() - KEYWORDS:
             raise ModelError(f"fit has no keyword {keyword!r}. {suggest(keyword, KEYWORDS)}")
-        if options.keys() & {"event", "baseline"}:
-            options = {"event": None, "baseline": None, **options}
-        if options.get("family", model.options.family) != model.options.family:
-            options = {"theta": None, **options}
-        if any(options.get(keyword) for keyword in ZERO_PARTS):
-            options = dict.fromkeys(ZERO_PARTS) | options
         owned = {
             key: (own_env if key == "env" else own_copy)(value) for key, value in options.items()
         }
         data = model.observations.given if data is None else snapshot(data)
         return Fit(
-            fit_and_warn(prepare(formula, data, replace(model.options, **owned), model.formula))
+            fit_and_warn(prepare(formula, data, model.options.updated(owned), model.formula))
         )
 
     def to_loglinear(self) -> "Fit":

@@ -159,6 +159,10 @@ def test_ordinal_models(run, answer, saved):
     assert answer(*arguments)["params"]["Medium|Low"] == approx(-fit.params["Low|Medium"])
     assert answer(*arguments, "--nonparallel", "all")["rank"] == 8
     assert answer(*arguments, "--nonparallel", "Cont")["rank"] == 6
+    assert answer(*arguments, "--nonparallel", "Infl,Cont")["rank"] == 8
+    models = ("compare", "housing", "Sat ~ Infl", "Sat ~ Infl + Cont", "--family", "ordinal")
+    assert answer(*models, "--nonparallel", "Cont")["steps"][0]["df"] == 2
+    assert "no term" in run(*models, "--nonparallel", "Type")[2]
     assert answer(*arguments, "--parallel-test")["g2"] == approx(fit.parallel_test().g2)
     assert "gives only tests" in run(*arguments, "--parallel-test", "--profile")[2]
 

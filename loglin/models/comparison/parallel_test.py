@@ -34,8 +34,8 @@ class ParallelTest(NestedTest):
         The test of each parallel term, with the others left as they are.
     brant : pandas.DataFrame
         Brant's Wald statistic, its df and its chi-square p-value: in the row "(all)" for all the
-        terms together, and then for each. NaN where a binary fit has an infinite slope, and for a
-        continuation-ratio model.
+        terms together, and then for each, given that its interactions are parallel. NaN where a
+        binary fit has an infinite slope, and for a continuation-ratio model.
     reduced, full : Fit
         The fit, and the model in which every term is nonparallel.
     g2, x2, df, pvalue, g2_pvalue, x2_pvalue : float
@@ -72,16 +72,11 @@ class ParallelTest(NestedTest):
         """Cautions about the data and the tests."""
         own = {*self.full._model.warnings, *self._reported.notes} - {*self.reduced._model.warnings}
         found = [note for note in super().notes if note not in own]
-        known = self.reduced._model.warnings
-        if crossing := [
-            name
-            for name, test in self._tests.items()
-            if any(message not in known for message in test.full._model.warnings)
-        ]:
+        if crossing := [name for name, test in self._tests.items() if test.full._model.curves_meet]:
             found.append(
-                f"Without parallel slopes for {', '.join(crossing)}, the curves would cross among "
-                "the data. The larger model is then the best in which they only meet, which makes "
-                "G² smaller."
+                f"In the test of {' and of '.join(crossing)}, the nonparallel curves would cross "
+                "among the data. The larger model is then the best in which they only meet, which "
+                "makes G² smaller."
             )
         if self.brant["df"].notna().any() and self.brant["statistic"].isna().any():
             found.append("Brant's test is missing where a binary fit has no finite slope.")
@@ -151,13 +146,24 @@ def parallel_test(fit: Fit) -> ParallelTest:
         )
     slopes = model.separate_slopes()
     brant = pd.DataFrame(
-        [_brant(slopes, each) for each in (terms, *([term] for term in terms))],
+        [_brant(slopes, terms), *(_brant_of_term(slopes, term, terms) for term in terms)],
         pd.Index([_ALL, *steps], name="term"),
         ["statistic", "df", "pvalue"],
     )
     proportional_odds = model.link == "logit" and slopes is not None
     title = f"Test of {'proportional odds' if proportional_odds else 'parallel slopes'}"
     return nested_test(ParallelTest, fit, freeing(terms), steps=steps, brant=brant, title=title)
+
+
+def _brant_of_term(
+    slopes: SeparateSlopes | None, term: Term, terms: Sequence[Term]
+) -> tuple[float, float, float]:
+    """Given that its interactions are parallel. Otherwise it would test only a reference level."""
+    higher = [each for each in terms if set(term) < set(each)]
+    (both, df, _), (given, fewer, _) = _brant(slopes, [term, *higher]), _brant(slopes, higher)
+    if np.isnan(statistic := both - given):
+        return np.nan, df - fewer, np.nan
+    return max(statistic, 0), df - fewer, chi2_tail(max(statistic, 0), df - fewer)
 
 
 def _brant(slopes: SeparateSlopes | None, terms: Sequence[Term]) -> tuple[float, float, float]:

@@ -22,6 +22,24 @@ def title(model: "OrdinalModel") -> str:
 
 
 def warnings(model: "OrdinalModel") -> list[str]:
+    return [*_of_coding(model), *_of_crossing(model)]
+
+
+def _of_coding(model: "OrdinalModel") -> list[str]:
+    formula, free = model.formula, model.layout.nonparallel
+    shared = [term for term in formula.terms if term not in free]
+    lower = [term for term in shared if any(set(term) < set(each) for each in free)]
+    if not lower:
+        return []
+    mended = " + ".join(formula.label(term) for term in formula.terms if term in (*free, *lower))
+    return [
+        f"An interaction is nonparallel, but not {listing(map(formula.label, lower))} within it. "
+        "So the fit changes with the reference levels, and with the origin of a covariate. Give "
+        f"nonparallel={mended!r} for one that does not."
+    ]
+
+
+def _of_crossing(model: "OrdinalModel") -> list[str]:
     """If the curves were kept from crossing, at the cost of the fit to the other cells."""
     units, gaps = model.meeting_curves
     if not units.size:

@@ -406,8 +406,12 @@ class OrdinalModel(LikelihoodModel):
     def nonparallel(self) -> tuple[Term, ...]:
         return self.layout.nonparallel
 
+    @property
+    def curves_meet(self) -> bool:
+        return bool(self.maximum.binding.size)
+
     def with_nonparallel(self, terms: Sequence[Term]) -> "OrdinalModel":
-        options = replace(self.options, parallel=False, nonparallel=list(map(":".join, terms)))
+        options = self.options.updated({"nonparallel": list(map(":".join, terms))})
         return _fitted(replace(self.predictor, options=options))
 
     def separate_slopes(self) -> SeparateSlopes | None:

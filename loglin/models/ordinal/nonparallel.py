@@ -6,7 +6,7 @@ from loglin.errors import ModelError, suggest
 from loglin.formula.parser import parse
 from loglin.formula.terms import Formula, Term, quote
 from loglin.models.data.observations import Observations
-from loglin.models.options import Options
+from loglin.models.options import CarriedOver, Options
 
 
 def nonparallel_terms(
@@ -21,7 +21,7 @@ def nonparallel_terms(
 
 def check_nonparallel(formula: Formula, options: Options, observations: Observations) -> None:
     """Refuse a term that the user's own formula lacks."""
-    if _all_terms(options, observations):
+    if _all_terms(options, observations) or isinstance(options.nonparallel, CarriedOver):
         return
     present = {frozenset(formula.bases(term)) for term in formula.terms}
     for term in _asked(formula, options, observations):

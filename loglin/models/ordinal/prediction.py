@@ -110,7 +110,7 @@ class _Probabilities(Prediction):
             unknown = model.units[places] != rows
             eta[:] = model.eta[places[:, None], model.layout.working_threshold]
         eta[unknown] = self.predictors.at(rows[unknown])
-        if model.cumulative:
+        if model.may_cross or (model.cumulative and model.on_boundary):
             eta[_crossed(eta)] = np.nan
             for k in range(1, eta.shape[1]):
                 meeting = np.isclose(eta[:, k], eta[:, k - 1], rtol=0, atol=_MEETING)

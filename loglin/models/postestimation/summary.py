@@ -131,14 +131,15 @@ def _details(model: FittedModel) -> list[str]:
     observations, options = model.observations, model.options
     response, outcomes = observations.response, observations.outcomes
     lines = []
+    counted = model.formula.response and model.formula.response.function == "cbind"
     if observations.binary:
-        counted = model.formula.response and model.formula.response.function == "cbind"
         event = outcomes[1] if counted else f"{response} = {outcomes[1]}"
         lines.append(f"Models the probability of {event}, as against {outcomes[0]}.")
     elif options.ordinal:
-        event = "≤ j" if options.logits == "baseline" else f"= j | {response} ≥ j"
+        y = "Y" if counted else response
+        event = "≤ j" if options.logits == "baseline" else f"= j | {y} ≥ j"
         lines.append(
-            f"Models {model.link} P({response} {event}) = threshold - xβ, so a positive slope "
+            f"Models {model.link} P({y} {event}) = threshold - xβ, so a positive slope "
             f"means higher levels: {listing(outcomes, 12, ' < ')}."
         )
     elif observations.categorical and options.logits == "adjacent":

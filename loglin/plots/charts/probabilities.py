@@ -1,6 +1,7 @@
 """The fitted probability of each outcome along one predictor, with the others held."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -46,7 +47,7 @@ def probabilities(
         The predictor. By default, the first numeric one, or else the first factor.
     at : mapping, optional
         Values for the other predictors, by name. By default a number is held at its mean over the
-        cases, and a factor at its commonest level.
+        cases, and a factor at its commonest level. An `offset` given to `fit` is held at its mean.
     level : float, default 0.95
         The confidence level of the pointwise intervals, which are those of `Fit.predict`.
     ax : matplotlib.axes.Axes, optional
@@ -97,7 +98,12 @@ def probabilities(
     along = (numeric or names)[0] if x is None else names[find_name(x, names, "predictor")]
     held = _held(columns, along, numeric, cases, at)
     values = _grid(columns[along], along in numeric, cases)
-    predicted = fit.predict(pd.DataFrame({along: values, **held}), interval=True, level=level)
+    places = [f"{along} = {_text(value)}" for value in values]  # for the warnings of `predict`
+    new, offset = pd.DataFrame({along: values, **held}, places), None
+    if model.options.offset is not None:
+        offset = float(np.average(np.broadcast_to(observations.offset, len(cases)), weights=cases))
+        held["offset"] = offset
+    predicted = fit.predict(new, interval=True, level=level, offset=offset)
     ends = predicted.to_numpy().reshape(len(values), len(outcomes), 3).transpose(1, 2, 0)
 
     ax, draw = axes_for(ax), _curves if along in numeric else _rows
@@ -105,7 +111,7 @@ def probabilities(
     entries = [
         (Line2D([], [], **style), str(each)) for style, each in zip(styles, outcomes, strict=True)
     ]
-    where = ", ".join(f"{n} = {f'{v:.4g}' if n in numeric else v}" for n, v in held.items())
+    where = ", ".join(f"{name} = {_text(value)}" for name, value in held.items())
     decorations = Decorations(
         title=fit.formula,
         subtitle=f"With {100 * level:g}% intervals{f', at {where}' if where else ''}.",
@@ -124,6 +130,8 @@ def _held(
     names = [name for name in columns if name != along]
     if along in (at or {}):
         raise ModelError(f"{along!r} is the plot's axis. Leave it out of at=, or give another x.")
+    if at and not names:
+        raise ModelError(f"{along!r} is the only predictor, so none can be held. Leave out at=.")
     given = {names[find_name(n, names, "predictor")]: value for n, value in (at or {}).items()}
     held: dict[str, Any] = {}
     for name in names:
@@ -141,19 +149,25 @@ def _held(
 
 
 def _number(name: str, value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        raise ModelError(
-            f"{name!r} is numeric, and at= gives it {value!r}. Give a number."
-        ) from None
+    with suppress(TypeError, ValueError):
+        if np.isfinite(number := float(value)):
+            return number
+    raise ModelError(f"{name!r} is numeric, and at= gives it {value!r}. Give a number.")
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.4g}" if abs(value) < 1e3 else f"{value:.0f}"
 
 
 def _grid(column: Value, numeric: bool, cases: Floats) -> list[Any]:
     if isinstance(column, Factor):
         return list(column.levels)
     seen = np.unique(column[cases > 0])
-    return (np.linspace(seen[0], seen[-1], _CURVE_POINTS) if numeric else seen).tolist()
+    if numeric:
+        return np.linspace(seen[0], seen[-1], _CURVE_POINTS).tolist()
+    return [int(value) if value % 1 == 0 else value for value in seen.tolist()]
 
 
 Drawn = tuple[list[dict[str, Any]], dict[str, Any]]
@@ -168,6 +182,7 @@ def _curves(ax: Axes, along: str, x: list[float], ends: Floats) -> Drawn:
     for style, (estimate, low, high) in zip(styles, ends, strict=True):
         ax.fill_between(x, low, high, color=style["color"], alpha=0.15, lw=0)
         ax.plot(x, estimate, **style)
+    ax.update_datalim([(x[0], 0), (x[-1], 0)])  # even where the curves have crossed
     linear_axis(ax.xaxis)
     linear_axis(ax.yaxis, percent=True)
     ax.set_ylim(-0.03, 1.03)

@@ -198,3 +198,46 @@ def test_a_batch_gives_the_single_fits_and_leaves_those_on_the_boundary(options)
         assert 5 < batch.converged.sum() < 30
         x2 = [each.x2 for each in compress(single, batch.converged)]
         assert_allclose(batch.statistic("x2")[batch.converged], x2, atol=1e-4)
+
+
+def test_an_update_may_drop_a_nonparallel_term_or_replace_the_keyword():
+    partial = ordinal(nonparallel="Cont")
+    without = partial.update("- Cont")
+    assert without.llf == pytest.approx(ordinal("Sat ~ Infl + Type").llf)
+    assert without.update("+ Cont").llf == pytest.approx(partial.llf)
+    assert partial.update(parallel=True).rank == 8
+    assert partial.update(family="multinomial").rank == 14
+    stages = ll.fit(FORMULA, HOUSING, logits="continuation", parallel=True)
+    assert stages.update(nonparallel="Cont").rank == 9
+    with pytest.raises(ll.ModelError, match="names Cont, which is no term"):
+        without.update(nonparallel="Cont")
+
+
+def test_a_nonparallel_interaction_without_its_main_effects_warns_that_the_coding_matters():
+    with pytest.warns(ll.LoglinWarning, match=r"nonparallel='Infl \+ Cont \+ Infl:Cont'"):
+        one, other = (
+            ordinal("Sat ~ Infl*Cont", nonparallel="Infl:Cont", reference={"Cont": level})
+            for level in ("Low", "High")
+        )
+    assert abs(one.llf - other.llf) > 0.1
+    assert not any("would cross" in note for note in one.parallel_test().notes)
+
+
+def test_no_row_of_the_parallel_test_depends_on_the_coding():
+    one, other = (
+        ordinal("Sat ~ Infl*Cont", coding=coding).parallel_test().to_frame()
+        for coding in ("treatment", "sum")
+    )
+    assert_allclose(one, other, rtol=1e-6)
+    assert_allclose(one["brant_statistic"], one["g2"], rtol=0.35)
+
+
+def test_a_very_rare_inner_outcome_keeps_its_probability():
+    table = ll.Table([[4e8, 3, 2e8], [2e8, 3, 4e8]], {"A": ["a", "b"], "B": [1, 2, 3]})
+    assert ordinal("B ~ A", table).predict({"A": "a"}).iloc[0, 1] == pytest.approx(5e-9, rel=1e-4)
+
+
+@pytest.mark.parametrize("options", [{"logits": "cumulative"}, {"link": "probit"}])
+def test_other_ways_to_ask_for_the_model_name_the_family(options):
+    with pytest.raises(ll.ModelError, match='give family="ordinal"'):
+        ll.fit(FORMULA, HOUSING, **options)
