@@ -5,6 +5,7 @@ prototype row; the real rows are filled in here, sparsely, from the factors' cod
 """
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from loglin._limits import check_limit
 from loglin.errors import FormulaError
 from loglin.formula.terms import Formula, Term, Variable
-from loglin.formula.values import Factor, Floats, Value
+from loglin.formula.values import Factor, Floats, LabelledColumns, Value
 from loglin.table.labels import Label
 
 CODINGS = ("treatment", "sum", "difference")
@@ -235,13 +236,22 @@ def build_coding(
     products = []
     for term, subterms in info.term_codings.items():
         if term in written:
-            names += info.column_names[info.term_slices[term]]
+            own = info.column_names[info.term_slices[term]]
+            for text in written[term]:
+                if isinstance(value := values[text], LabelledColumns):
+                    own = [_labelled(name, display_names[text], value.labels) for name in own]
+            names += own
             terms += [written[term]] * (len(names) - len(terms))
             for subterm in subterms:
                 matrices = {f: m.matrix for f, m in subterm.contrast_matrices.items()}
                 if subterm.num_columns:
                     products.append(tuple((texts[f], matrices.get(f)) for f in subterm.factors))
     return Coding(tuple(names), tuple(terms), tuple(products))
+
+
+def _labelled(column: str, variable: str, labels: Sequence[str]) -> str:
+    """A column's name, with a label in place of the number that patsy puts after `variable`."""
+    return re.sub(rf"(?<={re.escape(variable)}\[)\d+", lambda k: labels[int(k[0])], column, count=1)
 
 
 def linear_constraints(text: str, names: Sequence[str]) -> tuple[Floats, Floats]:

@@ -28,6 +28,7 @@ from loglin.formula.values import (
     ColumnValues,
     Factor,
     Floats,
+    LabelledColumns,
     Value,
     as_factor,
     as_labels,
@@ -132,7 +133,7 @@ class Evaluator:
             trained = self.training.value(variable) if self.training else value
             assert isinstance(trained, Factor)
             return replace(value, name=variable.name).like(replace(trained, name=variable.name))
-        numbers = as_numbers(value)
+        numbers = value if isinstance(value, LabelledColumns) else as_numbers(value)
         if not np.isfinite(numbers).all():
             index = tuple(np.argwhere(~np.isfinite(numbers))[0])
             raise DataError(

@@ -1,12 +1,13 @@
 """Terms for square tables. Rows and columns are matched by label, never by position."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loglin.errors import DataError, listing
-from loglin.formula.values import Factor, Warn, as_factor
+from loglin.formula.values import Factor, LabelledColumns, Warn, as_factor
 from loglin.table.labels import Label
 
 Codes = NDArray[np.intp]
@@ -34,7 +35,7 @@ def agreement(rows: Any, columns: Any) -> NDArray[np.float64]:
     return (i == j).astype(np.float64)
 
 
-def crossings(rows: Any, columns: Any, *, warn: Warn) -> NDArray[np.float64]:
+def crossings(rows: Any, columns: Any, *, warn: Warn) -> LabelledColumns:
     """A column for each step between neighbouring levels: 1 where a cell's two levels span it."""
     i, j, labels = _on_common_labels(rows, columns)
     scale = max(as_factor(rows), as_factor(columns), key=lambda factor: len(factor.levels))
@@ -43,7 +44,10 @@ def crossings(rows: Any, columns: Any, *, warn: Warn) -> NDArray[np.float64]:
         raise DataError("One of the factors must have all the levels, to give their order.")
     places = np.array([ordered.index(str(label)) for label in labels])
     steps = np.arange(len(labels) - 1)
-    return ((places[i, None] <= steps) != (places[j, None] <= steps)).astype(np.float64)
+    spanned = (places[i, None] <= steps) != (places[j, None] <= steps)
+    crossed = spanned.astype(np.float64).view(LabelledColumns)
+    crossed.labels = tuple(map("|".join, pairwise(ordered)))
+    return crossed
 
 
 def _on_common_labels(rows: Any, columns: Any) -> tuple[Codes, Codes, tuple[Label, ...]]:

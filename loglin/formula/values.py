@@ -81,6 +81,12 @@ class Factor:
         )
 
 
+class LabelledColumns(np.ndarray):
+    """Rows × columns of numbers, whose coefficients are named by `labels` and not by position."""
+
+    labels: tuple[str, ...] = ()
+
+
 Value = Factor | NDArray[np.float64]
 ColumnValues = Mapping[str, Value]
 """The columns of the data, by name."""
