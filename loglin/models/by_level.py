@@ -43,7 +43,7 @@ def fit_by(data: ModelData, by: Any, adjust: str) -> pd.DataFrame:
     columns, waiting = _Columns(subsets.index), ~subsets.empty
     columns.record(np.flatnonzero(subsets.empty), _EMPTY)
     if data.options.plain_loglinear:
-        if subsets.stack and not depends_on_cases(data.formula):
+        if subsets.stack and not (depends_on_cases(data.formula) or data.formula.multiplicative):
             waiting &= ~_fit_together(subsets.stack(), waiting, columns)
         for pool in _fit_pools(data, subsets.pools):
             waiting[_record_pool(pool, subsets, columns)] = False
@@ -57,15 +57,30 @@ def fit_by(data: ModelData, by: Any, adjust: str) -> pd.DataFrame:
             f"There is no fit, and a row of NaN, for {listing(failures)}. The first: {first}"
         )
         warn(notes[-1])
-    # Levels mostly share their doubts, in words that differ only in a number.
-    doubts: dict[str, str] = {}
-    for level in sorted(columns.warnings):
-        for message in columns.warnings[level]:
-            doubts.setdefault(re.sub(r"[\d,.]+", "", message), message)
-    warnings = [*doubts.values(), *_overdispersion_warnings(subsets, columns.evidence)]
+    doubts = _distinct_warnings(subsets, columns.warnings, bool(data.formula.multiplicative))
+    warnings = [*doubts, *_overdispersion_warnings(subsets, columns.evidence)]
     for message in warnings:
         warn(message)
     return columns.frame(data.formula, [*notes, *warnings], adjust)
+
+
+def _distinct_warnings(subsets: Subsets, by_level: dict[int, list[str]], placed: bool) -> list[str]:
+    """Levels mostly share their doubts, in words that differ only in a number.
+
+    Those of an association model are of one level's own maximum, so are `placed`.
+    """
+    doubts: dict[str, tuple[str, list[int]]] = {}
+    for level in sorted(by_level):
+        for message in by_level[level]:
+            kind = re.sub(r"[\d,.]+", "", message.split(". ")[0] if placed else message)
+            doubts.setdefault(kind, (message, []))[1].append(level)
+    return [_at(subsets, levels, text) if placed else text for text, levels in doubts.values()]
+
+
+def _at(subsets: Subsets, levels: Any, warning: str) -> str:
+    first, *others = subsets.index[levels].tolist()
+    rest = f" The same holds at {listing(others)}." if others else ""
+    return f"At {' × '.join(subsets.index.names)} = {first}: {warning}{rest}"
 
 
 def _overdispersion_warnings(subsets: Subsets, evidence: Floats) -> list[str]:
@@ -76,9 +91,7 @@ def _overdispersion_warnings(subsets: Subsets, evidence: Floats) -> list[str]:
     levels = levels[np.argsort(-evidence[levels], kind="stable")]
     if not (plain := fit_data(subsets.subset(levels[0])).plain_overdispersion):
         return []
-    first, *others = subsets.index[levels].tolist()
-    rest = f" The same holds at {listing(others)}." if others else ""
-    return [f"At {' × '.join(subsets.index.names)} = {first}: {plain.warning}{rest}"]
+    return [_at(subsets, levels, plain.warning)]
 
 
 def _fit_together(stack: Stack, wanted: Mask, columns: "_Columns") -> Mask:
@@ -242,6 +255,7 @@ class _Columns:
         }
         if model.observations.response:
             found |= _coefficients(model.columns, model.params, model.bse, model.reference.error_df)
+            found |= {f"{model.columns[j].name}_pvalue": np.nan for j in model.untestable}
         self.record(np.array([level]), found)
         self.evidence[level], apart = model.plain_overdispersion or (0.0, None)
         self.warnings[level] = [message for message in model.warnings if message != apart]

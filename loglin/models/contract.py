@@ -410,6 +410,10 @@ class FittedModel(ABC):
         """The last columns, if they belong to multiplicative terms."""
         return []
 
+    def params_signed_like(self, original: "FittedModel") -> Floats:
+        """Those of a refit, with any signs that are a convention turned to match `original`."""
+        return self.params
+
     @property
     def untestable(self) -> Indices:
         """The columns for which a Wald test of 0 is not valid."""

@@ -30,7 +30,10 @@ DEVIANCE_ERROR = 0.05
 _QUICK_STARTS = 3
 _STEPS, _QUICK_STEPS, _LAST_STEPS, _LAST_ROUNDS = 80, 40, 150, 8
 _ROUGHLY, _SAME_DEVIANCE = 1e-3, 1e-5
-_FAR_WORSE = 10
+_FAR_WORSE, _FAR_WORSE_RATIO = 10, 1.5
+"""In deviance. A start that ran off need exceed the best by only the first."""
+_FEW_ENTRIES = 20_000
+"""Of a problem so small that more starts cost little."""
 _WIDEST_RANGE = 60
 """Of log means. Past it, the smallest are lost in the rounding of the largest."""
 _SMALL_MEAN, _TINY_MEAN = 1e-2, 1e-6
@@ -46,7 +49,7 @@ class Agreement(NamedTuple):
     tied: bool
     """Whether some reached the same deviance with other means."""
     rivalled: bool
-    """False if most reached the best, and the rest ran off to infinity with a far worse fit."""
+    """False if most reached the best, and the rest ended far worse."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ def maximise(problem: Problem, counts: Floats, beta: Floats, tries: int | None =
         return joined(parts)
 
     fits = with_starts([], tries or STARTS)
-    if not tries and not _at_best(fits).all():
+    if not tries and _in_doubt(problem, counts, fits):
         fits = with_starts([fits], STARTS_IF_IN_DOUBT)
     theta, zero, settled = _followed(problem, counts, _best(fits))
     return Maximum(theta, zero, settled, _agreement(problem, fits))
@@ -123,13 +126,19 @@ def _at_best(fits: Fits) -> Mask:
     return fits.deviance < best.deviance * (1 + 1e-10) + tolerance
 
 
+def _in_doubt(problem: Problem, counts: Floats, fits: Fits) -> bool:
+    """Zeros make maxima at infinity, which may be the highest though few starts lead to them."""
+    with_zeros = problem.entries < _FEW_ENTRIES and not counts.all()
+    return with_zeros or not (_at_best(fits).all() and _best(fits).converged[0])
+
+
 def _agreement(problem: Problem, fits: Fits) -> Agreement:
     at_best = _at_best(fits)
     means = np.exp(problem.eta(fits.theta[at_best & fits.converged]))
     tied = len(means) > 1 and (np.ptp(means, axis=0) > 1e-3 * (1 + means[0])).any()
     others = np.nan if at_best.all() else float(fits.deviance[~at_best].min())
-    rivals = ~at_best & (fits.converged | (fits.deviance < fits.deviance.min() + _FAR_WORSE))
-    rivalled = rivals.any() or at_best.mean() <= 0.5
+    far = _FAR_WORSE + fits.deviance.min() * np.where(fits.converged, _FAR_WORSE_RATIO, 1)
+    rivalled = (~at_best & (fits.deviance < far)).any() or at_best.mean() <= 0.5
     return Agreement(len(at_best), int(at_best.sum()), others, bool(tied), bool(rivalled))
 
 

@@ -44,8 +44,14 @@ class Normalised:
         found = normalise(product, sizes * u, v, self.weights, self.reference or 0)
         if product.table:
             return found
-        signs = np.where((found.first * self.first) @ self.weights[0] < 0, -1, 1)[:, None]
+        signs = found.signs_towards(self)[:, None]
         return replace(found, first=signs * found.first, second=signs * found.second)
+
+    def signs_towards(self, other: "Normalised") -> Floats:
+        """For each dimension of RC, -1 if these scores are nearer to `other`'s when reversed."""
+        first, second = map(np.minimum, self.weights, other.weights)
+        agreement = (self.first * other.first) @ first + (self.second * other.second) @ second
+        return np.where(agreement < 0, -1.0, 1.0)
 
     def jacobian(self, product: Product) -> tuple[Floats, np.ndarray]:
         """For each row, the nonzero derivatives of η in `values`, and their columns."""

@@ -87,7 +87,7 @@ def bootstrap_coefficient(
         )
 
     def estimate_from(counts: np.ndarray) -> float:
-        return float(model.with_counts(counts).params[column])
+        return float(model.with_counts(counts).params_signed_like(model)[column])
 
     values, notes = resampler.from_model(model, partial(refits.each_draw, estimate_from))
     interval = _percentile_interval(values, central, "two-sided", Estimand.COEFFICIENT)

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _WEAK = 3
 """Standard errors. Of a smaller association, the scores or ratios are far from normal."""
 _FEW_DF_FOR_ROBUST_ERRORS = 30
+_NEARLY_AS_WELL = 4
+"""In G²: about the rise that bounds a 95% interval."""
+_ROUNDING = 1e-7
 
 
 def title(model: "AssociationModel") -> str:
@@ -25,7 +28,7 @@ def title(model: "AssociationModel") -> str:
 
 
 def warnings(model: "AssociationModel") -> list[str]:
-    found = [*_of_infinity(model), *_of_starts(model, doubtful=True)]
+    found = [*_of_infinity(model), *_of_starts(model, doubtful=True), *_of_reference(model)]
     by_cell = model.covariance.robust and model.observations.tabular
     if by_cell and model.df < _FEW_DF_FOR_ROBUST_ERRORS:
         found.append(
@@ -46,7 +49,10 @@ def notes(model: "AssociationModel") -> list[str]:
 
 def _of_infinity(model: "AssociationModel") -> list[str]:
     if not model.maximum.settled:
-        remedy = "Use fewer dimensions or fixed scores, or merge levels"
+        remedy = (
+            f"The most extreme scores are those of {_most_extreme(model)}. Merge such levels with "
+            "others, or use fewer dimensions or fixed scores"
+        )
         if not model.observations.counts[model.linear.on_facial_set].all():
             remedy += "; add=0.5 may also give finite estimates"
         return [
@@ -62,6 +68,33 @@ def _of_infinity(model: "AssociationModel") -> list[str]:
         "to a fitted value of 0. The scores that must diverge are ±inf or NaN, and the rest are "
         "normalised without them. For finite estimates, merge levels or use add=0.5."
     ]
+
+
+def _most_extreme(model: "AssociationModel") -> str:
+    """The level of each factor whose score is furthest from 0, in the strongest term."""
+    pairs = zip(model.terms, model.estimates.normalised, strict=True)
+    term, normalised = max(pairs, key=lambda pair: pair[1].association[0])
+    sides = term.score_sets(0)[1:3], (normalised.first, normalised.second), normalised.weights
+    return " and ".join(
+        f"{each.factor} = {each.levels[abs(scores[0] * (weights > 0)).argmax()]}"
+        for each, scores, weights in zip(*sides, strict=True)
+    )
+
+
+def _of_reference(model: "AssociationModel") -> list[str]:
+    found = []
+    for k, term in enumerate(model.terms):
+        asked = term.reference_layer(model.options.reference)
+        if asked is None or not model.maximum.settled:
+            continue
+        if (used := model.estimates.normalised[k].reference or 0) != asked:
+            name, levels = term.factor_names[2], term.value.factors[2].levels
+            found.append(
+                f"{name} = {levels[asked]} shows no association, so the layer effects of "
+                f"{term.label} are ratios to {name} = {levels[used]} instead. Choose another layer "
+                "with reference=."
+            )
+    return found
 
 
 def _of_starts(model: "AssociationModel", doubtful: bool) -> list[str]:
@@ -80,6 +113,8 @@ def _of_starts(model: "AssociationModel", doubtful: bool) -> list[str]:
         f"The starts disagree: {at_best} of {tried} reached this fit, with G² {model.g2:.3f}, and "
         f"the next best ended at {next_deviance:.3f}."
     )
+    if model.maximum.settled and next_deviance < model.g2 + _NEARLY_AS_WELL:
+        text += " So other scores fit nearly as well, which the intervals do not allow for."
     if doubtful:
         text += f" A better fit may exist. To look further, add starts={5 * tried} inside the term."
     return [text]
@@ -95,7 +130,8 @@ def _normalisation(term: AssociationTerm, normalised: Normalised) -> str:
         return (
             f"{start} the pattern has no row or column effects and a mean square of 1. The "
             f"association is that of {names[2]} = {layer}, and each layer's effect is a ratio to "
-            f"it, so 1 means the same strength. {end}"
+            f"it, so 1 means the same strength. Its p-value is for 0, no association in that "
+            f"layer. {end}"
         )
     several = ", and no correlation between dimensions" if term.value.dimensions > 1 else ""
     return (
@@ -125,7 +161,7 @@ def _of_scores(model: "AssociationModel", term: AssociationTerm) -> list[str]:
         )
     if term.layered:
         layers = sets[-1]
-        negative = np.flatnonzero(model.params[layers.columns] < 0)
+        negative = np.flatnonzero(model.params[layers.columns] < -_ROUNDING)
         if negative.size:
             found.append(
                 f"The pattern of association is reversed where {layers.factor} is "

@@ -20,8 +20,6 @@ from loglin.engine.multiplicative.normalisation import (
 from loglin.engine.multiplicative.tangent import score_jacobian, tangent_design, tangent_solution
 from loglin.engine.solvers.information import Information
 from loglin.engine.solvers.solution import Solution
-from loglin.models.association.terms import AssociationTerm
-from loglin.table.labels import find_level
 
 if TYPE_CHECKING:
     from loglin.models.association.model import AssociationModel
@@ -57,7 +55,8 @@ class Estimates:
             first, second = level_weights(product, family.counts, term.value.weights == "marginal")
             used = informative_levels(product, free)
             weights = first * used[0], second * used[1]
-            normalised.append(normalise(product, u, v, weights, _reference_layer(term, model)))
+            layer = term.reference_layer(model.options.reference) or 0
+            normalised.append(normalise(product, u, v, weights, layer))
             rest = rest - normalised[-1].on_rows(product)
         beta = np.zeros(problem.linear.shape[1])
         beta[span.kept], explained = information.solve(rest[face])
@@ -91,10 +90,3 @@ class Estimates:
     def _all_determined(self) -> bool:
         span = self.tangent.facial_set.span
         return span.rank == span.design.shape[1]
-
-
-def _reference_layer(term: AssociationTerm, model: "AssociationModel") -> int:
-    name, chosen = term.factor_names[-1], model.options.reference
-    if not term.layered or name not in chosen:
-        return 0
-    return find_level(chosen[name], term.value.factors[-1].levels, name)

@@ -269,6 +269,18 @@ class AssociationModel(FittedModel):
         params[self._vanishing] = 0
         return params
 
+    def params_signed_like(self, original: FittedModel) -> Floats:
+        assert isinstance(original, AssociationModel)
+        params = self.params.copy()
+        for term, own, theirs in zip(
+            self.terms, self.estimates.normalised, original.estimates.normalised, strict=True
+        ):
+            signs = own.signs_towards(theirs)
+            for each in self.score_sets:
+                if (each.term, each.kind) == (term.label, "score"):
+                    params[each.columns] *= signs[each.dimension - 1]
+        return params
+
     @property
     def _vanishing(self) -> list[int]:
         """The associations that the data put at exactly 0, where the tangent is singular."""

@@ -1,5 +1,6 @@
 """A formula's ``rc`` or ``unidiff``, with the levels and names of its parameters."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from loglin.formula.evaluate import Evaluator
 from loglin.formula.multiplicative import Multiplicative
 from loglin.formula.terms import Variable
 from loglin.models.contract import ScoreSet
-from loglin.table.labels import Label
+from loglin.table.labels import Label, find_level
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,13 @@ class AssociationTerm:
     def label(self) -> str:
         """The term without its options."""
         return f"{self.variable.function}({', '.join(self.factor_names)})"
+
+    def reference_layer(self, references: Mapping[str, Label]) -> int | None:
+        """The position of the layer that ``reference=`` names, if it names one."""
+        name = self.factor_names[-1]
+        if not self.layered or name not in references:
+            return None
+        return find_level(references[name], self.value.factors[-1].levels, name)
 
     def dimension_label(self, k: int) -> str:
         return f"{self.label}[{k + 1}]" if self.value.dimensions > 1 else self.label

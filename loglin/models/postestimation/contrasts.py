@@ -17,6 +17,11 @@ from loglin.results.simple import Estimate, Statistic
 from loglin.results.tails import chi2_tail, critical, two_sided
 from loglin.table.labels import find_name
 
+_NO_ASSOCIATION = (
+    "An association of 0 has no Wald test, since its scores then have no effect. Use compare or "
+    "drop1, which simulate the test."
+)
+
 
 def contrast(model: FittedModel, spec: Any, level: float, exponentiate: bool) -> Estimate:
     if exponentiate:
@@ -34,6 +39,8 @@ def contrast(model: FittedModel, spec: Any, level: float, exponentiate: bool) ->
     words = _in_words(weights[0], [column.name for column in model.columns])
     notes = ["The standard error is that of the logarithm."] if exponentiate else []
     notes += [f"The test is of {words} = {null[0]:g}."] if null[0] else []
+    if _says_no_association(model, weights, null):
+        statistic, notes = np.nan, [*notes, _NO_ASSOCIATION]
     if not np.isfinite(estimate):
         notes = ["The data give this contrast no finite estimate, so it has no Wald test."]
     ends = np.array([estimate, estimate - half_width, estimate + half_width])
@@ -55,6 +62,8 @@ def contrast(model: FittedModel, spec: Any, level: float, exponentiate: bool) ->
 
 def wald_test(model: FittedModel, spec: Any) -> Statistic:
     weights, null = _hypothesis(model, spec)
+    if _says_no_association(model, weights, null):
+        raise ModelError(_NO_ASSOCIATION)
     values = model.linear_functions(weights, as_reported=True)
     if not np.isfinite(values).all():
         raise ModelError(
@@ -106,10 +115,7 @@ def _hypothesis(model: FittedModel, spec: Any) -> tuple[Floats, Floats]:
         if wanted is None:
             weights, null = linear_constraints(spec, names)
         elif model.formula.known[wanted[0]].multiplied:
-            raise ModelError(
-                f"{spec} has no Wald test, since without association its scores have no effect. "
-                "Use compare or drop1, which simulate the test."
-            )
+            raise ModelError(_NO_ASSOCIATION)
         else:
             own = [j for j, (_, term) in enumerate(model.columns) if term == wanted]
             check_limit("parameters", len(own), "A Wald test of this term", "Use drop1")
@@ -123,6 +129,13 @@ def _hypothesis(model: FittedModel, spec: Any) -> tuple[Floats, Floats]:
     if not len(weights) or not weights.any(axis=1).all() or not np.isfinite(weights).all():
         raise ModelError("A contrast needs finite weights, not all 0, on coefficients of the fit.")
     return weights, np.zeros(len(weights)) if null is None else null
+
+
+def _says_no_association(model: FittedModel, weights: Floats, null: Floats) -> bool:
+    """Whether an equation sets the association of ``rc`` or ``unidiff`` to 0."""
+    columns = [each.start for each in model.score_sets if each.kind == "association"]
+    alone = (np.count_nonzero(weights, axis=1) == 1) & (null == 0)
+    return bool(weights[alone][:, columns].any())
 
 
 def _same_term(label: str, text: str) -> bool:

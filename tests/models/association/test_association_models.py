@@ -58,7 +58,10 @@ def test_crossings_against_glm_in_any_order_of_the_levels():
     for each, order in ((data, None), (shuffled, dict.fromkeys("ab", range(1, 9)))):
         fit = ll.fit("a + b + crossings(a, b)", each, order=order)
         assert (fit.g2, fit.df) == pytest.approx((case["g2"], case["df"]))
-        assert_allclose(fit.params.iloc[-7:], case["estimate"], atol=1e-6)
+        names = [f"crossings(a, b)[{k}|{k + 1}]" for k in range(1, 8)]
+        assert_allclose(fit.params[names], case["estimate"], atol=1e-6)
+    layered = ll.fit("a*c + b*c + c:crossings(a, b)", MOBILITY)
+    assert layered.params.index[-1] == "c[3]:crossings(a, b)[8|9]"
 
 
 @settings(max_examples=10)
@@ -103,6 +106,34 @@ def test_the_reference_layer_and_a_reversed_one():
     fit = ll.fit(UNIDIFF, table(50 * np.exp(logs)))
     assert_allclose(fit.params.iloc[-3:], [1, 0.5, -0.7], atol=1e-7)
     assert "The pattern of association is reversed where c is 3." in fit.notes
+
+
+def test_a_reference_layer_with_no_association_is_a_warning():
+    counts = MOBILITY.counts[:4, :4].copy()
+    counts[..., 0] = 5 * np.outer([1, 2, 3, 4], [4, 3, 2, 2])
+    with pytest.warns(ll.LoglinWarning, match="c = 1 shows no association.* ratios to c = 2"):
+        fit = ll.fit(UNIDIFF, table(counts), reference={"c": 1})
+    assert_allclose(fit.params.iloc[-3:-1], [0, 1], atol=1e-7)
+    assert not any("reversed" in note for note in fit.notes)
+
+
+def test_a_bootstrap_keeps_the_signs_of_the_scores():
+    """The first and last rows are alike, so the rule for signs would reverse half the draws."""
+    fit = ll.fit(RC, table([[60, 30, 12], [12, 30, 60], [30, 31, 33], [59, 30, 12]]))
+    name = "rc(a, b):b[3]"
+    drawn = ll.bootstrap(fit, coefficient=name, draws=40, rng=0)
+    assert (np.sign(drawn.draws) == np.sign(fit.params[name])).all()
+    assert drawn.se == pytest.approx(fit.bse[name], rel=1)
+
+
+def test_an_association_of_0_has_no_wald_test_by_any_route():
+    fit, name = ll.fit(RC, SROLE), "rc(a, b):association"
+    assert np.isnan(fit.contrast(name).pvalue)
+    assert fit.contrast(f"{name} = 0.1").statistic == pytest.approx(0.0665 / 0.0259, rel=0.01)
+    with pytest.raises(ll.ModelError, match="has no Wald test"):
+        fit.wald_test(f"a[T.2] = 0, {name} = 0")
+    frame = ll.fit("count ~ C(a) + C(b) + rc(a, b)", MOBILITY.to_frame(), by="c")
+    assert frame[f"{name}_pvalue"].isna().all()
 
 
 def test_layer_effects_are_identified_beside_a_diagonal_for_each_layer():
@@ -193,7 +224,7 @@ def test_a_cell_that_is_empty_in_every_layer_is_as_good_as_structural():
 def test_scores_that_diverge_together_are_not_stated():
     """In the limit the first row and column are fitted exactly, and the rest as independent."""
     flat = np.array([[0, 20, 30, 9], [14, 20, 20, 20], [25, 20, 20, 20], [18, 20, 20, 20]])
-    with pytest.warns(ll.LoglinWarning, match="grow without settling"):
+    with pytest.warns(ll.LoglinWarning, match="without settling.* those of a = 1 and b = 1"):
         fit = ll.fit(RC, table(flat))
     assert fit.g2 < 0.05 and fit.df == 4
     assert fit.params.isna().all() and fit.bse.isna().all()
@@ -220,6 +251,24 @@ def test_starts_that_disagree_are_a_warning_until_they_are_chosen():
     chosen = ll.fit("a + b + rc(a, b, starts=12)", table(counts))
     assert chosen.g2 == pytest.approx(fit.g2)
     assert any("starts disagree" in note for note in chosen.notes)
+
+
+def test_a_far_worse_maximum_that_few_starts_reach_is_only_a_note():
+    fit = ll.fit(RC, MOBILITY.margin("a", "b"))
+    assert fit.g2 == pytest.approx(1297.604, abs=1e-3)  # gnm's
+    assert any("next best ended at 2649" in note for note in fit.notes)
+
+
+def test_zeros_bring_more_starts_though_the_first_agree():
+    """gnm ends at a G² of 6.558937 from each of 15 starts."""
+    counts = np.reshape(list(map(int, "326464413304253431613335721950601254")), (3, 4, 3))
+    assert ll.fit("a*c + b*c + unidiff(a, b, c, starts=1)", table(counts)).g2 == pytest.approx(
+        6.558937
+    )
+    with pytest.warns(ll.LoglinWarning, match="without settling|starts disagree"):
+        fit = ll.fit(UNIDIFF, table(counts))
+    local = np.diff(np.diff(model_of(fit).eta.reshape(counts.shape), axis=0), axis=1)
+    assert fit.g2 < 6.4 and np.linalg.matrix_rank(local.reshape(6, 3), 1e-6) == 1
 
 
 def test_equal_maxima_are_a_warning():
@@ -303,10 +352,14 @@ def test_a_quasi_family_scales_the_errors_and_has_no_irregular_test():
 
 
 def test_by_fits_each_layer_in_full():
-    formula = "a + b + rc(a, b, starts=8)"
-    frame = ll.fit(formula, MOBILITY, by="c")
-    alone = [ll.fit(formula, table(MOBILITY.counts[..., k])).g2 for k in range(3)]
-    assert_allclose(frame["g2"], alone)
+    alone = [ll.fit(RC, table(MOBILITY.counts[..., k])).g2 for k in range(3)]
+    assert_allclose(ll.fit(RC, MOBILITY, by="c")["g2"], alone)
+
+
+def test_by_warns_of_each_layer_s_own_fit_and_names_it():
+    counts = np.dstack([[*DENSE, last] for last in ([2, 9, 20, 40], [0, 0, 0, 9], [0, 0, 0, 5])])
+    with pytest.warns(ll.LoglinWarning, match="^At c = 2: The maximum is at inf.* holds at 3.$"):
+        ll.fit(RC, table(counts), by="c")
 
 
 # Refusals.
