@@ -8,13 +8,14 @@ do not depend on that number. A limit that the user has set on BLAS is the limit
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from typing import TypeVar
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from loglin._threads import ThreadPool
 
 Item = TypeVar("Item")
 Found = TypeVar("Found")
@@ -87,8 +88,7 @@ def _shared(function: Callable[[Item], Found], items: Iterable[Item], helpers: i
     """The helpers take the oldest items that wait, and the caller takes the newest."""
     waiting: dict[int, tuple[Item, Future[Found]]] = {}
     found: dict[int, Found] = {}
-    # Each thread has its own way to handle numpy's errors.
-    pool = ThreadPoolExecutor(helpers, initializer=partial(np.seterr, **np.geterr()))
+    pool = ThreadPool(helpers)
     try:
         for k, item in enumerate(items):
             for done in [j for j, (_, future) in waiting.items() if future.done()]:

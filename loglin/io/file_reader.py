@@ -11,13 +11,13 @@ A reading has four steps, each of which writes what it leaves out or guesses in 
 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
+from loglin._threads import ThreadPool
 from loglin.errors import DataError, listing, warn
 from loglin.io.formats.files import find_files
 from loglin.io.layout import vocabulary
@@ -274,7 +274,7 @@ class FileReader:
             rows = rows.drop(columns=index)
             parser.ledger.left_out.append("the row numbers")
         columns = dict(rows.items())
-        with ThreadPoolExecutor(1) as pool:  # It checks the numbers while the labels are read.
+        with ThreadPool(1) as pool:  # It checks the numbers while the labels are read.
             numbers = {n: pool.submit(parser.converted, rows[n]) for n in converted if n in columns}
             for name, column in columns.items():
                 counts, is_used = name in layout.numeric, used is None or name in used

@@ -3,13 +3,13 @@
 `benchmarks/workloads/factorize.py` measures both shortcuts against it.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from loglin._threads import ThreadPool
 
 _MIN_ROWS = 2**18
 _SAMPLE_ROWS = 2**12
@@ -60,7 +60,7 @@ def _by_lookup(column: pd.Series, known: Any) -> tuple[Codes, pd.Index]:
         found = pc.index_in(values[start : start + _MIN_ROWS], labels)
         codes[start : start + _MIN_ROWS] = np.asarray(found.fill_null(-1))
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+    with ThreadPool(min(pa.cpu_count(), 8)) as pool:
         list(pool.map(look_up, range(0, len(column), _MIN_ROWS)))
     if np.count_nonzero(rest := codes < 0) == values.null_count:
         return codes, pd.Index(known)

@@ -4,7 +4,7 @@ import glob
 import sys
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from loglin._limits import check_limit, limits
+from loglin._threads import ThreadPool
 from loglin.io.layout.row_source import Tally
 from loglin.io.layout.sheet import HEAD_ROWS
 from loglin.results.progress import progress
@@ -37,7 +38,7 @@ class Query:
             return self.connection.execute(sql).df()
         self.connection.execute("SET enable_progress_bar_print = false")
         self.connection.execute("SET enable_progress_bar = true; SET progress_bar_time = 0")
-        with progress(f"Counting {self.name}", 100) as advance, ThreadPoolExecutor(1) as pool:
+        with progress(f"Counting {self.name}", 100) as advance, ThreadPool(1) as pool:
             job, shown = pool.submit(lambda: self.connection.execute(sql).df()), 0.0
             try:
                 while wait([job], 0.1).not_done:

@@ -11,7 +11,6 @@ import io
 import mmap
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +20,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from loglin._threads import ThreadPool
 from loglin.errors import DataError
 from loglin.io.formats.decoding import DecodedText
 from loglin.io.formats.splitting import DelimitedSplitter, trimmed
@@ -149,7 +149,7 @@ def _with_numbers(
     with suppress(_ParsersDisagreeError):
         if missing:
             delimiter = source.sheet.delimiter
-            with ThreadPoolExecutor(1) as pool:
+            with ThreadPool(1) as pool:
                 zeros = pool.submit(_count_leading_zeros, body, delimiter)
                 fields = _fields(source, body, missing, decimal)
             # A row of nothing but NA now looks empty.
