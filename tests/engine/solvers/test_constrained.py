@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.optimize import linprog, nnls
+from scipy.optimize import linprog, lsq_linear
 
 from loglin.engine.designs.basis import working_basis
 from loglin.engine.designs.matrix import MatrixDesign
@@ -75,7 +75,9 @@ def test_the_conditions_hold_or_no_fit_is_possible(kind, seed):
         assert_allclose(x @ solution.point.beta + offset, eta, atol=1e-9)
         assert ((low <= eta) & (eta <= high)).all()
         outwards = np.vstack([x[eta == high], -x[eta == low], np.zeros(x.shape[1])])
-        assert nnls(outwards.T, x.T @ scores(kind, y, trials, eta))[1] <= 1e-8 * trials.sum()
+        score = x.T @ scores(kind, y, trials, eta)
+        unbalanced = lsq_linear(outwards.T, score, (0, np.inf), method="bvls", tol=1e-14).fun
+        assert np.linalg.norm(unbalanced) <= 1e-8 * trials.sum()
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
