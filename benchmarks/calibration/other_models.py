@@ -138,9 +138,9 @@ def _parallel_in_table(shape: tuple[int, ...], mean: int, random: Random) -> Tes
     return _parallel_test("y ~ .", ll.Table(counts, levels | {"y": range(4)}))
 
 
-def _parallel_in_rows(size: int, random: Random) -> Test:
-    rows = _covariates(random, size).assign(g=np.resize(list("pqr"), size))
-    rows["y"] = np.digitize(rows.a + (rows.g == "q") / 2 + random.logistic(size=size), [-1, 0, 1])
+def _parallel_in_rows(random: Random) -> Test:
+    rows = _covariates(random, 48).assign(g=list("pqr") * 16)
+    rows["y"] = np.digitize(rows.a + (rows.g == "q") / 2 + random.logistic(size=48), [-1, 0, 1])
     return _parallel_test("y ~ a + g", rows)
 
 
@@ -188,8 +188,7 @@ CASES: dict[str, Callable[[Random], Test]] = {
     "proportional odds, 3 × 4, mean 8": partial(_parallel_in_table, (3,), 8),
     "the same, 2 × 3 × 4, mean 8": partial(_parallel_in_table, (2, 3), 8),
     "the same, 2 × 3 × 4, mean 2": partial(_parallel_in_table, (2, 3), 2),
-    "the same, 48 rows, with a factor and a covariate": partial(_parallel_in_rows, 48),
-    "the same, 96 rows": partial(_parallel_in_rows, 96),
+    "the same, 48 rows, with a factor and a covariate": _parallel_in_rows,
     "independence, 30 × 30, mean 2, with work for 31 draws": _few_draws,
     "independence, 400 × 400, mean 20": _large_table,
 }

@@ -107,7 +107,7 @@ class Sandwich(Covariance):
         if self.kind == "HC1":
             return weights * (1 + model.information_root.shape[1] / model.case_df)
         if model.observations.family.response is Response.NOMINAL:
-            raise self._undefined("is not defined for a multinomial model")
+            raise self._undefined("is not defined for a multinomial or ordinal model")
         cases = model.observations.independent_cases
         complement = 1 - model.leverage[part.units, 0] / (1 if cases is None else cases[part.units])
         if complement.min(initial=1) < 1e-9:

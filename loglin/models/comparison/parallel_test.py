@@ -112,8 +112,8 @@ class ParallelTest(NestedTest):
         grid = step_grid("Term", list(self._tests.items()))
         if self.brant["df"].notna().any():
             rows = [
-                [*row, numbers.fixed(statistic), numbers.pvalue(p)]
-                for row, (statistic, _, p) in zip(grid.rows, self.brant.to_numpy(), strict=True)
+                [*row, numbers.fixed(statistic), numbers.pvalue(p)] if df else [*row, "", ""]
+                for row, (statistic, df, p) in zip(grid.rows, self.brant.to_numpy(), strict=True)
             ]
             grid = Grid([*grid.header, "Brant X²", "p"], rows, grid.left)
         return [heading, grid, Notes(self.notes)]

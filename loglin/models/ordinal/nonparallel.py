@@ -15,22 +15,34 @@ def nonparallel_terms(
     """Those that `formula` holds. A refit may have dropped some that were asked for."""
     if _all_terms(options, observations):
         return formula.terms
-    asked = set(map(frozenset, _asked(formula, options, observations)))
-    return tuple(term for term in formula.terms if frozenset(formula.bases(term)) in asked)
+    named = {
+        each for term in _asked(formula, options, observations) for each in _named(formula, term)
+    }
+    return tuple(term for term in formula.terms if term in named)
 
 
 def check_nonparallel(formula: Formula, options: Options, observations: Observations) -> None:
     """Refuse a term that the user's own formula lacks."""
     if _all_terms(options, observations) or isinstance(options.nonparallel, CarriedOver):
         return
-    present = {frozenset(formula.bases(term)) for term in formula.terms}
     for term in _asked(formula, options, observations):
-        if frozenset(term) not in present:
+        if not _named(formula, term):
             name, labels = ":".join(term), list(map(formula.label, formula.terms))
             raise ModelError(
                 f"nonparallel= names {name}, which is no term of {formula}. "
                 f"{suggest(name, labels) if labels else 'Leave it out.'}"
             )
+
+
+def _named(formula: Formula, asked: Term) -> list[Term]:
+    """The term as it is written; or, failing that, those with C(x) or score(x) in place of x."""
+
+    def stands_for(term: Term) -> bool:
+        spellings = zip(term, formula.bases(term), strict=True)
+        return {text if text in asked else base for text, base in spellings} == set(asked)
+
+    exact = [term for term in formula.terms if set(term) == set(asked)]
+    return exact or list(filter(stands_for, formula.terms))
 
 
 def _all_terms(options: Options, observations: Observations) -> bool:
@@ -41,7 +53,6 @@ def _all_terms(options: Options, observations: Observations) -> bool:
 
 
 def _asked(formula: Formula, options: Options, observations: Observations) -> list[Term]:
-    """Each by the `bases` of its variables, so that x stands for C(x) too."""
     given, names = options.nonparallel, list(observations.source)
     found: list[Term] = []
     assert given is not True
@@ -49,6 +60,5 @@ def _asked(formula: Formula, options: Options, observations: Observations) -> li
     for text in [given] if isinstance(given, str) else given or ():
         text = quote(text) if text in names else text.strip().removeprefix("~")
         on_rows = observations.tabular is None
-        read = parse(f"~ {text}", names, env=options.env, base=base, on_rows=on_rows)
-        found += map(read.bases, read.terms)
+        found += parse(f"~ {text}", names, env=options.env, base=base, on_rows=on_rows).terms
     return found

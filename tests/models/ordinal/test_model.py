@@ -241,3 +241,10 @@ def test_a_very_rare_inner_outcome_keeps_its_probability():
 def test_other_ways_to_ask_for_the_model_name_the_family(options):
     with pytest.raises(ll.ModelError, match='give family="ordinal"'):
         ll.fit(FORMULA, HOUSING, **options)
+
+
+def test_a_linear_trend_can_be_nonparallel_beside_a_parallel_factor():
+    fit = ordinal("Sat ~ Infl + score(Infl)", nonparallel="score(Infl)")
+    assert (fit.rank, fit.update(nonparallel="Infl").rank) == (5, 6)
+    assert ordinal("Sat ~ score(Infl)", nonparallel="Infl").rank == 4
+    assert [each.df for each in fit.parallel_test().steps.values()] == [1]
