@@ -245,7 +245,7 @@ def test_an_inflation_whose_score_at_zero_is_barely_negative_is_zero():
     def score(zeros):
         return zeros * np.exp(60 / (30 + zeros)) - 30 - zeros
 
-    weights = [optimize.brentq(lambda zeros: score(zeros) + 1e-3, 1, 20), 10, 10, 10]
+    weights = [optimize.brentq(lambda zeros: score(zeros) + 1e-4, 1, 20), 10, 10, 10]
     options = {"weights": weights, "weight_type": "frequency", "family": "poisson"}
     fit = ll.fit("y ~ 1", {"y": [0, 1, 2, 3]}, zero_inflation=True, **options)
     assert fit.params.tolist() == pytest.approx([np.log(60 / sum(weights)), -np.inf])
