@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -228,6 +229,16 @@ def test_predictions_for_new_rows_are_those_of_the_fit_and_lie_in_their_interval
     assert ((low < estimate) & (estimate < high))[~on_edge].all()
     assert ((low < high) & ((low == estimate) | (high == estimate)))[on_edge].all()
     assert low.min() >= 0 and (high.max() <= 1 or not model_of(fit).observations.categorical)
+
+
+def test_the_plot_of_probabilities_draws_the_predictions_or_is_refused(fit):
+    if not model_of(fit).observations.categorical:
+        with pytest.raises(ll.ModelError, match="needs a categorical response"):
+            ll.plots.probabilities(fit)
+        return
+    line = ll.plots.probabilities(fit, at={"g": "b"}, ax=Figure().add_subplot()).lines[-1]
+    predicted = pd.DataFrame(fit.predict({"x": line.get_xdata(), "g": "b"}))
+    assert_allclose(line.get_ydata(), predicted.iloc[:, -1])
 
 
 def test_residuals_add_up_to_the_statistics(fit):
