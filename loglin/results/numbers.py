@@ -23,8 +23,8 @@ def count(value: float) -> str:
     """A count, which need not be whole."""
     if math.isnan(value):
         return ""
-    if value == int(value) and abs(value) < 1e15:
-        return f"{int(value):,}"
+    if abs(value) < 1e15 and math.isclose(value, round(value), rel_tol=1e-14):
+        return f"{round(value):,}"
     return f"{value:,.1f}" if 10 <= abs(value) < 1e15 else f"{value:.3g}"
 
 

@@ -193,7 +193,7 @@ class Correspondence(Result):
         )
         if not len(self.inertias):
             return [heading, Notes(self.notes)]
-        key = "ctr is a level's share of a dimension's inertia, and cos² the reverse."
+        key = "ctr is a level's share of a dimension's inertia, and cos² a dimension's share of a level's."
         return [
             heading,
             self._inertia_grid(),
