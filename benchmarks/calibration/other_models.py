@@ -199,7 +199,11 @@ def rates(case: str, draws: int) -> dict[str, float | str]:
     random, found = np.random.default_rng(0), []
     with warnings.catch_warnings(action="ignore", category=ll.LoglinWarning):
         for _ in range(draws):
-            test = CASES[case](random)
+            try:
+                test = CASES[case](random)
+            except ll.ModelError:  # Such data have no p-value, and are counted as missing.
+                found.append((np.nan, np.nan, np.nan, "none"))
+                continue
             if isinstance(test, ll.Fit):
                 found.append((test.g2_pvalue, test.x2_pvalue, test.gof_pvalue, test.gof_method))
             else:

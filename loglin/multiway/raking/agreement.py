@@ -26,7 +26,11 @@ def agreed(margins: Sequence[Margin], total: float | None) -> tuple[list[Margin]
         raise LoglinError(f"total={total!r} must be a number above 0, such as a population's size.")
     else:
         scaled = [each for each in margins if not math.isclose(each.total, total, rel_tol=_SAME)]
-        notes = [f"The targets were scaled to a total of {amount(total)}, from {_totals(scaled)}."] if scaled else []
+        notes = (
+            [f"The targets were scaled to a total of {amount(total)}, from {_totals(scaled)}."]
+            if scaled
+            else []
+        )
     shares = [replace(margin, targets=margin.targets / margin.total) for margin in margins]
     units = [unit / margin.total for unit, margin in zip(units, margins, strict=True)]
     for k, margin in enumerate(shares):
