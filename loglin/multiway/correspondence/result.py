@@ -193,7 +193,9 @@ class Correspondence(Result):
         )
         if not len(self.inertias):
             return [heading, Notes(self.notes)]
-        key = "ctr is a level's share of a dimension's inertia, and cos² a dimension's share of a level's."
+        key = (
+            "ctr: a level's share of a dimension's inertia. cos²: a dimension's share of a level's."
+        )
         return [
             heading,
             self._inertia_grid(),
