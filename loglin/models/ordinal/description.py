@@ -10,6 +10,9 @@ from loglin.results.numbers import plural
 if TYPE_CHECKING:
     from loglin.models.ordinal.model import OrdinalModel
 
+_WIDEST_RATIO = 1e8
+"""Between two counts of a group. Past it, nonparallel curves are closer than rounding allows."""
+
 
 def title(model: "OrdinalModel") -> str:
     kind = f"{'Cumulative' if model.cumulative else 'Continuation-ratio'} {model.link} model"
@@ -22,7 +25,21 @@ def title(model: "OrdinalModel") -> str:
 
 
 def warnings(model: "OrdinalModel") -> list[str]:
-    return [*_of_coding(model), *_of_crossing(model)]
+    return [*_of_coding(model), *_of_crossing(model), *_of_precision(model)]
+
+
+def _of_precision(model: "OrdinalModel") -> list[str]:
+    counts = model.observations.counts
+    if not (model.cumulative and model.layout.nonparallel):
+        return []
+    least = np.where(counts > 0, counts, np.inf).min(axis=1)
+    if (counts.max(axis=1) <= _WIDEST_RATIO * least).all():
+        return []
+    return [
+        "A group has counts that differ by a factor of over 100 million, so the standard errors "
+        "of nonparallel slopes may be far too large. Merge the rare outcome with its neighbour, "
+        'or use logits="continuation".'
+    ]
 
 
 def _of_coding(model: "OrdinalModel") -> list[str]:

@@ -155,3 +155,9 @@ def test_no_valid_fit_to_sparse_rows_is_better(seed, link, nonparallel):
         assert fit.llf > -best.fun - 1e-6
     if np.isfinite(fit.params).all():
         assert -loss(fit.params.to_numpy()) == pytest.approx(fit.llf, abs=1e-6)
+
+
+def test_counts_that_exhaust_the_precision_of_nonparallel_slopes_bring_a_warning():
+    counts = {"x": [0, 1], "a": [3e8, 1e8], "b": [2e8, 2e8], "c": [1, 3e8]}
+    with pytest.warns(ll.LoglinWarning, match="over 100 million"):
+        ll.fit("cbind(a, b, c) ~ x", counts, family="ordinal", nonparallel=True)
