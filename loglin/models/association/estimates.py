@@ -20,6 +20,7 @@ from loglin.engine.multiplicative.normalisation import (
 from loglin.engine.multiplicative.tangent import score_jacobian, tangent_design, tangent_solution
 from loglin.engine.solvers.information import Information
 from loglin.engine.solvers.solution import Solution
+from loglin.engine.solvers.threads import suitable_threads
 
 if TYPE_CHECKING:
     from loglin.models.association.model import AssociationModel
@@ -89,4 +90,5 @@ class Estimates:
     @cached_property
     def _all_determined(self) -> bool:
         span = self.tangent.facial_set.span
-        return span.rank == span.design.shape[1]
+        with suitable_threads(span.design):
+            return span.rank == span.design.shape[1]

@@ -11,6 +11,7 @@ from loglin.engine.designs.span import Span
 from loglin.engine.families.tails import Tails
 from loglin.engine.multiplicative.maximum import Maximum, quick_fits, work_of_quick_fit
 from loglin.engine.multiplicative.problem import Problem
+from loglin.engine.solvers.threads import suitable_threads
 from loglin.errors import ConvergenceError
 from loglin.formula.terms import Formula
 from loglin.models.association import description, intervals, nesting
@@ -74,7 +75,8 @@ class AssociationModel(FittedModel):
     @cached_property
     def _rank_on_face(self) -> int:
         span = self.problem.generic_span
-        return (Span(span.design.take(self.face)) if self.on_boundary else span).rank
+        with suitable_threads(span.design):
+            return (Span(span.design.take(self.face)) if self.on_boundary else span).rank
 
     # Goodness of fit.
 
@@ -235,7 +237,8 @@ class AssociationModel(FittedModel):
 
     @cached_property
     def estimates(self) -> Estimates:
-        return Estimates.of(self)
+        with suitable_threads(self.linear.solution.span.design):
+            return Estimates.of(self)
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -354,7 +357,8 @@ class AssociationModel(FittedModel):
             return np.full((len(estimable), 1), np.nan)
         basis = self.estimates.basis
         working = basis.transform if functions is None else basis.working(functions)
-        root = np.where(estimable[:, None], working @ self._working_cov_root, np.nan)
+        with suitable_threads(self.linear.solution.span.design):
+            root = np.where(estimable[:, None], working @ self._working_cov_root, np.nan)
         if functions is None:
             root[self._vanishing] = np.nan
         return root
