@@ -16,6 +16,8 @@ from loglin.engine.threads import THREADS_PAY_FROM, in_threads
 _ROWS_IN_CACHE = 2**13 + 8
 """numpy copies shorter rows before it multiplies them, and a power of two suits no cache."""
 _ROWS_TO_STREAM = 2**15
+_COLUMNS_FOR_THREADS = 16
+"""With fewer, a run of rows is too little work, and threads wait for the interpreter's lock."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Covariates:
     def add_product(self, eta: Floats, slopes: Floats) -> Floats:
         """η + Xβ. It may overwrite η."""
         for own, stack in self._stacks:
-            if stack.size >= THREADS_PAY_FROM and len(stack) > 1:
+            if stack.size >= THREADS_PAY_FROM and len(stack) >= _COLUMNS_FOR_THREADS:
                 _add_in_threads(eta, slopes[own], stack)
                 continue
             for x, slope in zip(self.columns[own], slopes[own], strict=True):
@@ -59,7 +61,8 @@ class Covariates:
             return rooted @ rooted.T
 
         starts = range(0, len(weights), _ROWS_IN_CACHE)
-        pays = len(starts) > 1 and len(weights) * width**2 >= 4 * THREADS_PAY_FROM
+        work = len(weights) * width**2
+        pays = len(starts) > 1 and width >= _COLUMNS_FOR_THREADS and work >= 4 * THREADS_PAY_FROM
         return sum(in_threads(of_run, starts, pays=pays), np.zeros((width, width)))
 
     @cached_property
