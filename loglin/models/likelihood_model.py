@@ -18,10 +18,8 @@ from loglin.engine.likelihood.profile import profile_interval
 from loglin.engine.nesting import spans
 from loglin.formula.terms import Formula
 from loglin.models.contract import FittedModel, NestedStatistics, ScoreContributions
-from loglin.models.covariance import Covariance
 from loglin.models.data.observations import Observations
-from loglin.models.options import Options
-from loglin.models.predictor import Predictor
+from loglin.models.predictor_model import PredictorModel
 
 _NO_GAIN = 1e-6
 _NEGLIGIBLE = 0.02
@@ -38,14 +36,12 @@ class Cases(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LikelihoodModel(FittedModel):
+class LikelihoodModel(PredictorModel):
     """A subclass supplies its names, fitted values and predictions, and the three members here.
 
     Two models of the same observations must lay out the rows of their designs in the same way.
     """
 
-    predictor: Predictor
-    """That of the formula's right side."""
     basis: Basis
     """Its dense transform has a row for each of `columns`, and a column for each of the engine's
     coefficients. Those of the extra parameters, which `params` leaves out, are 0."""
@@ -67,28 +63,8 @@ class LikelihoodModel(FittedModel):
     # What was fitted.
 
     @property
-    def name(self) -> str:
-        return self.observations.formula_text(self.formula)
-
-    @property
-    def observations(self) -> Observations:
-        return self.predictor.observations
-
-    @property
-    def formula(self) -> Formula:
-        return self.predictor.formula
-
-    @property
-    def options(self) -> Options:
-        return self.predictor.options
-
-    @property
     def link(self) -> str:
         return self.predictor.link
-
-    @property
-    def nobs(self) -> float:
-        return self.observations.nobs
 
     @cached_property
     def rank(self) -> int:
@@ -131,10 +107,6 @@ class LikelihoodModel(FittedModel):
 
     def profile_interval(self, column: int, cutoff: float) -> tuple[float, float]:
         return profile_interval(self.maximum, self.start, self.basis.transform[column], cutoff)
-
-    @cached_property
-    def covariance(self) -> Covariance:
-        return self.options.covariance
 
     @property
     def information_root(self) -> Floats:

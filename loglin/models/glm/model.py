@@ -29,7 +29,6 @@ from loglin.models.contract import (
     Prediction,
     ScoreContributions,
 )
-from loglin.models.covariance import Covariance
 from loglin.models.data.new_rows import NewRows
 from loglin.models.data.observations import Observations
 from loglin.models.data.table import observe_table
@@ -50,17 +49,16 @@ from loglin.models.glm.overdispersion import overdispersion, plain_overdispersio
 from loglin.models.glm.submodel import fit_submodel
 from loglin.models.glm.to_statsmodels import to_statsmodels
 from loglin.models.options import Options
-from loglin.models.predictor import Predictor
+from loglin.models.predictor_model import PredictorModel
 from loglin.models.structure import Structure
 from loglin.results.simple import Statistic
 from loglin.table.table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class GLM(FittedModel):
+class GLM(PredictorModel):
     """The engine's rows are the units or, for a multinomial response, each unit's outcomes."""
 
-    predictor: Predictor
     logits: Logits | None
     design: Design
     """As written, on all the engine's rows."""
@@ -152,10 +150,6 @@ class GLM(FittedModel):
         return self.solution.span.rank + len(self.family.extra)
 
     @property
-    def nobs(self) -> float:
-        return self.observations.nobs
-
-    @property
     def tests_its_fit(self) -> bool:
         # An estimated dispersion grows to absorb whatever lack of fit there is.
         known_variance = self.covariance.has_likelihood and not self.family.extra
@@ -168,22 +162,6 @@ class GLM(FittedModel):
         return free and not self.family.extra
 
     # What was fitted.
-
-    @property
-    def name(self) -> str:
-        return self.observations.formula_text(self.formula)
-
-    @property
-    def observations(self) -> Observations:
-        return self.predictor.observations
-
-    @property
-    def formula(self) -> Formula:
-        return self.predictor.formula
-
-    @property
-    def options(self) -> Options:
-        return self.predictor.options
 
     @property
     def link(self) -> str:
@@ -326,10 +304,6 @@ class GLM(FittedModel):
     def profile_interval(self, column: int, cutoff: float) -> tuple[float, float]:
         estimate, se = self.params[column], self.bse[column]
         return profile_interval(self.solution, self.basis, column, estimate, se, cutoff)
-
-    @cached_property
-    def covariance(self) -> Covariance:
-        return self.options.covariance
 
     @property
     def information_root(self) -> Root:
