@@ -8,6 +8,7 @@ the targets are too many for IRLS, IPF runs again without those cells.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -56,7 +57,7 @@ class Unreachable:
     """Of one margin, those targets. Of two, some that cover every cell and add up to under 1."""
 
 
-class _RakedTable:
+class _RakedTable(ABC):
     """Counts on their way to the targets, however they are stored."""
 
     def __init__(self, targets: Sequence[Floats]) -> None:
@@ -83,11 +84,11 @@ class _RakedTable:
             ipf(self, _MOST_CYCLES, stop)
         return bool(self._gaps.max() <= TOLERANCE)
 
-    def _margin(self, k: int) -> Floats:
-        raise NotImplementedError
+    @abstractmethod
+    def _margin(self, k: int) -> Floats: ...
 
-    def _multiply(self, k: int, ratio: Floats) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _multiply(self, k: int, ratio: Floats) -> None: ...
 
 
 class _Array(_RakedTable):
